@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"gatescope/calib/internal/formula"
+	"gatescope/internal/text/formula"
 	"gatescope/internal/text/safetext"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"gatescope/internal/rolemap"
+	"gatescope/internal/source/rolemap"
 )
 
 // Roles gives the signal that each role is read from, as the two sides of --map: "ic.1" and "CH2*0.25-128".

@@ -3,7 +3,7 @@ package estimate
 import (
 	"math"
 
-	"gatescope/internal/edge"
+	"gatescope/internal/dsp/edge"
 )
 
 // edgeLoss is one edge's energy, measured as the double-pulse analysis does.

@@ -3,7 +3,7 @@ package estimate
 import (
 	"math"
 
-	"gatescope/internal/edge"
+	"gatescope/internal/dsp/edge"
 )
 
 // energy is what a pulse, or a piece of one, turned into heat.

@@ -3,7 +3,7 @@ package estimate
 import (
 	"math"
 
-	"gatescope/internal/edge"
+	"gatescope/internal/dsp/edge"
 )
 
 // onState is an on-state voltage with the current that it belongs to.

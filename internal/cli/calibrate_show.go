@@ -8,7 +8,7 @@ import (
 
 	"gatescope/calib"
 	"gatescope/internal/engine"
-	"gatescope/internal/rolemap"
+	"gatescope/internal/source/rolemap"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 )

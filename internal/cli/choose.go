@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"gatescope/internal/acquire/socket"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/source"
 	"gatescope/internal/text/safetext"
 	"gatescope/serial"

@@ -12,9 +12,9 @@ import (
 
 	"github.com/charmbracelet/x/term"
 
-	"gatescope/internal/acquire/socket"
 	"gatescope/internal/cli/job"
 	"gatescope/internal/monitor"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/snapshot"
 	"gatescope/internal/source"
 	"gatescope/tui"

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 
-	"gatescope/internal/acquire"
-	"gatescope/internal/acquire/socket"
 	"gatescope/internal/engine"
 	"gatescope/internal/monitor"
+	"gatescope/internal/run"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/source"
 	"gatescope/tui"
 )
@@ -53,7 +53,7 @@ func (f *screenFlags) recordBeside(a *app, name string, flags *sourceFlags, live
 	}
 	options.Recorder.Announce = live.Announce
 	eng := engine.New(engine.Observer{})
-	run, err := acquire.NewRun(src, eng, eng, options)
+	held, err := run.NewRun(src, eng, eng, options)
 	if err != nil {
 		src.Close()
 		return nil, err
@@ -61,7 +61,7 @@ func (f *screenFlags) recordBeside(a *app, name string, flags *sourceFlags, live
 	live.Announce("this screen records a copy of its own to "+f.Record+", until you quit", false)
 	ctx, stop := context.WithCancel(a.ctx)
 	ended := make(chan error, 1)
-	go func() { ended <- run.Complete(ctx) }()
+	go func() { ended <- held.Complete(ctx) }()
 	return func() error {
 		stop()
 		return <-ended

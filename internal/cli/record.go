@@ -13,8 +13,8 @@ import (
 	"syscall"
 	"time"
 
-	"gatescope/internal/acquire"
 	"gatescope/internal/engine"
+	"gatescope/internal/run"
 	"gatescope/internal/source"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
@@ -59,7 +59,7 @@ func (c *recordCommand) Run(a *app) error {
 	options.Recorder.TripFiles, options.Recorder.Announce = c.TripFiles, log.say
 	options.Detached = c.Detach
 	eng := engine.New(log.observer())
-	run, err := acquire.NewRun(src, eng, eng, options)
+	held, err := run.NewRun(src, eng, eng, options)
 	if err != nil {
 		return err
 	}
@@ -68,39 +68,39 @@ func (c *recordCommand) Run(a *app) error {
 	// A log that has gone away must not end the recording.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	if c.Detach {
-		a.leave(run, true)
+		a.leave(held, true)
 	} else if !src.Finite() && c.Output != "-" {
-		log.lost, log.onLost = a.job.TerminalLost(), func() { a.leave(run, false) }
+		log.lost, log.onLost = a.job.TerminalLost(), func() { a.leave(held, false) }
 	}
 	if src.Live() {
 		log.stops = a.job.Stops()
 	}
 
-	go log.print(src, run)
-	err = run.Complete(a.ctx)
+	go log.print(src, held)
+	err = held.Complete(a.ctx)
 	log.close()
 	if err != nil {
 		return err
 	} else if a.ctx.Err() != nil && src.Finite() {
 		return fmt.Errorf("interrupted before the end of %s, so %s has only a part of it", src.Name(), c.Output)
 	}
-	if err := c.sumUp(a, src, eng, log.trips); err != nil || !run.Tripped() {
+	if err := c.sumUp(a, src, eng, log.trips); err != nil || !held.Tripped() {
 		return err
 	}
 	return errFindings
 }
 
 // leave goes on without a terminal. On purpose, it says so and gives the shell back.
-func (a *app) leave(run *acquire.Run, onPurpose bool) {
+func (a *app) leave(held *run.Run, onPurpose bool) {
 	a.job.Leave(func(logPath string) {
 		if !onPurpose {
 			return
 		}
-		status, doing := run.Status(), "running"
+		status, doing := held.Status(), "running"
 		if status.Recording.Active {
 			doing = strings.TrimSpace("recording " + status.Recording.Path)
 		}
-		run.Detach(os.Getpid())
+		held.Detach(os.Getpid())
 		a.sayIfAble(safetext.Line(fmt.Sprintf("%s in the background, as process %d; its log is %s", doing, os.Getpid(), logPath)),
 			safetext.Line(fmt.Sprintf("`gatescope %s` shows it, and `gatescope stop %[1]s` ends it", status.Source)))
 	})
@@ -108,7 +108,7 @@ func (a *app) leave(run *acquire.Run, onPurpose bool) {
 	if onPurpose {
 		a.job.Release()
 	} else {
-		run.Detach(a.job.PID())
+		held.Detach(a.job.PID())
 		a.sayIfAble("the terminal was lost, and the run goes on")
 	}
 }

@@ -7,9 +7,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"gatescope/internal/acquire"
-	"gatescope/internal/acquire/recorder"
 	"gatescope/internal/engine"
+	"gatescope/internal/run"
+	"gatescope/internal/run/recorder"
 	"gatescope/internal/source"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
@@ -69,7 +69,7 @@ func (l *recordLog) observer() engine.Observer {
 	}
 }
 
-func (l *recordLog) print(src source.Source, run *acquire.Run) {
+func (l *recordLog) print(src source.Source, held *run.Run) {
 	defer close(l.done)
 	tick := time.NewTicker(time.Second)
 	defer tick.Stop()
@@ -93,9 +93,9 @@ func (l *recordLog) print(src source.Source, run *acquire.Run) {
 			if l.rings.Swap(false) {
 				l.progress.ring()
 			}
-			activity := run.Activity()
+			activity := held.Activity()
 			state, advice := activity.Judge(0)
-			if state == acquire.Silent && !activity.UnderstoodAt.IsZero() {
+			if state == run.Silent && !activity.UnderstoodAt.IsZero() {
 				advice = "" // The stream tells of that, and knows a slow board's pace.
 			}
 			if err := source.ObstacleOf(src); err != nil {
@@ -105,7 +105,7 @@ func (l *recordLog) print(src source.Source, run *acquire.Run) {
 				l.say(advice, true)
 				advised = advice
 			}
-			l.tellDisk(run.Recorder.Status(), state)
+			l.tellDisk(held.Recorder.Status(), state)
 		case <-l.closing:
 			for len(l.lines) > 0 {
 				l.progress.println(<-l.lines)
@@ -123,7 +123,7 @@ func (l *recordLog) tellLeftOut() {
 }
 
 // tellDisk keeps a line up to date on a terminal. A log gets one once the rate has settled, and then each hour.
-func (l *recordLog) tellDisk(status recorder.Status, state acquire.LinkState) {
+func (l *recordLog) tellDisk(status recorder.Status, state run.LinkState) {
 	const settled = 10 * time.Second
 	text := strings.TrimSuffix(fmt.Sprintf("recording for %v: %.1f MB, %s, %s",
 		status.Elapsed.Round(time.Second), float64(status.Bytes)/1e6, state, status.Outlook()), ", ")

@@ -6,10 +6,10 @@ import (
 	"os"
 	"runtime/debug"
 
-	"gatescope/internal/acquire"
-	"gatescope/internal/acquire/recorder"
 	"gatescope/internal/engine"
 	"gatescope/internal/monitor"
+	"gatescope/internal/run"
+	"gatescope/internal/run/recorder"
 	"gatescope/internal/source"
 )
 
@@ -63,7 +63,7 @@ func (a *app) storeAsRecording(src source.Source, path string) (stored string, r
 	}
 	rec, eng := recorder.New(recorder.Options{Patient: true, Announce: func(string, bool) {}}), engine.New(engine.Observer{})
 	rec.Start(target)
-	err = errors.Join(acquire.New(src, eng, rec).Run(a.ctx), rec.Close(), a.ctx.Err())
+	err = errors.Join(run.New(src, eng, rec).Run(a.ctx), rec.Close(), a.ctx.Err())
 	if err == nil {
 		err = nothingUnderstood(src, eng)
 	}

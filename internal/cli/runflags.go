@@ -9,10 +9,10 @@ import (
 
 	"github.com/charmbracelet/x/term"
 
-	"gatescope/internal/acquire"
-	"gatescope/internal/acquire/socket"
+	"gatescope/internal/analysis/metrics"
 	"gatescope/internal/engine"
-	"gatescope/internal/metrics"
+	"gatescope/internal/run"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/text/number"
 )
 
@@ -30,9 +30,9 @@ type runFlags struct {
 }
 
 // runOptions checks the flags and the recording's name, before any port is opened.
-func (f *runFlags) runOptions(output string) (acquire.Options, error) {
+func (f *runFlags) runOptions(output string) (run.Options, error) {
 	const leastBytes, hookLimit = 200e3, 30 * time.Second
-	options := acquire.Options{Output: output, OnTrip: f.OnTrip, HookLimit: cmp.Or(f.OnTripLimit, hookLimit), StopOnTrip: f.StopOnTrip, Share: f.Share}
+	options := run.Options{Output: output, OnTrip: f.OnTrip, HookLimit: cmp.Or(f.OnTripLimit, hookLimit), StopOnTrip: f.StopOnTrip, Share: f.Share}
 	if f.Share != "" {
 		if _, err := socket.GroupID(f.Share); err != nil {
 			return options, fmt.Errorf("--share: %w", err)
@@ -43,7 +43,7 @@ func (f *runFlags) runOptions(output string) (acquire.Options, error) {
 		if err != nil {
 			return options, err
 		}
-		options.Attach = func(run *acquire.Run, e *engine.Engine) error { return metrics.Serve(address, run, e) }
+		options.Attach = func(held *run.Run, e *engine.Engine) error { return metrics.Serve(address, held, e) }
 	}
 	options.Recorder.RotateS = f.RotateTime.Seconds()
 	if f.RotateSize != "" {
@@ -59,7 +59,7 @@ func (f *runFlags) runOptions(output string) (acquire.Options, error) {
 	return options, checkOutput(options)
 }
 
-func checkOutput(options acquire.Options) error {
+func checkOutput(options run.Options) error {
 	switch {
 	case options.Output == "":
 		return nil

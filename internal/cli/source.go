@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"gatescope/calib"
-	"gatescope/internal/acquire"
-	"gatescope/internal/acquire/socket"
 	"gatescope/internal/engine"
 	"gatescope/internal/profiles"
+	"gatescope/internal/run"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/source"
 	"gatescope/internal/source/table"
 	"gatescope/record"
@@ -84,7 +84,7 @@ func (a *app) estimate(src source.Source, eng *engine.Engine, limit time.Duratio
 	}
 	var err error
 	if _, isLink := source.PortOf(src); isLink && socket.Supported {
-		err = acquire.Listen(ctx, src, eng)
+		err = run.Listen(ctx, src, eng)
 	} else {
 		err = src.Run(ctx, sink)
 		eng.End()

@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"gatescope/internal/acquire"
-	"gatescope/internal/acquire/socket"
+	"gatescope/internal/run"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 )
@@ -66,11 +66,11 @@ func (c *statusCommand) Run(a *app) error {
 	return err
 }
 
-func statusOf(run *socket.Run) runStatus {
+func statusOf(found *socket.Run) runStatus {
 	s := runStatus{
-		Source: safetext.Line(run.Source), PID: run.PID, Started: run.Started, Detached: run.Detached, Joined: run.Joined, Owner: safetext.Line(run.Owner),
+		Source: safetext.Line(found.Source), PID: found.PID, Started: found.Started, Detached: found.Detached, Joined: found.Joined, Owner: safetext.Line(found.Owner),
 	}
-	summary, err := acquire.Summarise(run)
+	summary, err := run.Summarise(found)
 	if err != nil {
 		s.State, s.Problem = "no answer", safetext.Line(err.Error())
 		return s

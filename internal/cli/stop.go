@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"gatescope/internal/acquire/socket"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/source"
 )
 

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"time"
 
-	"gatescope/internal/acquire"
-	"gatescope/internal/acquire/recorder"
 	"gatescope/internal/analysis/check"
 	"gatescope/internal/engine"
+	"gatescope/internal/run"
+	"gatescope/internal/run/recorder"
 	"gatescope/internal/text/number"
 )
 
@@ -26,7 +26,7 @@ type storageFlags struct {
 	Keep  string        `help:"Delete this run's oldest files beyond this size, such as 20GB, but never one with a trip or a marker." placeholder:"SIZE" group:"Recording"`
 }
 
-func (f *storageFlags) applyStorage(options *acquire.Options) error {
+func (f *storageFlags) applyStorage(options *run.Options) error {
 	if recorder.IsDir(options.Output) {
 		options.Recorder.Dir = options.Output
 	}
@@ -52,7 +52,7 @@ func (f *storageFlags) applyStorage(options *acquire.Options) error {
 }
 
 // findingsOf checks a run as it goes, since its trend recording will lack the samples to do that later.
-func findingsOf(e *engine.Engine) acquire.Findings {
+func findingsOf(e *engine.Engine) run.Findings {
 	watch := check.Attach(e)
 	return func() (key string, stored []byte) {
 		result := watch.FromSamples()

@@ -11,7 +11,7 @@ import (
 
 	"gatescope/calib"
 	"gatescope/estimate"
-	"gatescope/internal/rolemap"
+	"gatescope/internal/source/rolemap"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 	"gatescope/record"

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"gatescope/internal/rolemap"
+	"gatescope/internal/source/rolemap"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 )

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"gatescope/internal/acquire"
+	"gatescope/internal/run"
 	"gatescope/internal/snapshot"
 	"gatescope/internal/source"
 	"gatescope/internal/testkit/clitest"
@@ -90,7 +90,7 @@ func TestADayKeepsItsMemoryFlatAndItsTimesRight(t *testing.T) {
 	conn, _ := server.Accept()
 	defer conn.Close()
 	path := filepath.Join(t.TempDir(), "day.gsr")
-	live, err := NewLive(src, &Notices{}, acquire.Options{Output: path})
+	live, err := NewLive(src, &Notices{}, run.Options{Output: path})
 	if err != nil {
 		t.Fatal(err)
 	}

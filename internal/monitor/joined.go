@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"gatescope/internal/acquire"
-	"gatescope/internal/acquire/socket"
 	"gatescope/internal/engine"
+	"gatescope/internal/run"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/snapshot"
 	"gatescope/protocol"
 	"gatescope/record"
@@ -29,7 +29,7 @@ type joined struct {
 // Join returns a bench that shows another process's run with its past, and is ready to Run.
 func Join(ctx context.Context, holder *socket.Run, notices *Notices) (*Live, error) {
 	l, v := newLive(holder.Source, notices)
-	viewer, err := acquire.Join(ctx, holder, v, l.show)
+	viewer, err := run.Join(ctx, holder, v, l.show)
 	if err != nil {
 		return nil, err
 	}

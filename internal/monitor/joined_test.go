@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"gatescope/internal/acquire/socket"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/sim"
 	"gatescope/internal/snapshot"
 	"gatescope/protocol"

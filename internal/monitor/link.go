@@ -3,8 +3,8 @@ package monitor
 import (
 	"time"
 
-	"gatescope/internal/acquire"
 	"gatescope/internal/engine"
+	"gatescope/internal/run"
 	"gatescope/internal/snapshot"
 )
 
@@ -18,7 +18,7 @@ type rateMeter struct {
 	bytesPerS    float64
 }
 
-func (m *rateMeter) rate(a acquire.Activity) float64 {
+func (m *rateMeter) rate(a run.Activity) float64 {
 	if m.countedAt.IsZero() {
 		m.countedAt = a.OpenedAt
 	}
@@ -42,7 +42,7 @@ func freshestS(e *engine.Engine) float64 {
 }
 
 // judgeLink sets the link's state, and says what to do about it.
-func judgeLink(link *snapshot.Link, a acquire.Activity, e *engine.Engine, fresh time.Duration) (notices []snapshot.Notice) {
+func judgeLink(link *snapshot.Link, a run.Activity, e *engine.Engine, fresh time.Duration) (notices []snapshot.Notice) {
 	if time.Since(a.SkippedAt) < skippedTime {
 		notices = append(notices, warning(
 			"estimation cannot keep up, and has skipped %d frames. A recording has them all the same: replay it to see them", e.Counts.Skipped))

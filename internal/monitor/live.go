@@ -7,12 +7,12 @@ import (
 	"sync"
 	"time"
 
-	"gatescope/internal/acquire"
-	"gatescope/internal/acquire/recorder"
-	"gatescope/internal/acquire/socket"
 	"gatescope/internal/analysis/check"
 	"gatescope/internal/monitor/trace"
 	"gatescope/internal/monitor/wizard"
+	"gatescope/internal/run"
+	"gatescope/internal/run/recorder"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/snapshot"
 	"gatescope/internal/source"
 	"gatescope/internal/text/safetext"
@@ -26,11 +26,11 @@ const (
 	maxFiles         = 100
 )
 
-// run is what the screen of a live source works with: a run that this process holds, or one that it has joined.
-type run interface {
+// session is what the screen of a live source works with: a run that this process holds, or one that it has joined.
+type session interface {
 	Run(context.Context) error
 	Close() error
-	Status() acquire.Status
+	Status() run.Status
 	Do(socket.Request) (text string, err error)
 }
 
@@ -40,9 +40,9 @@ type Live struct {
 	// OnDetach, if set, makes the run outlast the screen, or says why it cannot.
 	OnDetach func() error
 
-	run    run
-	held   *acquire.Run // nil if the run is joined
-	joined *joined      // nil if it is held
+	run    session
+	held   *run.Run // nil if the run is joined
+	joined *joined  // nil if it is held
 
 	mu    sync.Mutex
 	meter rateMeter
@@ -58,10 +58,10 @@ func newLive(name string, notices *Notices) (*Live, *view) {
 }
 
 // NewLive returns a bench that holds a source, and is ready to Run.
-func NewLive(src source.Source, notices *Notices, options acquire.Options) (*Live, error) {
+func NewLive(src source.Source, notices *Notices, options run.Options) (*Live, error) {
 	l, v := newLive(src.Name(), notices)
 	options.Recorder.Announce = l.Announce
-	held, err := acquire.NewRun(src, v, v.engine, options)
+	held, err := run.NewRun(src, v, v.engine, options)
 	if err != nil {
 		return nil, err
 	}
@@ -70,7 +70,7 @@ func NewLive(src source.Source, notices *Notices, options acquire.Options) (*Liv
 }
 
 // Held is the run, unless another process holds it.
-func (l *Live) Held() *acquire.Run { return l.held }
+func (l *Live) Held() *run.Run { return l.held }
 
 // Run reads the source until ctx ends or the run is stopped, and then closes every file. It returns why the recording failed, if it did.
 func (l *Live) Run(ctx context.Context) error {

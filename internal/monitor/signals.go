@@ -6,7 +6,7 @@ import (
 
 	"gatescope/internal/engine"
 	"gatescope/internal/monitor/wizard"
-	"gatescope/internal/rolemap"
+	"gatescope/internal/source/rolemap"
 )
 
 // Signals makes the workbench a [wizard.Signaller].

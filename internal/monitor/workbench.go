@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"gatescope/calib"
-	"gatescope/internal/acquire/socket"
 	"gatescope/internal/monitor/wizard"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/sim"
 	"gatescope/internal/snapshot"
 	"gatescope/internal/source"

@@ -8,7 +8,7 @@ import (
 
 	"gatescope/calib"
 	"gatescope/internal/profiles"
-	"gatescope/internal/rolemap"
+	"gatescope/internal/source/rolemap"
 )
 
 func TestKeeperFollowsTheFileAndKeepsWhatOthersSaved(t *testing.T) {

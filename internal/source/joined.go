@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"gatescope/internal/acquire/socket"
+	"gatescope/internal/run/socket"
 	"gatescope/record"
 	"gatescope/serial"
 )

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"gatescope/calib"
-	"gatescope/internal/rolemap"
+	"gatescope/internal/source/rolemap"
 	"gatescope/record"
 	"gatescope/serial"
 )

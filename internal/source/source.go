@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"gatescope/internal/profiles"
-	"gatescope/internal/rolemap"
+	"gatescope/internal/source/rolemap"
 	"gatescope/internal/source/table"
 	"gatescope/record"
 	"gatescope/serial"

@@ -8,7 +8,7 @@ import (
 	"math"
 	"strings"
 
-	"gatescope/internal/edge"
+	"gatescope/internal/dsp/edge"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"gatescope/internal/edge"
+	"gatescope/internal/dsp/edge"
 	"gatescope/internal/text/number"
 )
 

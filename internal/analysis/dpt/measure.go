@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"gatescope/internal/edge"
+	"gatescope/internal/dsp/edge"
 )
 
 // meter gives one edge its figures and notes.

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"gatescope/calib"
-	"gatescope/internal/rolemap"
 	"gatescope/internal/snapshot"
+	"gatescope/internal/source/rolemap"
 	"gatescope/protocol"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"gatescope/internal/rolemap"
+	"gatescope/internal/source/rolemap"
 	"gatescope/protocol"
 )
 

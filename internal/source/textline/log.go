@@ -6,7 +6,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"gatescope/internal/rolemap"
+	"gatescope/internal/source/rolemap"
 	"gatescope/internal/text/safetext"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode"
 
-	"gatescope/internal/rolemap"
+	"gatescope/internal/source/rolemap"
 	"gatescope/internal/text/number"
 )
 

@@ -9,7 +9,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"runtime"
+	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -37,9 +38,17 @@ func Main(m *testing.M) {
 
 // Testdata is the path of a file in the repository's testdata.
 func Testdata(name string) string {
-	_, here, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(here), "..", "..", "..", "testdata", filepath.FromSlash(name))
+	return filepath.Join(moduleRoot(), "testdata", filepath.FromSlash(name))
 }
+
+// moduleRoot asks the go command, since a build with -trimpath does not know where its source is.
+var moduleRoot = sync.OnceValue(func() string {
+	goMod, err := exec.Command("go", "env", "GOMOD").Output()
+	if err != nil {
+		panic(err)
+	}
+	return filepath.Dir(strings.TrimSpace(string(goMod)))
+})
 
 // Capture is the path of one of the board streams in testdata.
 func Capture(name string) string { return Testdata("captures/" + name) }

@@ -1,4 +1,4 @@
-package acquire
+package run
 
 import (
 	"encoding/binary"
@@ -7,8 +7,8 @@ import (
 	"net"
 	"slices"
 
-	"gatescope/internal/acquire/socket"
 	"gatescope/internal/engine"
+	"gatescope/internal/run/socket"
 	"gatescope/protocol"
 	"gatescope/record"
 )

@@ -1,4 +1,4 @@
-package acquire
+package run
 
 import (
 	"context"
@@ -9,8 +9,8 @@ import (
 	"sync"
 	"time"
 
-	"gatescope/internal/acquire/socket"
 	"gatescope/internal/engine"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 	"gatescope/record"

@@ -1,9 +1,9 @@
-package acquire
+package run
 
 import (
 	"sync"
 
-	"gatescope/internal/acquire/socket"
+	"gatescope/internal/run/socket"
 	"gatescope/record"
 )
 

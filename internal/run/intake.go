@@ -1,10 +1,10 @@
-package acquire
+package run
 
 import (
 	"sync"
 	"time"
 
-	"gatescope/internal/acquire/recorder"
+	"gatescope/internal/run/recorder"
 	"gatescope/record"
 )
 

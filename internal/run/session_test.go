@@ -1,4 +1,4 @@
-package acquire_test
+package run_test
 
 import (
 	"bytes"
@@ -9,9 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"gatescope/internal/acquire"
-	"gatescope/internal/acquire/recorder"
 	"gatescope/internal/engine"
+	"gatescope/internal/run"
+	"gatescope/internal/run/recorder"
 	"gatescope/internal/sim"
 	"gatescope/internal/source"
 	"gatescope/protocol"
@@ -38,17 +38,17 @@ func TestKeyBlocksComeWhileTheTimelineStandsStill(t *testing.T) {
 	target, _ := recorder.Create(path)
 	rec := recorder.New(recorder.Options{RotateS: 0.1, Announce: func(string, bool) {}})
 	rec.Start(target)
-	run := acquire.New(src, engine.New(engine.Observer{}), rec)
+	held := run.New(src, engine.New(engine.Observer{}), rec)
 	ctx, stop := context.WithCancel(t.Context())
 	go func() {
 		defer stop()
 		_, keyEveryS := rec.KeyEvery()
 		for range 5 {
 			time.Sleep(time.Duration(2 * keyEveryS * float64(time.Second)))
-			run.Insert(record.HostEntry(record.Note{Kind: record.Marker}))
+			held.Insert(record.HostEntry(record.Note{Kind: record.Marker}))
 		}
 	}()
-	if err := run.Run(ctx); err != nil || rec.Close() != nil {
+	if err := held.Run(ctx); err != nil || rec.Close() != nil {
 		t.Fatal(err, rec.Failure())
 	}
 	file, _ := os.ReadFile(path)
@@ -89,22 +89,22 @@ func TestRecordingComesFirstWhenEstimationFallsBehind(t *testing.T) {
 	rec := recorder.New(recorder.Options{Announce: func(string, bool) {}})
 	rec.Start(target)
 	eng := stuckEngine{engine.New(engine.Observer{}), make(chan struct{})}
-	run := acquire.New(src, eng, rec)
+	held := run.New(src, eng, rec)
 
 	ctx, stop := context.WithTimeout(t.Context(), time.Minute)
 	go func() {
-		for ctx.Err() == nil && run.Activity().Bytes < int64(len(wire)) {
+		for ctx.Err() == nil && held.Activity().Bytes < int64(len(wire)) {
 			time.Sleep(time.Millisecond)
 		}
 		stop()
 		close(eng.released)
 	}()
-	if err := run.Run(ctx); err != nil || rec.Close() != nil {
+	if err := held.Run(ctx); err != nil || rec.Close() != nil {
 		t.Fatal(err, rec.Failure())
 	}
 
 	frames := sent.Counts().Frames
-	if c := eng.Counts; c.Skipped < frames/3 || c.Frames != frames || c.Lost != 0 || run.Activity().SkippedAt.IsZero() {
+	if c := eng.Counts; c.Skipped < frames/3 || c.Frames != frames || c.Lost != 0 || held.Activity().SkippedAt.IsZero() {
 		t.Errorf("estimation counted %+v of %d frames", c, frames)
 	}
 	if len(eng.Trips) != 1 || eng.Trips[0].Source() != "board" {

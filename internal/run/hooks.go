@@ -1,4 +1,4 @@
-package acquire
+package run
 
 import (
 	"bytes"
@@ -14,8 +14,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"gatescope/internal/acquire/socket"
 	"gatescope/internal/engine"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 	"gatescope/record"

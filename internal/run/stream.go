@@ -1,4 +1,4 @@
-package acquire
+package run
 
 import (
 	"fmt"
@@ -7,8 +7,8 @@ import (
 	"net"
 	"time"
 
-	"gatescope/internal/acquire/socket"
 	"gatescope/internal/engine"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/text/number"
 	"gatescope/record"
 )

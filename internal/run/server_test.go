@@ -1,6 +1,6 @@
 //go:build linux || darwin
 
-package acquire
+package run
 
 import (
 	"bytes"
@@ -13,8 +13,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"gatescope/internal/acquire/socket"
 	"gatescope/internal/engine"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/source"
 	"gatescope/protocol"
 	"gatescope/record"

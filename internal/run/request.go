@@ -1,4 +1,4 @@
-package acquire
+package run
 
 import (
 	"errors"
@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"gatescope/calib"
-	"gatescope/internal/acquire/recorder"
-	"gatescope/internal/acquire/socket"
 	"gatescope/internal/engine"
+	"gatescope/internal/run/recorder"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/source"
 	"gatescope/protocol"
 	"gatescope/record"

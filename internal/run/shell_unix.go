@@ -1,6 +1,6 @@
 //go:build unix
 
-package acquire
+package run
 
 import (
 	"context"

@@ -8,9 +8,9 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"gatescope/internal/acquire"
-	"gatescope/internal/acquire/recorder"
 	"gatescope/internal/engine"
+	"gatescope/internal/run"
+	"gatescope/internal/run/recorder"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 	"gatescope/record"
@@ -25,17 +25,17 @@ const (
 
 // collector is used only while the run's engine is held.
 type collector struct {
-	run        *acquire.Run
+	run        *run.Run
 	summariser *engine.Summariser
 	recent     []record.Trend
 	trips      [protocol.MaxLegs]float64
 	lost       int64 // a counter never falls, as the engine's may when a gap proves to be a reset
 }
 
-func newCollector(run *acquire.Run, e *engine.Engine) *collector {
-	c := &collector{run: run, summariser: engine.NewSummariser(e, recentS)}
-	run.AfterEntry(func(entry record.Entry) { c.keep(c.summariser.Due(&entry)) })
-	run.Observe(engine.Observer{Trip: func(trip *engine.Trip) {
+func newCollector(held *run.Run, e *engine.Engine) *collector {
+	c := &collector{run: held, summariser: engine.NewSummariser(e, recentS)}
+	held.AfterEntry(func(entry record.Entry) { c.keep(c.summariser.Due(&entry)) })
+	held.Observe(engine.Observer{Trip: func(trip *engine.Trip) {
 		for leg := range c.trips {
 			if leg == trip.Leg || e.Leg(trip.Leg) == nil {
 				c.trips[leg]++
@@ -79,7 +79,7 @@ func (c *collector) Collect(out chan<- prometheus.Metric) {
 	}
 }
 
-func (c *collector) addBoard(s *scrape, e *engine.Engine, activity acquire.Activity) {
+func (c *collector) addBoard(s *scrape, e *engine.Engine, activity run.Activity) {
 	c.lost = max(c.lost, e.Counts.Lost)
 	s.counter("frames_total", "Valid frames, or rows of a board that prints.", float64(max(e.Counts.Frames, e.Counts.Rows)))
 	s.counter("frames_lost_total", "Frames that were lost or damaged on the link.", float64(c.lost))
@@ -95,7 +95,7 @@ func addRecording(s *scrape, status recorder.Status) {
 	}
 }
 
-func isFresh(e *engine.Engine, pace *engine.Channel, activity acquire.Activity) bool {
+func isFresh(e *engine.Engine, pace *engine.Channel, activity run.Activity) bool {
 	freshS := max(leastFreshS, 3*pace.IntervalS)
 	return e.LinkDown == "" && e.NowS-pace.LastS < freshS && time.Since(activity.SamplesAt).Seconds() < freshS
 }

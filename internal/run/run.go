@@ -1,4 +1,4 @@
-package acquire
+package run
 
 import (
 	"context"
@@ -8,9 +8,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"gatescope/internal/acquire/recorder"
-	"gatescope/internal/acquire/socket"
 	"gatescope/internal/engine"
+	"gatescope/internal/run/recorder"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/source"
 	"gatescope/record"
 )

@@ -1,4 +1,4 @@
-package acquire
+package run
 
 import (
 	"sync"

@@ -1,16 +1,16 @@
-// Package acquire runs a source, its estimation and its recorder side by side.
+// Package run runs a source, its estimation and its recorder side by side.
 //
 // The intake gathers the source's entries into batches, and gives each to both of the others.
 // Recording comes first: when estimation falls behind a live source, it skips samples.
-package acquire
+package run
 
 import (
 	"context"
 	"sync"
 	"time"
 
-	"gatescope/internal/acquire/recorder"
 	"gatescope/internal/engine"
+	"gatescope/internal/run/recorder"
 	"gatescope/internal/source"
 	"gatescope/record"
 )

@@ -14,8 +14,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"gatescope/internal/acquire"
 	"gatescope/internal/engine"
+	"gatescope/internal/run"
 )
 
 // Limits that keep a stuck or eager client from costing the run anything.
@@ -42,13 +42,13 @@ func Address(given string) (string, error) {
 }
 
 // Serve answers at /metrics until the program ends. It must be called before the run starts.
-func Serve(address string, run *acquire.Run, e *engine.Engine) error {
+func Serve(address string, held *run.Run, e *engine.Engine) error {
 	listener, err := net.Listen("tcp", address)
 	if err != nil {
 		return fmt.Errorf("--metrics: %w. Give each run a port of its own, on an address of this machine", err)
 	}
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(newCollector(run, e))
+	registry.MustRegister(newCollector(held, e))
 	routes := http.NewServeMux()
 	routes.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes, DisableCompression: true}))
 	routes.Handle("GET /{$}", http.RedirectHandler("/metrics", http.StatusFound))
