@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"gatescope/internal/source/rolemap"
+	"gatescope/internal/source/rows"
 )
 
 // Roles gives the signal that each role is read from, as the two sides of --map: "ic.1" and "CH2*0.25-128".
@@ -54,9 +54,9 @@ func parseRoles(n node, prefix string, roles map[string]string) {
 			parseRoles(child, key+".", roles)
 			continue
 		}
-		entry, err := rolemap.NewEntry(prefix+key, child.text())
+		entry, err := rows.NewEntry(prefix+key, child.text())
 		if err == nil {
-			err = rolemap.Map{entry}.Check()
+			err = rows.Map{entry}.Check()
 		}
 		if _, twice := roles[entry.Key()]; twice {
 			child.failf("is given twice; remove one")

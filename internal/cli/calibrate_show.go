@@ -8,7 +8,7 @@ import (
 
 	"gatescope/calib"
 	"gatescope/internal/engine"
-	"gatescope/internal/source/rolemap"
+	"gatescope/internal/source/rows"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 )
@@ -73,7 +73,7 @@ func (c *calibrateShowCommand) print(a *app, profile *calib.Profile, origin stri
 	if profile.Serial() != "" {
 		fmt.Fprintf(out, "Board: %s\n", safetext.Line(profile.Serial()))
 	}
-	if roles := rolemap.FromTable(profile.Roles()); roles != nil {
+	if roles := rows.FromTable(profile.Roles()); roles != nil {
 		fmt.Fprintf(out, "Map: %s\n", safetext.Line(roles.String()))
 	}
 	if c.Leg != nil || len(legs) == 0 {

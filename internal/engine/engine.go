@@ -11,7 +11,7 @@ import (
 
 	"gatescope/calib"
 	"gatescope/estimate"
-	"gatescope/internal/source/rolemap"
+	"gatescope/internal/source/rows"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 	"gatescope/record"
@@ -43,7 +43,7 @@ type Engine struct {
 	HasHello bool
 	Channels []*Channel
 	Former   []*Channel // those that had samples, and that a new header or HELLO has ended
-	Map      rolemap.Map
+	Map      rows.Map
 	Legs     []*Leg // by rising number
 
 	Profile        *calib.Profile
@@ -206,7 +206,7 @@ func (e *Engine) takeLoss(loss record.Loss) {
 func (e *Engine) takeProfile(entry record.Profile) {
 	e.ProfileOrigin, e.ProfileProblem = safetext.Line(entry.Origin), safetext.Line(entry.Problem)
 	e.namedSerial, e.Hello.Serial = entry.Serial, cmp.Or(e.stated.Serial, entry.Serial)
-	if roles := rolemap.FromTable(entry.Map); !slices.Equal(roles, e.Map) {
+	if roles := rows.FromTable(entry.Map); !slices.Equal(roles, e.Map) {
 		e.breakAll()
 		e.Map = roles
 		e.arrange()
@@ -231,11 +231,6 @@ func (e *Engine) takeProfile(entry record.Profile) {
 	if !math.IsNaN(e.NowS) {
 		e.event(ProfileEvent, Info, e.NowS, "calibration changed: "+e.ProfileOrigin)
 	}
-}
-
-// ProfileValue is a profile as it travels in a stream.
-func ProfileValue(profile *calib.Profile, origin string) record.Profile {
-	return record.Profile{TOML: string(profile.Marshal()), Origin: origin, Map: profile.Roles(), Parsed: profile}
 }
 
 // ProfileWarnings says why the calibration in force may not be this board's, and what of the map cannot be done.

@@ -8,13 +8,13 @@ import (
 	"slices"
 	"strings"
 
-	"gatescope/internal/source/rolemap"
+	"gatescope/internal/source/rows"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 )
 
 // Label is the channel's name as --map takes it.
-func (c *Channel) Label() string { return cmp.Or(c.label, rolemap.WithLeg(c.Name, c.Leg)) }
+func (c *Channel) Label() string { return cmp.Or(c.label, rows.WithLeg(c.Name, c.Leg)) }
 
 // withRoles returns fresh copies of the declared channels, and one more for each role that the map
 // reads from one of them.
@@ -37,14 +37,14 @@ func (e *Engine) withRoles(declared []Channel) []*Channel {
 	}
 	var mapped []*Channel
 	for _, entry := range e.Map {
-		probe, err := entry.Resolve(func(name string) int { return rolemap.Find(labels, name) })
+		probe, err := entry.Resolve(func(name string) int { return rows.Find(labels, name) })
 		switch {
 		case err == nil && declared[probe.Signal].isScaledFor(entry):
 			e.warnOfRoles("%s was given its role when the table was recorded, so --map is not applied again", labels[probe.Signal])
 			continue
 		case err == nil:
 			mapped = append(mapped, e.derive(channels[probe.Signal], entry, probe))
-		case errors.Is(err, rolemap.ErrNoSignal) && !entry.IsNone():
+		case errors.Is(err, rows.ErrNoSignal) && !entry.IsNone():
 			e.warnOfRoles("the map reads %s from a signal that has not come: %v. There are %s", entry.Key(), err, safetext.Short(strings.Join(labels, ", "), 120))
 			continue
 		}
@@ -72,8 +72,8 @@ func (e *Engine) withRoles(declared []Channel) []*Channel {
 }
 
 // isScaledFor is true of a table's column that --map gave this role, and so its factor.
-func (c *Channel) isScaledFor(entry rolemap.Entry) bool {
-	_, _, namedSo := rolemap.RoleNamed(c.Name)
+func (c *Channel) isScaledFor(entry rows.Entry) bool {
+	_, _, namedSo := rows.RoleNamed(c.Name)
 	return c.Role == entry.Role && c.Leg == entry.Leg && !namedSo
 }
 
@@ -86,11 +86,11 @@ func freeID(channels []*Channel) (id uint8, free bool) {
 	return 0, false
 }
 
-func (e *Engine) derive(from *Channel, entry rolemap.Entry, probe rolemap.Probe) *Channel {
+func (e *Engine) derive(from *Channel, entry rows.Entry, probe rows.Probe) *Channel {
 	factor, offset := probe.Factor, probe.Offset
 	if factor == 0 {
 		var fits bool
-		if factor, offset, fits = rolemap.Convert(from.Unit, entry.Role); !fits {
+		if factor, offset, fits = rows.Convert(from.Unit, entry.Role); !fits {
 			e.warnOfRoles("%s is in %s and is taken as %s one to one; a factor is given as in --map %s=%s*100", from.Label(), from.Unit, entry.Role, entry.Key(), from.Label())
 		}
 	}

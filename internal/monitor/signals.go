@@ -1,12 +1,10 @@
 package monitor
 
 import (
-	"slices"
 	"time"
 
 	"gatescope/internal/engine"
 	"gatescope/internal/monitor/wizard"
-	"gatescope/internal/source/rolemap"
 )
 
 // Signals makes the workbench a [wizard.Signaller].
@@ -30,9 +28,10 @@ func (w workbench) Signals() (signals []wizard.Signal) {
 			if c.Role == "" || c != raw && c.From != raw {
 				continue
 			}
-			use := wizard.Use{Entry: rolemap.Entry{Role: c.Role, Leg: c.Leg}, Value: value(c)}
-			if at := slices.IndexFunc(e.Map, func(m rolemap.Entry) bool { return m.Key() == use.Key() }); at >= 0 && c != raw {
-				use.Target = e.Map[at].Target
+			use := wizard.Use{Value: value(c)}
+			use.Role, use.Leg = c.Role, c.Leg
+			if c != raw {
+				use.Target = e.Map.Table()[use.Key()]
 			}
 			signal.Roles = append(signal.Roles, use)
 		}

@@ -10,8 +10,7 @@ import (
 	"time"
 
 	"gatescope/calib"
-	"gatescope/internal/engine"
-	"gatescope/internal/source/rolemap"
+	"gatescope/internal/source/rows"
 	"gatescope/internal/text/safetext"
 	"gatescope/record"
 )
@@ -23,7 +22,7 @@ type Keeper struct {
 	// Serial is the user's name for a board that states no serial number, and Fallback the link's.
 	Serial, Fallback string
 	// Map comes before the profile's roles. With KeepMap it is saved among them.
-	Map     rolemap.Map
+	Map     rows.Map
 	KeepMap bool
 	// Unsaved keeps changes in memory unless a file is named, as for the demo.
 	Unsaved bool
@@ -76,18 +75,18 @@ func (k *Keeper) keepMap(origin string) (string, error) {
 func (k *Keeper) entry(origin string) record.Profile {
 	entry := record.Profile{}
 	if k.profile != nil {
-		entry = engine.ProfileValue(k.profile, origin)
+		entry = Value(k.profile, origin)
 	}
-	entry.Serial, entry.Map = k.serial, rolemap.FromTable(entry.Map).With(k.Map...).Table()
+	entry.Serial, entry.Map = k.serial, rows.FromTable(entry.Map).With(k.Map...).Table()
 	return entry
 }
 
 // Roles is the map of a board that states no serial number.
-func (k *Keeper) Roles() rolemap.Map {
+func (k *Keeper) Roles() rows.Map {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	profile, _, _ := k.Load(cmp.Or(k.Serial, k.Fallback))
-	return rolemap.FromTable(profile.Roles()).With(k.Map...)
+	return rows.FromTable(profile.Roles()).With(k.Map...)
 }
 
 // Changed returns the profile if another program has saved it since the last look. A file that has
@@ -119,7 +118,7 @@ func (k *Keeper) Changed() (entry record.Profile, changed bool) {
 // take puts a profile in force. A role that it changes is newer than --map's.
 func (k *Keeper) take(profile *calib.Profile) {
 	before, after := k.profile.Roles(), profile.Roles()
-	k.Map = slices.DeleteFunc(slices.Clone(k.Map), func(e rolemap.Entry) bool { return before[e.Key()] != after[e.Key()] })
+	k.Map = slices.DeleteFunc(slices.Clone(k.Map), func(e rows.Entry) bool { return before[e.Key()] != after[e.Key()] })
 	k.profile = profile
 }
 

@@ -8,13 +8,13 @@ import (
 
 	"gatescope/calib"
 	"gatescope/internal/profiles"
-	"gatescope/internal/source/rolemap"
+	"gatescope/internal/source/rows"
 )
 
 func TestKeeperFollowsTheFileAndKeepsWhatOthersSaved(t *testing.T) {
 	t.Setenv("XDG_CONFIG_HOME", t.TempDir())
 	t.Setenv("HOME", t.TempDir())
-	flag, _ := rolemap.Parse("ic=Ia,v_bus=Vdc")
+	flag, _ := rows.Parse("ic=Ia,v_bus=Vdc")
 	keeper := &profiles.Keeper{Fallback: "USB-77", Map: flag, KeepMap: true}
 	first := keeper.Entry("")
 	opened, _ := first.Parsed.(*calib.Profile)

@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 
 	"gatescope/calib"
-	"gatescope/internal/engine"
 	"gatescope/internal/sim"
 	"gatescope/record"
 )
@@ -62,7 +61,12 @@ func (s Store) Entry(serial string) record.Profile {
 	case profile == nil:
 		return record.Profile{}
 	}
-	return engine.ProfileValue(profile, origin)
+	return Value(profile, origin)
+}
+
+// Value is a profile as it travels in a stream.
+func Value(profile *calib.Profile, origin string) record.Profile {
+	return record.Profile{TOML: string(profile.Marshal()), Origin: origin, Map: profile.Roles(), Parsed: profile}
 }
 
 // Saved lists the serial numbers of the boards that have a profile in the user's configuration directory.

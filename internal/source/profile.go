@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"gatescope/calib"
-	"gatescope/internal/source/rolemap"
+	"gatescope/internal/source/rows"
 	"gatescope/record"
 	"gatescope/serial"
 )
@@ -27,14 +27,14 @@ func (o *Options) tableProfile() record.Profile {
 
 // replaceProfile puts the user's flags before what a recording has stored.
 func (o *Options) replaceProfile(stored record.Profile) record.Profile {
-	entry, roles := stored, rolemap.FromTable(stored.Map)
+	entry, roles := stored, rows.FromTable(stored.Map)
 	if o.Recalibrate {
 		chosen := o.Profile("")
 		if chosen.TOML != "" || chosen.Problem != "" || o.Keeper.Serial == "" {
 			entry = chosen
 		}
 	}
-	entry.Map = roles.With(rolemap.FromTable(entry.Map)...).With(o.roles...).Table()
+	entry.Map = roles.With(rows.FromTable(entry.Map)...).With(o.roles...).Table()
 	return entry
 }
 

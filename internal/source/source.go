@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"gatescope/internal/profiles"
-	"gatescope/internal/source/rolemap"
+	"gatescope/internal/source/rows"
 	"gatescope/internal/source/table"
 	"gatescope/record"
 	"gatescope/serial"
@@ -81,11 +81,11 @@ type Options struct {
 	Now      func() time.Time                    // nil for the real clock
 	OpenFile func(name string) (*os.File, error) // nil for the function of that name
 
-	roles rolemap.Map // of Table.Map
+	roles rows.Map // of Table.Map
 }
 
 func (o *Options) fillIn() (err error) {
-	if o.roles, err = rolemap.Parse(o.Table.Map); err != nil {
+	if o.roles, err = rows.Parse(o.Table.Map); err != nil {
 		return err
 	}
 	if o.Warn == nil {

@@ -11,7 +11,7 @@ import (
 
 	"gatescope/calib"
 	"gatescope/internal/snapshot"
-	"gatescope/internal/source/rolemap"
+	"gatescope/internal/source/rows"
 	"gatescope/protocol"
 )
 
@@ -24,8 +24,8 @@ type Signal struct {
 
 // Use is a role that is read from a signal.
 type Use struct {
-	rolemap.Entry // with no target if the signal has the role by its name
-	Value         float64
+	rows.Entry // with no target if the signal has the role by its name
+	Value      float64
 }
 
 // Signaller is a Bench that can list its signals.
@@ -167,10 +167,10 @@ func (c *calibration) chooseRole(name string) {
 func (c *calibration) askScale(name, role string) {
 	signal, _ := c.signalNamed(name)
 	unit, _ := protocol.RoleUnit(role)
-	factor, offset, _ := rolemap.Convert(signal.Unit, role)
+	factor, offset, _ := rows.Convert(signal.Unit, role)
 	leg := c.leg
 	for _, use := range signal.Roles {
-		probe, err := use.Resolve(func(text string) int { return rolemap.Find([]string{name}, text) })
+		probe, err := use.Resolve(func(text string) int { return rows.Find([]string{name}, text) })
 		if use.Role == role {
 			leg = use.Leg
 		}
@@ -199,20 +199,20 @@ func (c *calibration) askScale(name, role string) {
 
 func exactly(x float64) string { return strconv.FormatFloat(x, 'g', 10, 64) }
 
-func typedEntry(name, role string, fields []snapshot.Field, texts []string) (rolemap.Entry, error) {
+func typedEntry(name, role string, fields []snapshot.Field, texts []string) (rows.Entry, error) {
 	const largest = 1e12
 	factor, factorErr := typed(fields[0], texts[0], -largest, largest)
 	offset, offsetErr := typed(fields[1], cmp.Or(texts[1], "0"), -largest, largest)
 	leg, legErr := strconv.Atoi(texts[2])
 	switch {
 	case factorErr != nil || offsetErr != nil:
-		return rolemap.Entry{}, cmp.Or(factorErr, offsetErr)
+		return rows.Entry{}, cmp.Or(factorErr, offsetErr)
 	case factor == 0:
-		return rolemap.Entry{}, errors.New("a factor of 0 would erase the signal; 1 takes it as it comes")
+		return rows.Entry{}, errors.New("a factor of 0 would erase the signal; 1 takes it as it comes")
 	case legErr != nil || leg < 0 || leg >= protocol.MaxLegs:
-		return rolemap.Entry{}, fmt.Errorf("the leg must be a whole number from 0 to %d", protocol.MaxLegs-1)
+		return rows.Entry{}, fmt.Errorf("the leg must be a whole number from 0 to %d", protocol.MaxLegs-1)
 	}
-	entry := rolemap.Entry{Role: role, Leg: leg, Target: name + "*" + exactly(factor)}
+	entry := rows.Entry{Role: role, Leg: leg, Target: name + "*" + exactly(factor)}
 	if offset != 0 {
 		entry.Target += fmt.Sprintf("%+.10g", offset)
 	}
@@ -223,7 +223,7 @@ func typedEntry(name, role string, fields []snapshot.Field, texts []string) (rol
 // signal's name or from --map, and must be overruled.
 func withoutRoles(profile *calib.Profile, signal Signal) *calib.Profile {
 	for _, use := range signal.Roles {
-		target := rolemap.None
+		target := rows.None
 		if use.Target != "" && profile.Roles()[use.Key()] == use.Target && signal.Name != use.Key() {
 			target = ""
 		}

@@ -6,31 +6,31 @@ import (
 	"slices"
 	"strings"
 
-	"gatescope/internal/source/rolemap"
+	"gatescope/internal/source/rows"
 	"gatescope/protocol"
 )
 
 const maxLeg = 254
 
 // mapping is one entry of --map.
-type mapping = rolemap.Entry
+type mapping = rows.Entry
 
 var (
-	roleNamed = rolemap.RoleNamed
-	parseMap  = rolemap.Parse
+	roleNamed = rows.RoleNamed
+	parseMap  = rows.Parse
 )
 
 // assignRoles gives the mapped columns their roles, and then the columns that are named as one.
 func (c *Capture) assignRoles(mappings []mapping) error {
 	var emptied []mapping
-	var probes []rolemap.Probe
+	var probes []rows.Probe
 	var mapped []mapping
 	for _, m := range mappings {
 		probe, err := m.Resolve(c.find)
 		switch {
 		case err != nil && m.IsNone():
 			emptied = append(emptied, m)
-		case errors.Is(err, rolemap.ErrNoSignal):
+		case errors.Is(err, rows.ErrNoSignal):
 			return fmt.Errorf("--map %s: %s; found %s", m.Role, strings.Replace(err.Error(), "signal", "column", 1), c.describeColumns())
 		case err != nil:
 			return fmt.Errorf("--map %s: %w", m.Role, err)
@@ -39,7 +39,7 @@ func (c *Capture) assignRoles(mappings []mapping) error {
 		}
 	}
 	for n, m := range mapped {
-		if at := probes[n].Signal; slices.ContainsFunc(probes[:n], func(p rolemap.Probe) bool { return p.Signal == at }) {
+		if at := probes[n].Signal; slices.ContainsFunc(probes[:n], func(p rows.Probe) bool { return p.Signal == at }) {
 			twin := c.Columns[at]
 			twin.Name, twin.Values = twin.Name+" as "+m.Role, slices.Clone(twin.Values)
 			probes[n].Signal, c.Columns = len(c.Columns), append(c.Columns, twin)
@@ -90,7 +90,7 @@ func (column *Column) convertFor(role string) bool {
 	return convert != nil
 }
 
-// find returns the column with this name or alias, or -1. Failing that, it goes by [rolemap.Find].
+// find returns the column with this name or alias, or -1. Failing that, it goes by [rows.Find].
 func (c *Capture) find(name string) int {
 	var names []string
 	for _, column := range c.Columns {
@@ -101,7 +101,7 @@ func (c *Capture) find(name string) int {
 	if byAlias >= 0 && name != "" && !slices.ContainsFunc(names, isName) {
 		return byAlias
 	}
-	return rolemap.Find(names, name)
+	return rows.Find(names, name)
 }
 
 func (c *Capture) describeColumns() string {
@@ -112,7 +112,7 @@ func (c *Capture) describeColumns() string {
 	return list(names)
 }
 
-func (c *Capture) applyProbe(m mapping, p rolemap.Probe) {
+func (c *Capture) applyProbe(m mapping, p rows.Probe) {
 	column := &c.Columns[p.Signal]
 	column.Role, column.Leg = m.Role, m.Leg
 	unit, _ := protocol.RoleUnit(m.Role)

@@ -6,7 +6,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"gatescope/internal/source/rolemap"
+	"gatescope/internal/source/rows"
 	"gatescope/internal/text/safetext"
 )
 
@@ -18,7 +18,7 @@ func (p *Parser) tellChange(c cell, emit func(Line)) {
 		return
 	}
 	p.lastWords[key] = c.text
-	text := rolemap.WithLeg(c.Name, c.Leg) + ": " + c.text
+	text := rows.WithLeg(c.Name, c.Leg) + ": " + c.text
 	if known {
 		text += " (was " + was + ")"
 	}

@@ -12,6 +12,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"gatescope/internal/source/rows"
 )
 
 // Limits on what a board can make a reader keep.
@@ -23,12 +25,7 @@ const (
 )
 
 // Field is one named value. Name is a role or the name of a plain signal.
-type Field struct {
-	Name  string
-	Leg   int
-	Value float64
-	Unit  string // of a plain signal, with no prefix
-}
+type Field = rows.Field
 
 // Clock says how far a row's time can be trusted.
 type Clock uint8

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode"
 
-	"gatescope/internal/source/rolemap"
+	"gatescope/internal/source/rows"
 	"gatescope/internal/text/number"
 )
 
@@ -91,7 +91,7 @@ func parseLabel(text string) (Field, bool) {
 	}
 	if named, isName := parseName(field.Name); isName {
 		field.Name, field.Leg = named.Name, named.Leg
-	} else if role, leg, isRole := rolemap.RoleNamed(field.Name); isRole && leg <= maxLeg {
+	} else if role, leg, isRole := rows.RoleNamed(field.Name); isRole && leg <= maxLeg {
 		field.Name, field.Leg = role, leg
 	}
 	isLabel := strings.ContainsFunc(field.Name, unicode.IsLetter) && !strings.ContainsFunc(field.Name, isNoText)
@@ -119,7 +119,7 @@ func numberCell(label Field, text string, value float64, unit string) cell {
 		return c
 	}
 	c.Value, c.Unit = inBaseUnit(value, c.Unit)
-	factor, offset, fits := rolemap.Convert(c.Unit, c.Name)
+	factor, offset, fits := rows.Convert(c.Unit, c.Name)
 	switch {
 	case c.hasRole() && fits:
 		c.Value, c.Unit = c.Value*factor+offset, ""

@@ -13,6 +13,7 @@ import (
 	"gatescope/calib"
 	"gatescope/estimate"
 	"gatescope/internal/engine"
+	"gatescope/internal/profiles"
 	"gatescope/internal/sim"
 	"gatescope/internal/source"
 	"gatescope/internal/testkit/calibtest"
@@ -86,7 +87,7 @@ func Play(t testing.TB, path string, profile *calib.Profile, sink source.Sink) {
 	t.Helper()
 	var options source.Options
 	if profile != nil {
-		options.Profile = func(string) record.Profile { return engine.ProfileValue(profile, "test") }
+		options.Profile = func(string) record.Profile { return profiles.Value(profile, "test") }
 	}
 	src, err := source.Open(context.Background(), []string{path}, options)
 	check(t, err)

@@ -1,5 +1,4 @@
-// Package rolemap gives roles to signals, as in --map ic=CH1*0.25-128,t_case=Case temp.
-package rolemap
+package rows
 
 import (
 	"fmt"

@@ -1,4 +1,4 @@
-package rolemap
+package rows
 
 import (
 	"errors"
