@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"gatescope/internal/text/clock"
 	"gatescope/internal/text/number"
 )
 
@@ -13,23 +14,17 @@ import (
 type Moment struct {
 	text    string
 	afterS  float64
-	wall    time.Time // only its time of day counts, unless dated
+	time    clock.Time
 	isClock bool
-	dated   bool
 }
-
-var (
-	clockLayouts = []string{"15:04:05", "15:04"}
-	dateLayouts  = []string{time.RFC3339, "2006-01-02 15:04:05", "2006-01-02T15:04:05", "2006-01-02 15:04", "2006-01-02T15:04", time.DateOnly}
-)
 
 // UnmarshalText reads such as 12s, 1m30s, 1,5 s, 03:12:05 or 2026-12-22 03:12. A clock time is local.
 func (m *Moment) UnmarshalText(raw []byte) error {
 	text := strings.TrimSpace(string(raw))
 	*m = Moment{text: text}
-	for n, layout := range append(clockLayouts[:len(clockLayouts):len(clockLayouts)], dateLayouts...) {
-		if wall, err := time.ParseInLocation(layout, text, time.Local); err == nil {
-			m.wall, m.isClock, m.dated = wall, true, n >= len(clockLayouts)
+	if t, ok := clock.Parse(text); ok {
+		m.time, m.isClock = t, true
+		if t.Date == (clock.Date{}) && t.Form != clock.MinutesSeconds && t.ClockS < clock.DayS || !m.dated().IsZero() {
 			return nil
 		}
 	}
@@ -43,14 +38,22 @@ func (m *Moment) UnmarshalText(raw []byte) error {
 
 func (m Moment) given() bool { return m.text != "" }
 
+// dated is the zero time for a clock time with no date, or with one whose day and month could be swapped.
+func (m Moment) dated() time.Time {
+	if m.time.Date == (clock.Date{}) {
+		return time.Time{}
+	}
+	return m.time.Wall(clock.Likely(m.time.Date.Possible(clock.Orders("")), []clock.Date{m.time.Date}, nil))
+}
+
 // wallFrom is a clock time's first occurrence from a time on. One within the second before counts as that time.
 func (m Moment) wallFrom(from time.Time) time.Time {
-	if m.dated {
-		return m.wall
+	if wall := m.dated(); !wall.IsZero() {
+		return wall
 	}
 	from = from.Local().Truncate(time.Second)
-	for day := 0; ; day++ {
-		wall := time.Date(from.Year(), from.Month(), from.Day()+day, m.wall.Hour(), m.wall.Minute(), m.wall.Second(), m.wall.Nanosecond(), time.Local)
+	for day := -1; ; day++ {
+		wall := m.time.On(from.AddDate(0, 0, day))
 		if !wall.Before(from) {
 			return wall
 		}

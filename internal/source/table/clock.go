@@ -6,20 +6,23 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"time"
+
+	"gatescope/internal/text/clock"
 )
 
-// clock is what is known of a column of dates or clock times.
-type clock struct {
-	reader         stampReader
-	form           clockForm
+const dayS = clock.DayS
+
+// clockColumn is what is known of a column of dates or clock times.
+type clockColumn struct {
+	reader         clock.Parser
+	form           clock.Form
 	hasDate, inUTC bool
 	hasHalf        bool // The next column says AM or PM.
 	isSerial       bool // The dates are numbers: a spreadsheet's days, or 20240305.
 	// The columns that hold the rest of a row's time, if any.
 	dateColumn, fractionColumn *field
 
-	today   date // Of the row being read.
+	today   clock.Date // Of the row being read.
 	changes []dateChange
 }
 
@@ -27,18 +30,18 @@ type clock struct {
 type dateChange struct {
 	row  int
 	text string
-	date date
+	date clock.Date
 }
 
 // clockAt returns a clock for a column that holds dates or clock times, and nil for any other.
-func (b *block) clockAt(c *field) *clock {
+func (b *block) clockAt(c *field) *clockColumn {
 	cells := b.cells[b.first]
 	cell, next := cellAt(cells, c.place), strings.ToUpper(cellAt(cells, c.place+1))
 	switch kind := kindAt(b.shape, c.place); {
 	case kind == clockCell, kind == numberCell && c.hasTimeName() && isStamp(cell):
-		return &clock{hasHalf: next == "AM" || next == "PM"}
-	case kind == numberCell && slices.Contains(dateNames, plain(c.name)) && strings.ContainsRune(b.shape, clockCell) && serialDate(cell) != date{}:
-		return &clock{isSerial: true}
+		return &clockColumn{hasHalf: next == "AM" || next == "PM"}
+	case kind == numberCell && slices.Contains(dateNames, plain(c.name)) && strings.ContainsRune(b.shape, clockCell) && clock.SerialDate(cell) != clock.Date{}:
+		return &clockColumn{isSerial: true}
 	}
 	return nil
 }
@@ -46,35 +49,35 @@ func (b *block) clockAt(c *field) *clock {
 var dateNames = []string{"date", "datum", "fecha", "дата", "日期", "日付"}
 
 // read returns a cell's seconds since midnight, and keeps its date.
-func (c *clock) read(cell, next string) (clockS float64, ok bool) {
+func (c *clockColumn) read(cell, next string) (clockS float64, ok bool) {
 	if c.hasHalf && cell != "" {
 		cell += " " + next
 	}
-	s, ok := c.reader.read(cell)
+	s, ok := c.reader.Parse(cell)
 	if c.isSerial {
-		s.date = serialDate(cell)
-		ok = s.date != date{}
+		s.Date = clock.SerialDate(cell)
+		ok = s.Date != clock.Date{}
 	}
 	if !ok {
 		return math.NaN(), cell == ""
 	}
-	if s.date != (date{}) {
-		c.today, c.hasDate = s.date, true
+	if s.Date != (clock.Date{}) {
+		c.today, c.hasDate = s.Date, true
 	}
-	c.form, c.inUTC = max(c.form, s.form), c.inUTC || s.inUTC
-	return s.clockS, true
+	c.form, c.inUTC = max(c.form, s.Form), c.inUTC || s.InUTC
+	return s.ClockS, true
 }
 
 // noteRow is called for each row that is kept.
-func (c *clock) noteRow(row int, cell []byte) {
-	if c.today != (date{}) && (c.changes == nil || c.changes[len(c.changes)-1].date != c.today) {
+func (c *clockColumn) noteRow(row int, cell []byte) {
+	if c.today != (clock.Date{}) && (c.changes == nil || c.changes[len(c.changes)-1].date != c.today) {
 		c.changes = append(c.changes, dateChange{row, string(cell), c.today})
 	}
 }
 
 // findClock returns the column of clock times that moves, or else of dates, with the columns that complete it.
 func findClock(fields []*field, chosen *field) *field {
-	hasTime := func(c *field) bool { return c.clock != nil && c.clock.form != noClock }
+	hasTime := func(c *field) bool { return c.clock != nil && c.clock.form != clock.None }
 	main := chosen
 	if main == nil || !hasTime(main) {
 		main = firstField(fields, hasTime)
@@ -83,7 +86,7 @@ func findClock(fields []*field, chosen *field) *field {
 		return firstField(fields, func(c *field) bool { return c.clock != nil && (c == chosen || c.dates > len(c.sample)/2+1) })
 	}
 	if !main.clock.hasDate {
-		main.clock.dateColumn = firstField(fields, func(c *field) bool { return c.clock != nil && c.clock.form == noClock })
+		main.clock.dateColumn = firstField(fields, func(c *field) bool { return c.clock != nil && c.clock.form == clock.None })
 	}
 	main.clock.fractionColumn = firstField(fields, func(c *field) bool { return c.place == main.place+1 && c.isFractionOf(main) })
 	if main != chosen && main.dates < 2 && len(main.sample) > 1 && main.spanS() == 0 && main.clock.fractionColumn == nil {
@@ -123,9 +126,9 @@ func (f *file) clockTimes(main *field) ([]float64, error) {
 	}
 	turnS := float64(dayS)
 	switch unit := f.settings.timeUnit; {
-	case c.form == minutesSeconds:
+	case c.form == clock.MinutesSeconds:
 		turnS, changes = 3600, nil
-	case c.form != twoFields || changes != nil:
+	case c.form != clock.TwoFields || changes != nil:
 	case unit == nil:
 		f.warn("the times in column %s are taken as hours and minutes; if they are minutes and seconds, use --time-unit s", quote(main.label()))
 	case unit.toSeconds(1) == 1:
@@ -139,39 +142,17 @@ func (f *file) clockTimes(main *field) ([]float64, error) {
 		if err != nil {
 			return nil, err
 		}
-		main.started = c.wall(changes[0].date, orders, timeS[0])
+		main.started = clock.Time{Date: changes[0].date, ClockS: timeS[0], InUTC: c.inUTC}.Wall(orders)
 		addDays(timeS, changes, orders[0])
 	}
 	countFromFirst(timeS, 1e9)
 	return timeS, nil
 }
 
-// wall returns a moment, or the zero time if its date is in doubt. With no zone it is the host's local time.
-func (c *clock) wall(d date, orders []int, clockS float64) time.Time {
-	days := d.days[orders[0]]
-	if d.noYear || math.IsNaN(clockS) || slices.ContainsFunc(orders, func(order int) bool { return d.days[order] != days }) {
-		return time.Time{}
-	}
-	zone := time.Local
-	if c.inUTC {
-		zone = time.UTC
-	}
-	wholeS, fractionS := math.Modf(clockS)
-	return time.Date(1970, 1, 1+days-daysBefore1970, 0, 0, int(wholeS), int(math.Round(fractionS*1e9)), zone)
-}
-
 // unwind adds a turn of the clock wherever it steps back by more than half of one, as at midnight.
 func unwind(timeS []float64, turnS float64) {
-	lastS, turns := math.NaN(), 0.0
-	for row, clockS := range timeS {
-		if lastS-clockS > turnS/2 && lastS < turnS {
-			turns++
-		}
-		if !math.IsNaN(clockS) {
-			lastS = clockS
-		}
-		timeS[row] += turns * turnS
-	}
+	var rollover clock.Rollover
+	apply(timeS, func(clockS float64) float64 { return rollover.Next(clockS, turnS, turnS/2) })
 }
 
 // countFromFirst also rounds to the resolution of the source, which the subtraction would blur.
@@ -182,25 +163,22 @@ func countFromFirst(timeS []float64, ticksPerS float64) {
 	}
 }
 
-func addDays(timeS []float64, changes []dateChange, order int) {
+func addDays(timeS []float64, changes []dateChange, order clock.Order) {
 	for n, change := range changes {
 		end := len(timeS)
 		if n+1 < len(changes) {
 			end = changes[n+1].row
 		}
-		days := float64(change.date.days[order] - changes[0].date.days[order])
+		days := float64(change.date.Day(order) - changes[0].date.Day(order))
 		apply(timeS[change.row:end], func(clockS float64) float64 { return clockS + days*dayS })
 	}
 }
 
 // findDateOrders drops the orders that the dates speak against, until those left give the same times.
-func (f *file) findDateOrders(clockS []float64, changes []dateChange) ([]int, error) {
-	orders := []int{dayFirst, monthFirst, yearFirst}
-	if f.settings.dateOrder != "" {
-		orders = []int{slices.Index(dateOrderNames, f.settings.dateOrder)}
-	}
+func (f *file) findDateOrders(clockS []float64, changes []dateChange) ([]clock.Order, error) {
+	orders, dates := clock.Orders(f.settings.dateOrder), []clock.Date{}
 	for _, change := range changes {
-		orders = slices.DeleteFunc(orders, func(order int) bool { return change.date.days[order] == 0 })
+		orders, dates = change.date.Possible(orders), append(dates, change.date)
 		if len(orders) == 0 && f.settings.dateOrder != "" {
 			return nil, fmt.Errorf("%s is no date under --date-order %s", quote(change.text), f.settings.dateOrder)
 		} else if len(orders) == 0 {
@@ -208,26 +186,13 @@ func (f *file) findDateOrders(clockS []float64, changes []dateChange) ([]int, er
 				"correct the dates, or give the --sample-interval")
 		}
 	}
-	prefer := func(isLikely func(order int) bool) {
-		if slices.ContainsFunc(orders, isLikely) {
-			orders = slices.DeleteFunc(orders, func(order int) bool { return !isLikely(order) })
-		}
-	}
-	daysTo := func(n, order int) int { return changes[n].date.days[order] - changes[n-1].date.days[order] }
-	for n := 1; n < len(changes); n++ {
-		prefer(func(order int) bool { return daysTo(n, order) >= 0 })
-	}
-	for n := 1; n < len(changes); n++ {
-		prefer(func(order int) bool { return daysTo(n, order) == 1 && runsThroughMidnight(clockS, changes[n].row) })
-	}
-	if slices.ContainsFunc(changes, func(change dateChange) bool { return change.date.dotted }) {
-		prefer(func(order int) bool { return order == dayFirst })
-	}
+	orders = clock.Likely(orders, dates, func(n int) bool { return runsThroughMidnight(clockS, changes[n].row) })
+	daysTo := func(n int, order clock.Order) int { return dates[n].Day(order) - dates[n-1].Day(order) }
 	for n := 1; n < len(changes); n++ {
 		for _, other := range orders[1:] {
 			if daysTo(n, other) != daysTo(n, orders[0]) {
 				return nil, fmt.Errorf("from %s to %s may be %d or %d days; say how the dates are written, with --date-order %s or --date-order %s",
-					quote(changes[n-1].text), quote(changes[n].text), daysTo(n, orders[0]), daysTo(n, other), dateOrderNames[orders[0]], dateOrderNames[other])
+					quote(changes[n-1].text), quote(changes[n].text), daysTo(n, orders[0]), daysTo(n, other), orders[0], other)
 			}
 		}
 	}

@@ -3,8 +3,9 @@ package table
 import (
 	"bytes"
 	"fmt"
-	"regexp"
 	"strings"
+
+	"gatescope/internal/text/number"
 )
 
 // dialect is how a file writes its cells. A decimal of 0 means that no mark has been seen yet.
@@ -132,11 +133,7 @@ func rowScore(cells [][]byte, separator byte) (score int) {
 	return score
 }
 
-var (
-	// couldBeThousands matches a number whose one mark may be a decimal or a thousands mark.
-	couldBeThousands = regexp.MustCompile(`^[^0-9.,]*[1-9][0-9]{0,2}[.,][0-9]{3}($|[^0-9.,eE])`)
-	markNames        = map[byte]string{'.': "point", ',': "comma"}
-)
+var markNames = map[byte]string{'.': "point", ',': "comma"}
 
 // markVotes gathers what the numbers of a block say about its decimal mark.
 type markVotes struct {
@@ -150,11 +147,11 @@ type markSeen struct {
 }
 
 func (v *markVotes) add(cell string, lineNumber int) {
-	at := strings.LastIndexAny(cell, ".,")
-	if v.sure.mark != 0 || at < 0 || kindOf(cell) != numberCell || strings.Count(cell, cell[at:at+1]) > 1 {
+	mark, isSure := number.DecimalMark(cell)
+	if v.sure.mark != 0 || mark == 0 || kindOf(cell) != numberCell {
 		return
 	}
-	if seen := (markSeen{cell[at], lineNumber, cell}); !couldBeThousands.MatchString(cell) {
+	if seen := (markSeen{mark, lineNumber, cell}); isSure {
 		v.sure = seen
 	} else if v.doubtful.mark == 0 {
 		v.doubtful = seen

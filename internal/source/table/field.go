@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"gatescope/internal/text/clock"
 	"gatescope/internal/text/number"
 )
 
@@ -29,11 +30,11 @@ type field struct {
 	aliases  []string
 	place    int
 	use      use
-	clock    *clock    // Set for dates and clock times.
-	calendar *calendar // Set for a column of minutes that has the other parts beside it.
-	dates    int       // How many the head has.
-	sample   []float64 // The values in the head.
-	fraction int       // How many bytes follow the decimal mark, if that is so in all of the head.
+	clock    *clockColumn // Set for dates and clock times.
+	calendar *calendar    // Set for a column of minutes that has the other parts beside it.
+	dates    int          // How many the head has.
+	sample   []float64    // The values in the head.
+	fraction int          // How many bytes follow the decimal mark, if that is so in all of the head.
 	timeUnit timeUnit
 	started  time.Time // Of a time column that gives the date.
 	store    store
@@ -148,7 +149,7 @@ func (c *field) readSample(rows [][]string, d dialect) (numbers, texts int) {
 		c.sample = append(c.sample, value)
 		if n == 0 {
 			c.fraction = fractionBytes([]byte(cell), d.decimal)
-			if _, symbol, _ := d.dressedNumber([]byte(cell)); symbol != "" {
+			if _, symbol, _ := d.numberWithUnit(cell); symbol != "" {
 				c.unitText = symbol
 			}
 		} else if n+1 < len(rows) && c.fraction != fractionBytes([]byte(cell), d.decimal) {
@@ -179,7 +180,7 @@ func (c *field) readClockSample(rows [][]string) {
 	if c.sample == nil {
 		c.sample = []float64{0}
 	}
-	c.clock.today = date{}
+	c.clock.today = clock.Date{}
 }
 
 func fractionBytes(cell []byte, decimal byte) int {

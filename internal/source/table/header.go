@@ -181,11 +181,11 @@ func (h header) number(fact fact, d dialect) (float64, bool) {
 		if next := h[fact][min(n+1, len(h[fact])-1)]; next.place == value.place+1 && value.keyUnit == "" && isUnit(next.text) {
 			value.keyUnit = next.text
 		}
-		text := []byte(strings.NewReplacer("(", "", ")", "").Replace(value.text))
-		result, symbol, isNumber := d.dressedNumber(text)
+		text := strings.NewReplacer("(", "", ")", "").Replace(value.text)
+		result, symbol, isNumber := d.numberWithUnit(text)
 		if !isNumber { // The header need not share the block's decimal mark.
 			other := dialect{decimal: map[bool]byte{true: '.', false: ','}[d.decimal == ',']}
-			result, symbol, isNumber = other.dressedNumber(text)
+			result, symbol, isNumber = other.numberWithUnit(text)
 		}
 		if unit, known := parseTimeUnit(value.keyUnit); known && symbol == "" {
 			result = unit.toSeconds(result)

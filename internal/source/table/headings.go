@@ -59,8 +59,7 @@ func (b *block) titleCells(f *file, n int) []string {
 
 func (b *block) holdsThreeDigits(place int) bool {
 	return !slices.ContainsFunc(b.rows(), func(cells []string) bool {
-		_, digits := leadingDigits(cellAt(cells, place))
-		return digits != 3 || len(cells[place]) != 3
+		return len(cellAt(cells, place)) != 3 || strings.Trim(cells[place], "0123456789") != ""
 	})
 }
 

@@ -206,7 +206,7 @@ func (r *pointReader) value(l line, text string, s *source, q quantity) (float64
 		return 0, d.notANumber(l, s.whole, cell)
 	}
 	unit := s.unit()
-	if _, symbol, _ := d.dressedNumber(cell); symbol != "" {
+	if _, symbol, _ := d.numberWithUnit(text); symbol != "" {
 		unit = number.Unit{Symbol: symbol}
 	}
 	convert := conversion(unit.Symbol, quantities[q].unit)

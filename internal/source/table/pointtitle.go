@@ -65,7 +65,7 @@ func quantityNamed(name string) quantity {
 func isQuantity(name string) bool { return quantityNamed(name) != noQuantity }
 
 func isBareNumber(cell string) bool {
-	_, isPlain := plainNumber([]byte(strings.Replace(cell, ",", ".", 1)), '.')
+	_, isPlain := number.Decimal(strings.Replace(cell, ",", ".", 1), '.')
 	return isPlain
 }
 

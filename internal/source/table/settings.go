@@ -2,9 +2,9 @@ package table
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
+	"gatescope/internal/text/clock"
 	"gatescope/internal/text/number"
 )
 
@@ -45,7 +45,7 @@ func (o Options) parse() (s settings, err error) {
 		s.timeUnit = &unit
 	}
 	s.dateOrder = strings.ToLower(o.DateOrder)
-	if s.dateOrder != "" && !slices.Contains(dateOrderNames, s.dateOrder) {
+	if len(clock.Orders(s.dateOrder)) == 0 {
 		return s, fmt.Errorf("--date-order %s is none of dmy, mdy and ymd", quote(o.DateOrder))
 	}
 	if o.SampleInterval != "" {

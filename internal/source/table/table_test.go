@@ -166,7 +166,7 @@ var troubles = []example{
 	{name: "footer", text: "t,a\n0,1\n1,2\n,\nMean,1.5\n", want: "0 1 | a[] 1 2", warning: "line 5"},
 	{name: "cut row", text: "t,a,b\n0,1,2\n1,2,3\n2,3", want: "0 1 | a[] 1 2 | b[] 2 3", warning: "cut short"},
 	{name: "damaged first time", text: "t,ic\n?,1\n1,2\n2,3\n", want: "1 2 | ic[A]ic 2 3", warning: "line 2"},
-	{name: "one unknown unit", text: "x,a,b\nms,mV,dB\n1,2,3\n2,4,5\n", want: "0.001 0.002 | a[V] 0.002 0.004 | b[dB] 3 5", warning: `"dB"`},
+	{name: "one unknown unit", text: "x,a,b\nms,mV,sone\n1,2,3\n2,4,5\n", want: "0.001 0.002 | a[V] 0.002 0.004 | b[sone] 3 5", warning: `"sone"`},
 	{name: "header alone", text: "Model,X\nSample Interval,1e-9\nTIME,CH1\n", want: "no rows of numbers"},
 	{name: "zeros in the header", text: "Model,X\x00\x00\nt,a （mV）\n0,１\n1,2\n", want: "0 1 | a[V] 0.001 0.002"},
 	{name: "empty column", text: "t,a,b\n0,1,\n1,2,\n", want: "0 1 | a[] 1 2", warning: `no values are left out: "b"`},

@@ -114,32 +114,15 @@ func isUnitCell(cell string) bool {
 	return parts != nil && parts[1] == "" || isUnit(cell) || cell == "-" || plain(cell) == "sequence" || plain(cell) == "value"
 }
 
-// unit returns the title's unit. Upper-case headings make "MV" and "MA" of milli, and no bench
-// measures megavolts.
+// unit returns the title's unit, which stays as it is written if it is not known.
 func (t title) unit() number.Unit {
-	unit, known := t.knownUnit()
-	if !known {
-		return number.Unit{Symbol: t.unitText}
-	}
-	if unit == (number.Unit{Symbol: "C"}) {
-		unit.Symbol = "°C"
-	}
-	if unit.Exponent == 6 && (unit.Symbol == "V" || unit.Symbol == "A" || unit.Symbol == "s") {
-		unit.Exponent = -3
-	}
+	unit, _ := number.MeasuredUnit(t.unitText)
 	return unit
-}
-
-// meterUnit matches a multimeter's VDC and Arms. "ADC" is left out, as it may mean counts.
-var meterUnit = regexp.MustCompile(`^(m?V) ?(?i:dc|ac|rms)$|^(m?A) ?(?i:ac|rms)$`)
-
-func (t title) knownUnit() (number.Unit, bool) {
-	return number.ParseUnit(meterUnit.ReplaceAllString(t.unitText, "$1$2"))
 }
 
 // hasUnknownUnit reports whether something stands in the unit's place that is no unit that we know.
 func (t title) hasUnknownUnit() bool {
-	_, known := t.knownUnit()
+	_, known := number.MeasuredUnit(t.unitText)
 	return !known && !isUnit(t.unitText) && plain(t.unitText) != ""
 }
 

@@ -122,6 +122,7 @@ var sequences = map[string]string{
 	"ic:1\nmotor: ic=2500\nFAULT: ic=2600\n":                 "ic=1|#motor: ic=2500|ic=2600|#FAULT: ic=2600",
 	"Build no: 7\nCase temp: 41\nCase temp: 42\n":            "#Build no: 7|#Case temp: 41|Case temp=42",
 	"[23:59:59.5] ic:1\n[00:00:00.5] ic:2\n":                 "@86399.5 ic=1|@86400.5 ic=2",
+	"[31/03/70 23:59:59] ic:1\n[02/04/70 00:00:00] ic:2\n":   "@3.163535999e+09 ic=1|@3.1636224e+09 ic=2",
 	"ic:1\n\xf8\x80\x00\xfe\x1c\nic:2\n":                     "ic=1|#5 bytes of noise|ic=2",
 
 	"vce_on,ic\n2,5\nvolts,rpm\n48,3000\n":           "vce_on=2 ic=5|#volts,rpm|NEW volts=48 rpm=3000",

@@ -149,13 +149,13 @@ func (r *row) readUnder(h *header, text string) bool {
 		if value == "" {
 			c = numberCell(h.cells[n].Field, value, math.NaN(), "")
 		}
-		if c.isWord && strings.ContainsAny(value, ":=") && !wholeClock.MatchString(value) {
+		if c.isWord && strings.ContainsAny(value, ":=") && !isClock(value) {
 			return false
 		}
 		r.cells, hasNumber = append(r.cells, c), hasNumber || !c.isWord && value != ""
 	}
 	// In "fan 2", a word stands where a reading must.
 	return hasNumber && !slices.ContainsFunc(r.cells, func(c cell) bool {
-		return c.isWord && (c.hasRole() || c.Name == timeName) && !isState(c.text) && !missingWords[strings.ToLower(c.text)]
+		return c.isWord && (c.hasRole() || c.Name == timeName) && !isState(c.text) && !isMissing(c.text)
 	})
 }

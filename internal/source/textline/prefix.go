@@ -4,28 +4,24 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"time"
-)
 
-const dayS = 24 * 60 * 60
+	"gatescope/internal/text/clock"
+)
 
 // prefix is what a logger or a terminal puts before a line.
 type prefix struct {
-	stamped   bool // there was a prefix
-	logged    bool // and no table has one like it
-	timeS     float64
-	clock     Clock
-	timeOfDay bool
-	tag       string
+	stamped bool // there was a prefix
+	logged  bool // and no table has one like it
+	timeS   float64
+	clock   Clock
+	time    clock.Time // if timeS is to come from a clock time
+	tag     string
 }
-
-const clockPattern = `(?:(\d{4})[-/.](\d\d)[-/.](\d\d)[ T_]|\d\d?[-/.]\d\d?[-/.]\d{2,4} )?(\d{1,4}):(\d\d):(\d\d)(?:[.,:](\d{1,9})(?:,(\d{3}))?)?(?:Z|[-+]\d\d:?\d\d)?`
 
 var (
 	// escapes are the sequences with which firmware colours its lines or redraws them.
 	escapes = regexp.MustCompile("\x1b\\[[0-9;?]*[A-Za-z]")
 
-	wholeClock = regexp.MustCompile(`^` + clockPattern + `$`)
 	// ESP-IDF's "I (1250) drv: ", with milliseconds or a clock time.
 	espPrefix = regexp.MustCompile(`^[EWIDV] \(([\d:.]+)\) ([^:]{1,32}): *`)
 	// "[00:00:01.250,000]", "[    1.250000]", "[I]", "[main.cpp:12]" and "<inf>".
@@ -55,7 +51,7 @@ func (p *prefix) strip(text string) string {
 func (p *prefix) stripOne(text string) string {
 	if parts := espPrefix.FindStringSubmatch(text); parts != nil {
 		if ms, err := strconv.ParseUint(parts[1], 10, 63); err == nil {
-			p.timeS, p.clock, p.timeOfDay = float64(ms)/1000, Stamp, false
+			p.timeS, p.clock, p.time = float64(ms)/1000, Stamp, clock.Time{}
 		} else {
 			p.readClock(parts[1])
 		}
@@ -64,7 +60,7 @@ func (p *prefix) stripOne(text string) string {
 	}
 	if parts := bracketPrefix.FindStringSubmatch(text); parts != nil && len(parts[0]) < len(text) {
 		p.readBracket(parts[1])
-		p.logged = p.logged || !wholeClock.MatchString(parts[1])
+		p.logged = p.logged || !isClock(parts[1])
 		return text[len(parts[0]):]
 	}
 	if parts := clockPrefix.FindStringSubmatch(text); parts != nil && p.readClock(parts[1]) {
@@ -78,7 +74,7 @@ func (p *prefix) readBracket(inside string) {
 	value, unit = inBaseUnit(value, unit)
 	switch {
 	case isNumber && (unit == "s" || unit == "" && strings.Contains(inside, ".")):
-		p.timeS, p.clock, p.timeOfDay = value, Stamp, false
+		p.timeS, p.clock, p.time = value, Stamp, clock.Time{}
 	case !isNumber && !p.readClock(inside) && inside != "":
 		p.tag, _, _ = strings.Cut(inside, ":")
 	}
@@ -86,35 +82,42 @@ func (p *prefix) readBracket(inside string) {
 
 // readClock reads a clock time, with or without its date. Whole seconds are coarser than the host's clock.
 func (p *prefix) readClock(text string) bool {
-	parts := wholeClock.FindStringSubmatch(text)
-	if parts == nil {
+	t, ok := clock.Parse(text)
+	if !ok || t.Form != clock.Full {
 		return false
 	}
-	var n [7]int
-	for at := 1; at < len(n); at++ {
-		n[at], _ = strconv.Atoi(parts[at])
-	}
-	fractionS, _ := strconv.ParseFloat("0."+parts[7]+parts[8], 64)
-	p.timeS, p.clock, p.timeOfDay = float64(n[4]*3600+n[5]*60+n[6])+fractionS, Stamp, parts[1] == ""
-	if !p.timeOfDay {
-		p.timeS += float64(time.Date(n[1], time.Month(n[2]), n[3], 0, 0, 0, 0, time.UTC).Unix())
-	}
-	if parts[7] == "" {
-		p.clock = Hint
+	if p.time, p.clock = t, Hint; t.HasFraction {
+		p.clock = Stamp
 	}
 	return true
 }
 
-// calendar carries a time of day across midnight.
-type calendar struct{ lastS, daysS float64 }
+func isClock(text string) bool { return strings.Contains(text, ":") && new(prefix).readClock(text) }
 
-func (c *calendar) continued(timeOfDayS float64) float64 {
-	const hourS = 3600
-	if c.lastS > dayS-hourS && c.lastS < dayS && timeOfDayS < hourS {
-		c.daysS += dayS
+// calendar turns a log's clock times into seconds that run on across midnight, and across days left out.
+type calendar struct {
+	rollover clock.Rollover
+	last     clock.Time
+	orders   []clock.Order
+	days     int
+}
+
+func (c *calendar) seconds(t clock.Time) float64 {
+	const longestStepS = 2 * 3600 // After a longer one, a clock that steps back has been reset.
+	last := c.last
+	if t.Date == (clock.Date{}) {
+		return c.rollover.Next(t.ClockS, clock.DayS, longestStepS)
 	}
-	c.lastS = timeOfDayS
-	return c.daysS + timeOfDayS
+	if c.last = t; t.Date != last.Date {
+		if c.orders = t.Date.Possible(c.orders); len(c.orders) == 0 {
+			c.orders = t.Date.Possible(clock.Orders(""))
+			c.days = t.Date.Day(c.orders[0])
+		} else {
+			c.orders = clock.Likely(c.orders, []clock.Date{last.Date, t.Date}, func(int) bool { return true })
+			c.days += t.Date.Day(c.orders[0]) - last.Date.Day(c.orders[0])
+		}
+	}
+	return float64(c.days)*clock.DayS + t.ClockS
 }
 
 // clockNames are the plain signals that tell the time where a file has no other, by their unit. Those

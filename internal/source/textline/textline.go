@@ -14,6 +14,7 @@ import (
 	"unicode/utf8"
 
 	"gatescope/internal/source/rows"
+	"gatescope/internal/text/clock"
 )
 
 // Limits on what a board can make a reader keep.
@@ -252,11 +253,11 @@ func (p *Parser) emitRow(r *row, emit func(Line)) {
 		isSignal := !c.isWord
 		switch {
 		case c.Name == timeName:
-			r.timeS, r.clock, r.timeOfDay, isSignal = c.Value, Printed, false, false
+			r.timeS, r.clock, r.time, isSignal = c.Value, Printed, clock.Time{}, false
 			if c.Unit != "" {
 				r.clock = Seconds
 			}
-		case c.isWord && wholeClock.MatchString(c.text):
+		case c.isWord && isClock(c.text):
 			if r.clock == NoClock && r.readClock(c.text) {
 				r.clock = Hint
 			}
@@ -271,8 +272,8 @@ func (p *Parser) emitRow(r *row, emit func(Line)) {
 			line.Fields = append(line.Fields, c.Field)
 		}
 	}
-	if r.timeOfDay {
-		r.timeS = p.calendar.continued(r.timeS)
+	if r.time.Form != clock.None {
+		r.timeS = p.calendar.seconds(r.time)
 	}
 	if !math.IsNaN(r.timeS) && !math.IsInf(r.timeS, 0) {
 		line.TimeS, line.Clock = r.timeS, r.clock

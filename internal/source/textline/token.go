@@ -3,6 +3,8 @@ package textline
 import (
 	"regexp"
 	"strings"
+
+	"gatescope/internal/text/number"
 )
 
 type tokenKind uint8
@@ -38,24 +40,32 @@ var (
 	gluedLine  = regexp.MustCompile(`^(?:[A-Za-z_]+-?\d+(?:\.\d+)?[ \t,;]*){2,}$`)
 	gluedPair  = regexp.MustCompile(`([A-Za-z_]+)(-?\d)`)
 	longNumber = regexp.MustCompile(`\d\d\d|\d\d\.\d|\.\d\d`)
-
-	innerComma     = regexp.MustCompile(`\d,\d`)
-	listComma      = regexp.MustCompile(`\D,|,\D|,\d+[,.]\d|\.\d+,|,$`)
-	commaThenUnit  = regexp.MustCompile(`\d,\d+ ?(?:[mk]?[AVW]\b|°|%)(?:[^:=]|$)`)
-	mayBeThousands = regexp.MustCompile(`\b[1-9]\d{0,2},\d{3}(?:\D|$)`)
 )
 
-// hasDecimalCommas reports whether a line's commas cannot be separators: "61,5;1,84" or "ic:61,5 A".
+// hasDecimalCommas reports whether a line's commas mark decimals. As in a table, each must stand in a number,
+// and no number may have a point. They could still be separators, unless the line has others, or they stand
+// in values that make no list: one with a unit, or those of roles.
 func hasDecimalCommas(text string) bool {
-	if !innerComma.MatchString(text) || listComma.MatchString(text) {
+	commas, isSure, isSingle, before := 0, true, false, ""
+	if !strings.Contains(text, ",") {
 		return false
 	}
-	if strings.ContainsAny(strings.TrimRight(text, "; \t"), ";\t") {
-		return true
+	for _, word := range strings.FieldsFunc(text, func(r rune) bool { return r != ',' && strings.ContainsRune(blanks+gaps+":=", r) }) {
+		mark, sure := number.DecimalMark(word)
+		_, unit, isNumber := parseNumber(strings.Replace(word, ",", ".", 1))
+		switch hasComma := strings.Contains(word, ","); {
+		case hasComma && (!isNumber || word[0] == ',' || word[len(word)-1] == ','), isNumber && mark == '.':
+			return false
+		case hasComma:
+			commas, isSure = commas+1, isSure && sure
+			name := strings.ToLower(before)
+			isSingle = isSingle || isUnit(unit) || commas > 1 && (isRole(name) || name == timeName)
+		case strings.Contains(before, ",") && isUnit(word) && !strings.Contains(text, word+":") && !strings.Contains(text, word+"="):
+			isSingle = true
+		}
+		before = word
 	}
-	name, _, _ := strings.Cut(strings.Replace(text, "=", ":", 1), ":")
-	readings := isRole(strings.ToLower(name)) && strings.Count(text, ",") >= 2
-	return (readings || commaThenUnit.MatchString(text)) && !mayBeThousands.MatchString(text)
+	return isSure && isSingle || strings.ContainsAny(strings.TrimRight(text, "; \t"), ";\t")
 }
 
 // tokenise cuts a line up. A number takes the unit that follows it.

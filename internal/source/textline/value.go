@@ -19,20 +19,15 @@ const (
 
 // parseDecimal reads a decimal number, or what printf and Arduino's print write in place of one.
 func parseDecimal(text string) (float64, bool) {
-	if text == "" || strings.ContainsAny(text, "xX_") {
-		return 0, false
+	if value, isNumber := number.Decimal(text, '.'); isNumber {
+		return number.Unmark(value), true
 	}
-	value, err := strconv.ParseFloat(text, 64)
-	switch {
-	case err == nil || math.IsInf(value, 0):
-		return value, true
-	case strings.EqualFold(text, "-nan"), strings.EqualFold(text, "+nan"), text == "ovf": // ovf hides the sign.
-		return math.NaN(), true
+	switch strings.ToLower(strings.TrimLeft(text, "+-")) {
+	case "nan", "inf", "infinity", "ovf":
+		return number.Word(text)
 	}
 	return 0, false
 }
-
-var withUnit = regexp.MustCompile(`^([-+]?) ?((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?) ?([\pL°%℃℉][\pL/²]*)?$`)
 
 // parseNumber also reads 0x1F, 0b101 and a number with its unit, as in "1840mV".
 func parseNumber(text string) (value float64, unit string, ok bool) {
@@ -43,39 +38,30 @@ func parseNumber(text string) (value float64, unit string, ok bool) {
 		bits, err := strconv.ParseUint(text, 0, 64)
 		return float64(bits), "", err == nil
 	}
-	parts := withUnit.FindStringSubmatch(strings.Replace(text, "−", "-", 1))
-	if parts == nil || len(parts[3]) > maxUnitBytes {
-		return 0, "", false
-	}
-	value, ok = parseDecimal(parts[1] + parts[2])
-	return value, parts[3], ok
+	text = strings.Replace(text, "−", "-", 1)
+	value, length := number.Leading(text, '.')
+	unit = strings.TrimPrefix(text[length:], " ")
+	isOther := func(r rune) bool { return !unicode.IsLetter(r) && !strings.ContainsRune("°%℃℉/²", r) }
+	return value, unit, length > 0 && len(unit) <= maxUnitBytes && !strings.HasPrefix(unit, "/") && !strings.ContainsFunc(unit, isOther)
 }
 
-// otherUnits are left as they are. Some would pass for an SI unit with a prefix, as Pa for picoamperes.
-var otherUnits = wordSet("rpm pa kpa hpa mpa ph h min bar mbar psi deg ° rad rad/s nm mm cm km/h m/s l/min lpm db dbm wh kwh ah mah va kva var " +
-	"a/us a/µs v/us v/µs v/ns vdc vac vrms arms vpp apk lsb counts cnt ticks pu bytes kb ppm")
-
 func isUnit(text string) bool {
-	_, known := number.ParseUnit(text)
-	return known || otherUnits[strings.ToLower(text)]
+	_, known := number.MeasuredUnit(text)
+	return known
 }
 
 // inBaseUnit takes the prefix off a unit.
 func inBaseUnit(value float64, written string) (float64, string) {
-	switch written {
-	case "MA", "MV", "MS": // from firmware that prints capitals: no bench has megavolts
-		written = "m" + written[1:]
-	case "k":
+	if written == "k" {
 		return value * 1000, ""
 	}
-	unit, known := number.ParseUnit(written)
-	if !known || written != "pA" && otherUnits[strings.ToLower(written)] {
-		return value, written
-	}
-	if unit.Symbol == "C" {
-		unit.Symbol = "°C"
-	}
+	unit, _ := number.MeasuredUnit(written)
 	return unit.Apply(value), unit.Symbol
+}
+
+func isMissing(word string) bool {
+	value, isWord := number.Word(word)
+	return isWord && math.IsNaN(value)
 }
 
 var labelUnit = regexp.MustCompile(`^(.+?) ?[(\[]([^()\[\]]+)[)\]]$`)

@@ -25,8 +25,7 @@ var (
 		"short overtemp overtemperature ot otp overvoltage ov ovp undervoltage uv uvlo warning warn")
 	calmWords = wordSet("ok okay none - -- --- no_fault nofault no_trip no_error clear cleared normal good healthy inactive reset armed " +
 		"run running idle ready init start starting stop stopped standby wait enabled disabled precharge")
-	stateNames   = wordSet("state status mode")
-	missingWords = wordSet("null none - -- --- n/a na ?")
+	stateNames = wordSet("state status mode")
 	// A qualifier makes a setting or a statistic of a role: "max ic" is no reading of ic.
 	qualifiers = wordSet("limit limits lim max maximum min minimum set setting settings setpoint target threshold thresholds ref default defaults " +
 		"cfg conf config cal calib calibration offset zero gain scale raw adc peak avg mean rms last rated nominal new selftest boot init")
@@ -72,5 +71,5 @@ func (p *Parser) wordValue(c cell, amongNumbers bool) (value float64, ok bool) {
 	case isFlag:
 		return 1, amongNumbers || alarmWords[word]
 	}
-	return math.NaN(), amongNumbers && (c.hasRole() || missingWords[word] && p.names[signal{c.Name, c.Leg}])
+	return math.NaN(), amongNumbers && (c.hasRole() || isMissing(word) && p.names[signal{c.Name, c.Leg}])
 }

@@ -4,7 +4,6 @@ package number
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -12,16 +11,7 @@ import (
 	"gatescope/internal/text/safetext"
 )
 
-var (
-	typed = regexp.MustCompile(`^([-+]?)\s*([0-9.,](?:[0-9.,' ]*[0-9.,])?)(?:[eE]([-+]?[0-9]{1,4}))?\s*(.*)$`)
-	// A number with one comma is ambiguous when the comma could also be a thousands mark.
-	ambiguous = regexp.MustCompile(`^[1-9][0-9]{0,2},[0-9]{3}$`)
-	plain     = regexp.MustCompile(`^([0-9]+[.,]?[0-9]*|[.,][0-9]+)$`)
-	grouped   = regexp.MustCompile(`^([1-9][0-9]{0,2}(?:(?:,[0-9]{3})+|(?:\.[0-9]{3})+|(?:[' ][0-9]{3})+))(?:([.,])([0-9]*))?$`)
-
-	lookAlikes = strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", "'")
-	groupMarks = strings.NewReplacer(",", "", ".", "", "'", "", " ", "")
-)
+var lookAlikes = strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", "'")
 
 // Parse reads a finite number with a decimal point or comma, and an optional exponent, SI prefix and
 // unit: "20,66", "28.5u", "28.5 µs", "1.5kA", "1e-6". The result is in the unit without its prefix.
@@ -44,38 +34,31 @@ func ParseIn(text, symbol string) (float64, error) {
 
 // ParseWithUnit is [Parse] that also returns the symbol of the unit, or "" if none was written.
 func ParseWithUnit(text string) (value float64, symbol string, err error) {
-	notNumber := fmt.Errorf("%s is not a number; write it like 20.66, 1e-6 or 28.5u", quote(text))
-	parts := typed.FindStringSubmatch(strings.TrimSpace(lookAlikes.Replace(text)))
-	if parts == nil {
-		return 0, "", notNumber
-	}
-	sign, digits, power, suffix := parts[1], parts[2], parts[3], parts[4]
-	if power == "" && ambiguous.MatchString(digits) {
+	typed := strings.TrimSpace(text)
+	switch mark, isSure := DecimalMark(typed); {
+	case mark == ',' && !isSure:
 		return 0, "", fmt.Errorf("%s is ambiguous: the comma may mark decimals or thousands; write %s or %s",
-			quote(text), sign+strings.Replace(digits, ",", ".", 1), sign+groupMarks.Replace(digits))
+			quote(text), strings.Replace(typed, ",", ".", 1), strings.Replace(typed, ",", "", 1))
+	case mark == ',' || mark == 0 && strings.Contains(typed, "."):
+		typed = strings.NewReplacer(",", ".", ".", ",").Replace(typed)
 	}
-	digits, isNumber := withDecimalPoint(digits)
-	unit, isUnit := parseSuffix(suffix)
-	if !isNumber || !isUnit {
-		return 0, "", notNumber
-	}
-	exponent, _ := strconv.Atoi(power) // An absent exponent is 0.
-	value, err = strconv.ParseFloat(sign+digits+"e"+strconv.Itoa(exponent+unit.Exponent), 64)
-	if err != nil {
+	value, symbol, ok := ParseMarked(typed, '.')
+	switch {
+	case !ok:
+		return 0, "", fmt.Errorf("%s is not a number; write it like 20.66, 1e-6 or 28.5u", quote(text))
+	case math.IsInf(value, 0):
 		return 0, "", fmt.Errorf("%s is too large", quote(text))
 	}
-	return value, unit.Symbol, nil
+	return value, symbol, nil
 }
 
-func withDecimalPoint(digits string) (string, bool) {
-	if plain.MatchString(digits) {
-		return strings.Replace(digits, ",", ".", 1), true
-	}
-	parts := grouped.FindStringSubmatch(digits)
-	if parts == nil || parts[2] != "" && strings.Contains(parts[1], parts[2]) {
-		return "", false
-	}
-	return groupMarks.Replace(parts[1]) + "." + parts[3], true
+// ParseMarked is [ParseWithUnit] for a known decimal mark. Any other mark groups thousands.
+func ParseMarked(text string, mark byte) (value float64, symbol string, ok bool) {
+	text = lookAlikes.Replace(text)
+	d, length := scan(text, mark, true)
+	unit, isUnit := parseSuffix(strings.TrimSpace(text[length:]))
+	d.exponent += unit.Exponent
+	return d.value(), unit.Symbol, length > 0 && isUnit
 }
 
 // parseSuffix reads what follows the digits. A lone "k" is the prefix, a lone "K" the kelvin.

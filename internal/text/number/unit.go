@@ -2,6 +2,7 @@ package number
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -42,6 +43,34 @@ func ParseUnit(text string) (Unit, bool) {
 		return Unit{}, false
 	}
 	return Unit{exponent, symbol}, true
+}
+
+// otherUnits are left as they are. Some would pass for an SI unit with a prefix, as Pa for picoamperes.
+var otherUnits = strings.Fields("rpm pa kpa hpa mpa ph h min bar mbar psi deg ° rad rad/s nm mm cm km/h m/s l/min lpm db dbm wh kwh ah mah va kva var " +
+	"a/us a/µs v/us v/µs v/ns vpp apk lsb counts cnt ticks pu bytes kb ppm")
+
+// meterUnits are a multimeter's. "ADC" is left out, as it may mean counts.
+var meterUnits = []string{"vdc", "vac", "vrms", "aac", "arms"}
+
+// MeasuredUnit reads the unit of a logged signal. One that is not known comes back as it is written.
+// Firmware and headings in capitals make "MV" and "MA" of milli, and no bench measures megavolts.
+func MeasuredUnit(text string) (unit Unit, known bool) {
+	lower := strings.ToLower(strings.ReplaceAll(text, " ", ""))
+	if text != "pA" && slices.Contains(otherUnits, lower) {
+		return Unit{Symbol: text}, true
+	}
+	if slices.Contains(meterUnits, strings.TrimPrefix(lower, "m")) {
+		text = text[:strings.IndexAny(text, "VAva")+1]
+	}
+	switch unit, known = ParseUnit(text); {
+	case !known:
+		unit.Symbol = text
+	case unit == Unit{Symbol: "C"}:
+		unit.Symbol = "°C"
+	case unit.Exponent == 6 && (unit.Symbol == "V" || unit.Symbol == "A" || unit.Symbol == "s"):
+		unit.Exponent = -3
+	}
+	return unit, known
 }
 
 // Apply returns value, given in u, without u's prefix. Dividing by an exact power of ten rounds
