@@ -91,41 +91,21 @@ func (c Capture) shots() ([]shot, error) {
 	return shots, nil
 }
 
-// stateRole is the signal that best shows whether the switch is on, or "".
-func (c Capture) stateRole() string {
-	for _, role := range []string{protocol.RoleGate, protocol.RoleVce, protocol.RoleIRef} {
-		if c.has(role) {
-			return role
-		}
+// stateSignal is the signal that best shows whether the switch is on, or nil.
+func (c Capture) stateSignal() ([]float64, dsp.Evidence) {
+	switch {
+	case c.has(protocol.RoleGate):
+		return c.Signals[protocol.RoleGate], dsp.FromGate
+	case c.has(protocol.RoleVce):
+		return c.Signals[protocol.RoleVce], dsp.FromVce
 	}
-	return ""
+	return c.Signals[protocol.RoleIRef], dsp.FromProbe
 }
 
 // switchState reads the gate, or else infers the state from vce or the probe.
 func (c Capture) switchState() (on []bool, hasGate bool) {
-	switch c.stateRole() {
-	case protocol.RoleGate:
-		return dsp.States(c.Signals[protocol.RoleGate]), true
-	case protocol.RoleVce:
-		_, high := extent(c.Signals[protocol.RoleVce])
-		return schmitt(c.Signals[protocol.RoleVce], -1, -0.4*high, -0.2*high), false
-	case protocol.RoleIRef:
-		low, high := extent(c.Signals[protocol.RoleIRef])
-		if -low > high {
-			return schmitt(c.Signals[protocol.RoleIRef], -1, -0.05*low, -0.1*low), false
-		}
-		return schmitt(c.Signals[protocol.RoleIRef], 1, 0.05*high, 0.1*high), false
-	}
-	return make([]bool, len(c.TimeS)), false
-}
-
-func schmitt(values []float64, sign, offBelow, onAbove float64) []bool {
-	states, state := make([]bool, len(values)), false
-	for n, x := range values {
-		state = sign*x > onAbove || state && !(sign*x < offBelow)
-		states[n] = state
-	}
-	return states
+	values, evidence := c.stateSignal()
+	return dsp.States(evidence, c.TimeS, values), evidence == dsp.FromGate
 }
 
 // extent is the range of the finite values.
@@ -143,7 +123,7 @@ func extent(values []float64) (low, high float64) {
 func (c Capture) unbroken() [][2]int {
 	breaks := slices.Sorted(slices.Values(c.Breaks))
 	var runs [][2]int
-	state := c.Signals[c.stateRole()]
+	state, _ := c.stateSignal()
 	unknown := func(n int) bool { return state == nil || math.IsNaN(state[n]) }
 	from := 0
 	for n := 1; n <= len(c.TimeS); n++ {

@@ -46,7 +46,7 @@ func (l *Leg) feedSwitching(timeS []float64, columns []Column, last bool) {
 	// Rows that may yet prove to be a glitch stay out of sight.
 	checked := l.removeGlitches(l.cut.checked, last)
 	l.rows.resize(checked)
-	l.state.scan(&l.rows, l.cut.checked)
+	l.state.Scan(l.rows.timeS, l.rows.raw[l.state.signal], l.cut.checked)
 	l.cut.checked = checked
 	l.work(last)
 	l.rows.resize(size)
@@ -55,8 +55,8 @@ func (l *Leg) feedSwitching(timeS []float64, columns []Column, last bool) {
 	if keep > l.rows.size()/2 {
 		l.rows.drop(keep, l.sensors.all)
 		l.cut.done, l.cut.checked = l.cut.done-keep, l.cut.checked-keep
-		for n := range l.state.edges {
-			l.state.edges[n] -= keep
+		for n := range l.state.Edges {
+			l.state.Edges[n] -= keep
 		}
 	}
 }
@@ -65,9 +65,9 @@ func (l *Leg) feedSwitching(timeS []float64, columns []Column, last bool) {
 // before a turn-on may then serve as a pin, but a zero must allow for a decay.
 func (l *Leg) restart() {
 	firstS, restingSinceS := l.rows.timeS[0], l.cut.restingSinceS
-	l.state.restart(&l.rows)
-	l.cut = cutter{checked: 1, fresh: true, inPulse: l.state.on, continued: l.state.on, lastOffS: firstS - 2*tailS, decayFromS: firstS}
-	if restingSinceS != 0 && !l.state.on {
+	l.state.Restart(l.rows.timeS, l.rows.raw[l.state.signal])
+	l.cut = cutter{checked: 1, fresh: true, inPulse: l.state.On, continued: l.state.On, lastOffS: firstS - 2*tailS, decayFromS: firstS}
+	if restingSinceS != 0 && !l.state.On {
 		l.cut.decayFromS = restingSinceS
 	}
 	l.junction.skipTo(firstS)
@@ -95,7 +95,7 @@ func (l *Leg) work(last bool) {
 
 // workBlocking delivers the rows up to the next pulse, and reports whether one has begun.
 func (l *Leg) workBlocking(last bool) bool {
-	edges, rows := l.state.edges, &l.rows
+	edges, rows := l.state.Edges, &l.rows
 	begun := len(edges) > 0 && (last || len(edges) > 1 || rows.lastS()-rows.timeS[edges[0]] >= debounceS)
 	next := rows.size() - 1
 	if len(edges) > 0 {
@@ -111,7 +111,7 @@ func (l *Leg) workBlocking(last bool) bool {
 
 // nextPulse lays out the pulse under way, and reports whether enough of it has come.
 func (l *Leg) nextPulse(last bool) (p pulse, ready bool) {
-	rows, edges, size := &l.rows, l.state.edges, l.rows.size()
+	rows, edges, size := &l.rows, l.state.Edges, l.rows.size()
 	p = pulse{hasOn: !l.cut.continued, fresh: l.cut.fresh, own: span{l.cut.done, size}, on: span{l.cut.done, size}}
 	if p.hasOn {
 		p.on.from, edges = edges[0], edges[1:]
@@ -212,7 +212,7 @@ func (l *Leg) passPulse(p *pulse) {
 		used++
 		l.cut.lastOffS, l.cut.decayFromS = p.offS, p.offS
 	}
-	l.state.edges = append(l.state.edges[:0], l.state.edges[used:]...)
+	l.state.Edges = append(l.state.Edges[:0], l.state.Edges[used:]...)
 	l.cut.done, l.cut.inPulse, l.cut.continued = p.own.to, !p.hasOff, !p.hasOff
 	l.cut.fresh, l.cut.idle = false, false
 }

@@ -18,26 +18,26 @@ func (l *Leg) Gap(untilS float64) (bridged bool) {
 	}
 	w := &l.windows
 	w.doubts = max(0, w.doubts-1)
-	if l.state.edgeCount-w.edgesBefore != 1 || l.nowS-l.state.lastEdgeS > rampS {
+	if l.state.EdgeCount-w.edgesBefore != 1 || l.nowS-l.state.LastEdgeS > rampS {
 		w.doubts = windowsToTrust
 	}
-	w.edgesBefore = l.state.edgeCount
+	w.edgesBefore = l.state.EdgeCount
 	everyEdge := l.params.EveryEdge || w.doubts == 0
-	if everyEdge && untilS-l.nowS < maxPieceS && l.state.signal == SignalGate && (l.params.EveryEdge || l.state.on) {
+	if everyEdge && untilS-l.nowS < maxPieceS && l.state.signal == SignalGate && (l.params.EveryEdge || l.state.On) {
 		l.bridging, l.open.gapped = true, true
 		return true
 	}
 	l.Break()
-	if everyEdge && !l.state.on {
-		l.cut.restingSinceS = l.state.lastEdgeS
+	if everyEdge && !l.state.On {
+		l.cut.restingSinceS = l.state.LastEdgeS
 	}
 	return false
 }
 
 // crossGap breaks after all if the gate has switched within a bridged gap.
 func (l *Leg) crossGap(columns []Column) {
-	gate := l.state.gate
-	if l.bridging && gate.Step(valuesOf(columns, SignalGate)[0]) != l.state.on {
+	gate := l.state.Gate
+	if l.bridging && gate.Step(valuesOf(columns, SignalGate)[0]) != l.state.On {
 		l.Break()
 	}
 	l.bridging = false

@@ -95,7 +95,7 @@ func (l *Leg) nearEdge(g glitch) bool {
 		return l.briefS(g) >= shortestFaultS
 	}
 	from := min(g.rows.from-1, b.rowAt(b.timeS[g.rows.from]-recoveryS))
-	trigger := l.state.gate
+	trigger := l.state.Gate
 	trigger.Step(gate[from])
 	rows := span{from + 1, g.rows.to + 1}
 	return trigger.NextEdge(rows.of(gate)) < rows.size()

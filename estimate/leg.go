@@ -167,7 +167,7 @@ func (l *Leg) Status() Status {
 		Tj:           orBoardTj(l.junction.latest, l.held[SignalTj].latest(l.nowS)),
 		CaseC:        l.held[SignalTCase].latest(l.nowS),
 		BusV:         l.held[SignalVBus].latest(l.nowS),
-		GateLevel:    l.state.gate.Level(),
+		GateLevel:    l.state.Gate.Level(),
 		RangeA:       unknown,
 		Glitches:     l.glitches + l.held[SignalTCase].glitches,
 		ThermalGain:  l.junction.learnedGain(),

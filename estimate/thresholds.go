@@ -1,12 +1,13 @@
 package estimate
 
+import "gatescope/internal/dsp"
+
 // What the estimators of current assume, and where they draw a line. A share is a fraction, and the
 // rating is Params.ratingA. Each value has a test that fails if it is made several times larger or smaller.
 
 // The timing of an edge, counted from the gate's. It fits the slowest modules, of 3.3 kV and 1500 A.
 const (
-	// debounceS is longer than a gate voltage rings, and shorter than any pulse that switches current.
-	debounceS = 0.1 * microsecond
+	debounceS = dsp.DebounceS
 	// For switchDelayS after either edge of the gate, the current has not yet answered.
 	switchDelayS = 0.5 * microsecond
 	// recoveryS after a turn-on a high current may still be reverse recovery, and after settleS that has ended.
@@ -30,13 +31,11 @@ const (
 // The switch's state, where there is no gate.
 const (
 	// minBusV keeps noise on a conducting switch from passing for a bus voltage.
-	minBusV = 25
-	// The switch turns on as vce falls under conductingShare of the bus, and off at twice that.
-	conductingShare = 0.2
+	minBusV = dsp.SureBusV
 	// Under offClampShare of its range, vce_on has left a Zener clamp.
 	offClampShare = 0.85
-	// A current that steps by stepShare of the rating, against its last stepFollowS, is an edge and no ramp.
-	stepShare, stepFollowS = 0.04, 3 * microsecond
+	// A current that steps by stepShare of the rating is an edge and no ramp.
+	stepShare = 0.04
 )
 
 // Glitches.

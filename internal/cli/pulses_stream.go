@@ -25,6 +25,9 @@ type edgeFinder struct {
 	stream    dpt.Stream
 	waiting   []voltageRow
 	usesProbe bool
+
+	skipped                  error
+	skippedFromS, skippedToS float64
 }
 
 // edgeSearch follows every leg of a source that has a voltage and a current.
@@ -45,7 +48,7 @@ func (s *edgeSearch) findLegs() {
 			continue
 		}
 		f := &edgeFinder{legEdges: legEdges{source: s.source, leg: leg.Number}, usesProbe: usesProbe}
-		f.stream = dpt.Stream{Limits: s.limits, HasGate: hasGate, Edge: func(edge dpt.Edge) { s.keep(f, edge) }}
+		f.stream = dpt.Stream{Limits: s.limits, HasGate: hasGate, Skipped: f.skip, Edge: func(edge dpt.Edge) { s.keep(f, edge) }}
 		s.finders[leg.Number] = f
 		if s.limits.FromGate && !hasGate {
 			s.lacksGate = true
@@ -107,8 +110,12 @@ func (c *pulsesCommand) analyseStream(a *app, src source.Source, limits dpt.Limi
 	}
 	var legs []legEdges
 	for _, f := range search.finders {
-		if f != nil {
-			legs = append(legs, f.legEdges)
+		if f == nil {
+			continue
+		}
+		legs = append(legs, f.legEdges)
+		if f.skipped != nil && len(f.edges) > 0 {
+			a.warn(fmt.Sprintf("%s: leg %d has pulses between %.6g s and %.6g s that are left out: %v", src.Name(), f.leg, f.skippedFromS, f.skippedToS, f.skipped))
 		}
 	}
 	if len(legs) == 0 {
@@ -147,6 +154,13 @@ func errNoPulseRoles(src source.Source, eng *engine.Engine) error {
 	default:
 		return fmt.Errorf("%s (or kelvin, uee, coil or i_ref for ic), and the channels are %s", need, found)
 	}
+}
+
+func (f *edgeFinder) skip(fromS, toS float64, why error) {
+	if f.skipped == nil {
+		f.skipped, f.skippedFromS = why, fromS
+	}
+	f.skippedToS = toS
 }
 
 func (f *edgeFinder) takeSamples(eng *engine.Engine, s *engine.Samples) {

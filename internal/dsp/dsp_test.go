@@ -21,7 +21,7 @@ func TestGateFindsItsLevels(t *testing.T) {
 			}[[2]bool{on, row%10 == 5}])
 			want = append(want, on)
 		}
-		if got := States(values); !slices.Equal(got, want) {
+		if got := States(FromGate, evenTimes(len(values), 1e-6), values); !slices.Equal(got, want) {
 			t.Errorf("%s: %v", name, got)
 		}
 	}

@@ -1,5 +1,5 @@
 // Package dsp holds the signal conditioning that the estimators, the calibration and the screen must
-// all do alike: reading a gate's state, and finding glitches. NaN is a missing sample, ±Inf one over range.
+// all do alike: telling on from off, and finding glitches. NaN is a missing sample, ±Inf one over range.
 package dsp
 
 import "math"
@@ -64,22 +64,11 @@ func (g *Gate) Preview(values []float64) {
 	}
 }
 
-// States gives the state at each sample of a whole record.
-func States(values []float64) []bool {
-	var g Gate
-	g.Preview(values)
-	on := make([]bool, len(values))
-	for k, value := range values {
-		on[k] = g.Step(value)
-	}
-	return on
-}
-
 func (g *Gate) learn(value float64) {
 	if g.rows == 0 {
 		g.onAbove, g.offBelow = logicLevel, logicLevel
 	}
-	if math.IsNaN(value) || math.IsInf(value, 0) {
+	if !Finite(value) {
 		return
 	}
 	g.recent, g.rows = [levelRows]float64{g.recent[1], g.recent[2], value}, min(g.rows+1, levelRows+1)

@@ -1,7 +1,10 @@
 package dpt
 
 import (
+	"errors"
 	"slices"
+
+	"gatescope/internal/dsp"
 )
 
 // windowRows is how many rows a Stream analyses at once. A quarter of them is seen again with the next.
@@ -13,6 +16,8 @@ type Stream struct {
 	HasGate bool
 	// Edge is called for each edge, in order.
 	Edge func(Edge)
+	// Skipped is called for rows in which the switch turns on and off, yet no edge can be given.
+	Skipped func(fromS, toS float64, why error)
 
 	timeS, vceV, icA, gate []float64
 	doneRows               int // whose edges have been given
@@ -66,13 +71,28 @@ func (s *Stream) drop(rows int) {
 }
 
 func (s *Stream) pending() []Edge {
+	if len(s.timeS) == 0 {
+		return nil
+	}
 	signals := Signals{TimeS: s.timeS, VceV: s.vceV, IcA: s.icA}
 	if s.HasGate {
 		signals.Gate = s.gate
 	}
 	edges, err := Analyse(signals, s.Limits)
-	if err != nil || s.doneRows == 0 {
+	if err != nil && (!errors.Is(err, ErrNoEdge) || s.switches()) {
+		s.Skipped(s.timeS[s.doneRows], s.timeS[len(s.timeS)-1], err)
+	}
+	if s.doneRows == 0 {
 		return edges
 	}
 	return slices.DeleteFunc(edges, func(e Edge) bool { return e.TimeS < s.timeS[s.doneRows] })
+}
+
+// switches reports whether the rows hold a whole pulse or gap. One edge alone may be cut off.
+func (s *Stream) switches() bool {
+	evidence, values := dsp.FromVce, s.vceV
+	if s.HasGate {
+		evidence, values = dsp.FromGate, s.gate
+	}
+	return len(slices.Compact(dsp.States(evidence, s.timeS, values))) > 2
 }

@@ -21,3 +21,17 @@ func TestStreamGivesEachEdgeOnce(t *testing.T) {
 		near(t, "current at turn-off", edges[n+1].CurrentA, 150, 0.02)
 	}
 }
+
+func TestStreamTellsOfPulsesThatItLeavesOut(t *testing.T) {
+	skipped := 0
+	stream := Stream{HasGate: true, Skipped: func(float64, float64, error) { skipped++ }}
+	for _, gateRows := range []int{1000, 50} { // idle, then switching with vce stuck
+		for n := range 1000 {
+			stream.Add(float64(n)*1e-6, 600, 0, float64(n/gateRows%2))
+		}
+		stream.Break()
+	}
+	if skipped != 1 {
+		t.Errorf("told %d times, want once", skipped)
+	}
+}

@@ -2,6 +2,7 @@ package edge
 
 import (
 	"math"
+	"slices"
 	"testing"
 )
 
@@ -44,4 +45,16 @@ func FuzzPassagesAlternate(f *testing.F) {
 			}
 		}
 	})
+}
+
+// Statistics from a fixed stride would meet only the edges at some lengths.
+func TestFindAtEveryLength(t *testing.T) {
+	const periodRows = 50
+	period := append(slices.Repeat([]float64{600}, periodRows/2), make([]float64, periodRows/2)...)
+	for _, stride := range []int{1, 5, 24, 25, 26, 49, 50, 51} {
+		pulses := (stride*mostSorted - 1) / periodRows
+		if got := len(Find(nil, waveOf(slices.Repeat(period, pulses)...))); got != 2*pulses-1 {
+			t.Errorf("%d edges in %d pulses", got, pulses)
+		}
+	}
 }

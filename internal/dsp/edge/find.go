@@ -35,13 +35,15 @@ func (w Wave) medianOfState(topV float64, isHigh bool) float64 {
 		return math.NaN()
 	}
 	var storage [mostSorted]float64
-	kept, seen, stride := storage[:0], 0, count/mostSorted+1
+	kept, seen, wanted := storage[:0], 0, min(count, mostSorted)
+	next := pick(0, wanted, count)
 	for _, value := range w.Values {
 		if value > topV/3 != isHigh {
 			continue
 		}
-		if seen%stride == 0 {
+		if seen == next {
 			kept = append(kept, min(value, topV))
+			next = pick(len(kept), wanted, count)
 		}
 		seen++
 	}

@@ -8,6 +8,18 @@ import (
 // mostSorted bounds the work for one statistic, so that the analysis stays linear and allocates nothing.
 const mostSorted = 4096
 
+// pick returns the nth of count rows that stand for size rows: one from each equal part, at a place
+// in it that follows no period. A fixed stride could meet every period of a converter at one phase.
+func pick(n, count, size int) int {
+	if count == size {
+		return n
+	}
+	first, end := int64(n)*int64(size)/int64(count), int64(n+1)*int64(size)/int64(count)
+	scrambled := uint64(n) * 0x9e3779b97f4a7c15 // SplitMix64
+	scrambled = (scrambled ^ scrambled>>30) * 0xbf58476d1ce4e5b9
+	return int(first + int64(scrambled>>32)*(end-first)>>32)
+}
+
 // Level returns the mean of the middle 80 % of the values. Unlike a median, it resolves less than
 // one step of an 8-bit converter.
 func (w Wave) Level() float64 { return w.levelAbout(Line{}) }
@@ -17,7 +29,7 @@ func (w Wave) levelAbout(line Line) float64 {
 	var storage [mostSorted]float64
 	sample := storage[:min(len(w.Values), mostSorted)]
 	for n := range sample {
-		row := int64(n) * int64(len(w.Values)) / int64(len(sample))
+		row := pick(n, len(sample), len(w.Values))
 		sample[n] = w.Values[row] - line.At(w.TimeS[row])
 	}
 	slices.Sort(sample)
@@ -37,7 +49,9 @@ func mean(values []float64) float64 {
 func (w Wave) Noise() float64 {
 	var storage [mostSorted]float64
 	squares := storage[:0]
-	for n := 2; n < len(w.Values); n += len(w.Values)/mostSorted + 1 {
+	count := min(len(w.Values)-2, mostSorted)
+	for k := range count {
+		n := 2 + pick(k, count, len(w.Values)-2)
 		bend := w.Values[n] - 2*w.Values[n-1] + w.Values[n-2]
 		if isFinite(bend) {
 			squares = append(squares, bend*bend)

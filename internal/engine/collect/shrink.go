@@ -57,30 +57,12 @@ func (c *Collector) nearPulses() []bool {
 // conducting tells the switch's state as the fits do: by the gate, or else vce, or else the probe.
 func (c *Collector) conducting() []bool {
 	if gate := c.signals[protocol.RoleGate]; gate != nil {
-		return dsp.States(gate)
+		return dsp.States(dsp.FromGate, c.timeS, gate)
 	}
-	on := make([]bool, len(c.timeS))
-	for _, role := range []string{protocol.RoleVce, protocol.RoleIRef} {
-		values := c.signals[role]
-		if values == nil {
-			continue
-		}
-		low, high := math.Inf(1), math.Inf(-1)
-		for _, v := range values {
-			if !math.IsNaN(v) && !math.IsInf(v, 0) {
-				low, high = min(low, v), max(high, v)
-			}
-		}
-		for row, v := range values {
-			if role == protocol.RoleVce {
-				on[row] = v < 0.3*high
-			} else {
-				on[row] = math.Abs(v) > 0.1*max(high, -low)
-			}
-		}
-		break
+	if vce := c.signals[protocol.RoleVce]; vce != nil {
+		return dsp.States(dsp.FromVce, c.timeS, vce)
 	}
-	return on
+	return dsp.States(dsp.FromProbe, c.timeS, c.signals[protocol.RoleIRef])
 }
 
 // keep drops the other rows in place. It asks for each row once, in order.
