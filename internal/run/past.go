@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"gatescope/internal/engine"
+	"gatescope/internal/run/ring"
 	"gatescope/internal/run/socket"
 	"gatescope/protocol"
 	"gatescope/record"
@@ -18,9 +19,8 @@ const (
 	pastIntervalS = 1
 	pastS         = 3600
 	pastBytes     = 8 << 20
-	// The newest entries are kept whole, in recentStretches of stretchBytes.
-	stretchBytes    = 256 << 10
-	recentStretches = 4
+	// The newest entries are kept whole, in segments of recentSegmentBytes.
+	recentBytes, recentSegmentBytes = 1 << 20, 256 << 10
 	// Of so many trips the samples are kept: the first that is not acknowledged, and the newest.
 	keptTrips = 3
 	// Of each kind the first and the newest events are kept.
@@ -34,36 +34,25 @@ type past struct {
 	context    record.Context
 	channels   map[uint8]string // that the trends speak of
 
-	trends     []pastTrend
-	trendBytes int
-	recent     []*stretch
-	excerpts   []*excerpt
-	events     map[engine.EventKind][]engine.Event
+	trends   ring.Ring // one in each segment
+	recent   ring.Ring // of entries as they go through the socket
+	excerpts []*excerpt
+	events   map[engine.EventKind][]engine.Event
 }
 
-type pastTrend struct {
-	fromS, toS float64
-	entry      []byte
-}
-
-// stretch is entries as they go through the socket. They only ever grow, so a viewer can be sent them without a lock.
-type stretch struct {
-	head    []byte // what an engine needs in order to start here
-	entries []byte
-	fromS   float64
-	lent    bool // to a viewer or an excerpt, so that its room cannot be used again
-}
-
-// excerpt is the stretches around a trip.
+// excerpt is the segments around a trip.
 type excerpt struct {
-	trip      *engine.Trip
-	stretches []*stretch
-	complete  bool
+	trip     *engine.Trip
+	segments []*ring.Segment
+	complete bool
 }
 
 func (r *Run) keepPast(e *engine.Engine) *past {
-	p := &past{engine: e, summariser: engine.NewSummariser(e, pastIntervalS), events: map[engine.EventKind][]engine.Event{}}
-	p.recent = []*stretch{{fromS: math.Inf(-1)}}
+	p := &past{
+		engine: e, summariser: engine.NewSummariser(e, pastIntervalS), events: map[engine.EventKind][]engine.Event{},
+		trends: ring.Ring{MaxBytes: pastBytes, MaxS: pastS}, recent: ring.Ring{MaxBytes: recentBytes, MaxS: math.Inf(1)},
+	}
+	p.recent.Cut(-math.MaxFloat64)
 	r.Observe(engine.Observer{Layout: p.takeLayout, Event: p.takeEvent, Trip: func(trip *engine.Trip) { p.takeTrip(trip, r.acknowledgedID) }})
 	r.AfterEntry(p.take)
 	return p
@@ -72,41 +61,22 @@ func (r *Run) keepPast(e *engine.Engine) *past {
 func (p *past) take(entry record.Entry) {
 	p.context.Follow(entry)
 	p.addTrends(p.summariser.Due(&entry))
-	last := p.recent[len(p.recent)-1]
-	last.entries = appendEntries(last.entries, entry)
-	if len(last.entries) < stretchBytes {
+	newest := p.recent.Newest()
+	newest.Body = appendEntries(newest.Body, entry)
+	if len(newest.Body) < recentSegmentBytes {
 		return
 	}
-	next := p.emptyStretch()
-	next.head, next.fromS = p.appendHead(next.head), p.engine.NowS
-	if math.IsNaN(next.fromS) {
-		next.fromS = math.Inf(-1)
+	next := p.recent.Cut(newest.FromS)
+	if !math.IsNaN(p.engine.NowS) {
+		next.FromS = p.engine.NowS
 	}
-	p.recent = append(p.recent, next)
+	next.Head = p.appendHead(next.Head)
+	p.recent.Trim(next.FromS)
 	for _, x := range p.excerpts {
 		if !x.complete {
-			x.stretches, x.complete = append(x.stretches, lend(next)...), true
+			x.segments, x.complete = append(x.segments, ring.Share(next)...), true
 		}
 	}
-}
-
-// emptyStretch takes over the room of the oldest where it can: a fast board fills a hundred in a second.
-func (p *past) emptyStretch() *stretch {
-	if len(p.recent) == recentStretches {
-		oldest := p.recent[0]
-		p.recent = slices.Delete(p.recent, 0, 1)
-		if !oldest.lent {
-			return &stretch{head: oldest.head[:0], entries: oldest.entries[:0]}
-		}
-	}
-	return &stretch{entries: make([]byte, 0, stretchBytes+protocol.MaxPayloadBytes+entryOverheadBytes)}
-}
-
-func lend(stretches ...*stretch) []*stretch {
-	for _, s := range stretches {
-		s.lent = true
-	}
-	return slices.Clone(stretches)
 }
 
 func (p *past) appendHead(bytes []byte) []byte {
@@ -125,7 +95,7 @@ func (p *past) takeLayout() {
 	for id, name := range before {
 		if p.channels[id] != name {
 			p.summariser.Rest()
-			p.trends, p.trendBytes = nil, 0
+			p.trends.Drain()
 			return
 		}
 	}
@@ -133,14 +103,10 @@ func (p *past) takeLayout() {
 
 func (p *past) addTrends(trends []record.Trend) {
 	for _, trend := range trends {
-		if len(trend.Channels) == 0 {
-			continue
-		}
-		entry := appendEntries(nil, record.HostEntry(p.forCharts(trend)))
-		p.trends, p.trendBytes = append(p.trends, pastTrend{trend.FromS, trend.ToS, entry}), p.trendBytes+len(entry)
-		for len(p.trends) > 1 && (p.trendBytes > pastBytes || trend.ToS-p.trends[0].toS > pastS) {
-			p.trendBytes -= len(p.trends[0].entry)
-			p.trends[0], p.trends = pastTrend{}, p.trends[1:]
+		if len(trend.Channels) > 0 {
+			segment := p.trends.Cut(trend.FromS)
+			segment.Body = appendEntries(segment.Body, record.HostEntry(p.forCharts(trend)))
+			p.trends.Trim(trend.ToS)
 		}
 	}
 }
@@ -173,12 +139,13 @@ func (p *past) takeEvent(event engine.Event) {
 }
 
 func (p *past) takeTrip(trip *engine.Trip, acknowledgedID int64) {
-	at := len(p.recent) - 1
-	for at > 0 && p.recent[at].fromS > trip.AtS {
+	recent := p.recent.Segments
+	at := len(recent) - 1
+	for at > 0 && recent[at].FromS > trip.AtS {
 		at--
 	}
-	stretches := lend(p.recent[max(at-1, 0):min(at+2, len(p.recent))]...)
-	p.excerpts = append(p.excerpts, &excerpt{trip: trip, stretches: stretches, complete: at+2 <= len(p.recent)})
+	segments := ring.Share(recent[max(at-1, 0):min(at+2, len(recent))]...)
+	p.excerpts = append(p.excerpts, &excerpt{trip: trip, segments: segments, complete: at+2 <= len(recent)})
 	if len(p.excerpts) <= keptTrips {
 		return
 	}
@@ -192,25 +159,25 @@ func (p *past) takeTrip(trip *engine.Trip, acknowledgedID int64) {
 // since gives a monitor all that it needs to draw the time after fromS, and to go on from here.
 func (p *past) since(fromS float64) net.Buffers {
 	p.addTrends(p.summariser.Rest())
-	recent := p.recent
-	for len(recent) > 0 && recent[0].fromS < fromS {
+	recent := p.recent.Segments
+	for len(recent) > 0 && recent[0].FromS < fromS {
 		recent = recent[1:]
 	}
 	samplesS := math.Inf(1)
 	if len(recent) > 0 {
-		samplesS = recent[0].fromS
+		samplesS = recent[0].FromS
 	}
 	var out net.Buffers
-	for _, trend := range p.trends {
-		if trend.toS <= fromS || trend.fromS >= samplesS {
+	for _, trend := range ring.Share(p.trends.Segments...) {
+		if trend.ToS <= fromS || trend.FromS >= samplesS {
 			continue
 		}
 		if out == nil {
 			out = append(out, appendEntries(nil, p.context.Entries()...))
 		}
-		out = append(out, trend.within(fromS, samplesS))
+		out = append(out, clipTrend(trend, fromS, samplesS))
 	}
-	out = append(out, joinStretches(lend(recent...))...)
+	out = append(out, joinSegments(ring.Share(recent...))...)
 	if len(recent) == 0 {
 		out = append(out, p.appendHead(nil))
 	}
@@ -226,22 +193,22 @@ func (p *past) since(fromS float64) net.Buffers {
 	return append(out, socket.Message(socket.TypePast, p.engine.Past(events)))
 }
 
-// within cuts a trend's time, so that it overlaps nothing else that the viewer draws.
-func (t pastTrend) within(fromS, toS float64) []byte {
-	if t.fromS >= fromS && t.toS <= toS {
-		return t.entry
+// clipTrend cuts a trend's time, so that it overlaps nothing else that the viewer draws.
+func clipTrend(s *ring.Segment, fromS, toS float64) []byte {
+	if s.FromS >= fromS && s.ToS <= toS {
+		return s.Body
 	}
-	trend, _ := record.Parse(protocol.Frame{Type: record.TypeTrend, Payload: t.entry[entryOverheadBytes:]}).Value.(record.Trend)
-	trend.FromS, trend.ToS = max(t.fromS, fromS), min(t.toS, toS)
+	trend, _ := record.Parse(protocol.Frame{Type: record.TypeTrend, Payload: s.Body[entryOverheadBytes:]}).Value.(record.Trend)
+	trend.FromS, trend.ToS = max(s.FromS, fromS), min(s.ToS, toS)
 	return appendEntries(nil, record.HostEntry(trend))
 }
 
-func joinStretches(stretches []*stretch) (out net.Buffers) {
-	for n, s := range stretches {
+func joinSegments(segments []*ring.Segment) (out net.Buffers) {
+	for n, s := range segments {
 		if n == 0 {
-			out = append(out, s.head)
+			out = append(out, s.Head)
 		}
-		out = append(out, s.entries)
+		out = append(out, s.Body)
 	}
 	return out
 }
@@ -249,7 +216,7 @@ func joinStretches(stretches []*stretch) (out net.Buffers) {
 // message holds a note of the trip's time, and then the entries.
 func (x *excerpt) message() net.Buffers {
 	note := appendEntries(nil, record.HostEntry(record.Note{Kind: record.Hold, AtS: &x.trip.AtS}))
-	parts, size := append(net.Buffers{note}, joinStretches(x.stretches)...), 0
+	parts, size := append(net.Buffers{note}, joinSegments(x.segments)...), 0
 	for _, part := range parts {
 		size += len(part)
 	}

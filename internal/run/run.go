@@ -87,7 +87,7 @@ func NewRun(src source.Source, estimator Estimator, eng *engine.Engine, options 
 	}
 	r.endTrend = func() {}
 	if recording.Trend {
-		r.endTrend = r.thin(eng, options.TrendS, options.Findings(eng))
+		r.endTrend = r.writeTrend(eng, options.TrendS, options.Findings(eng))
 	}
 	if recording.KeepBytes > 0 {
 		r.protectEvents(eng)

@@ -10,9 +10,9 @@ import (
 // Findings gives what a check of the run has found so far, with a key that changes when the findings do.
 type Findings func() (key string, result []byte)
 
-// thin makes the recording a trend recording. It returns what completes that, once the source has ended.
-func (r *Run) thin(e *engine.Engine, intervalS float64, findings Findings) (end func()) {
-	t, ended := newThinner(e, intervalS, r.Recorder.AddTrend, findings), false
+// writeTrend makes the recording a trend recording. It returns what completes that, once the source has ended.
+func (r *Run) writeTrend(e *engine.Engine, intervalS float64, findings Findings) (end func()) {
+	t, ended := newTrendWriter(e, intervalS, r.Recorder.AddTrend, findings), false
 	r.AfterEntry(t.take)
 	if !r.source.Finite() {
 		go func() {
@@ -39,7 +39,7 @@ func (r *Run) thin(e *engine.Engine, intervalS float64, findings Findings) (end 
 func (r *Run) protectEvents(e *engine.Engine) {
 	r.Observe(engine.Observer{Trip: func(trip *engine.Trip) { r.Recorder.Protect(trip.AtS) }})
 	r.AfterEntry(func(entry record.Entry) {
-		if note, ok := entry.Value.(record.Note); ok && (note.Kind == record.Marker || note.Kind == record.Hold) {
+		if note, isMarker := markerIn(&entry); isMarker {
 			// The file with the note itself counts as well as that of its moment.
 			r.Recorder.Protect(e.NowS)
 			if note.AtS != nil {

@@ -3,10 +3,10 @@ package run
 import (
 	"bytes"
 	"math"
-	"slices"
 	"time"
 
 	"gatescope/internal/engine"
+	"gatescope/internal/run/ring"
 	"gatescope/protocol"
 	"gatescope/record"
 )
@@ -30,26 +30,23 @@ const (
 	checkEveryS = 5
 )
 
-// thinner makes a trend recording's stream: a trend for each interval, all that is not samples, and the
-// samples around trips and markers. It holds the last seconds back, until it is known whether to keep them.
-type thinner struct {
+// trendWriter makes a trend recording's stream: a trend for each interval, all that is not samples, and the
+// samples around trips and markers, which are its triggers.
+type trendWriter struct {
 	engine     *engine.Engine
 	summariser *engine.Summariser
 	intervalS  float64
 	store      func(record.Entry)
 	findings   Findings
 
-	held      []*segment
-	heldBytes int
-	spare     []*segment
-
-	// While keptBytes is above zero and the timeline before keptUntilS, samples go straight through.
-	keptUntilS float64
-	keptBytes  int
-	wanted     bool // by a trip in the entry under way
-	allowance  float64
-	allowedS   float64 // when the allowance was last topped up
-	refusedS   float64
+	// preTrigger delays all entries until it is known whether their samples are wanted. Each head is the estimators' memory.
+	preTrigger ring.Ring
+	triggered  bool // by the entry under way
+	// While postTriggerBytes is above zero and the timeline before postTriggerS, samples go straight through.
+	postTriggerS     float64
+	postTriggerBytes int
+	// budgetBytes is a token bucket for samples, last filled at filledS.
+	budgetBytes, filledS, warnedS float64
 
 	omitted          record.Loss
 	afterGap         bool // samples have been left out since the last that were stored
@@ -59,27 +56,21 @@ type thinner struct {
 	samplesAt        time.Time
 }
 
-// segment is a stretch of entries, with what the estimators had learned before it.
-type segment struct {
-	record.Batch
-	memory record.Entry
-	fromS  float64
-}
-
-func newThinner(e *engine.Engine, intervalS float64, store func(record.Entry), findings Findings) *thinner {
-	t := &thinner{
+func newTrendWriter(e *engine.Engine, intervalS float64, store func(record.Entry), findings Findings) *trendWriter {
+	t := &trendWriter{
 		engine: e, summariser: engine.NewSummariser(e, intervalS), intervalS: intervalS, store: store, findings: findings,
-		allowance: stormBytes, allowedS: math.NaN(), refusedS: math.Inf(-1), clockS: math.Inf(-1), checkedS: math.NaN(),
+		budgetBytes: stormBytes, filledS: math.NaN(), warnedS: math.Inf(-1), clockS: math.Inf(-1), checkedS: math.NaN(),
 	}
-	e.Observe(engine.Observer{Trip: func(*engine.Trip) { t.wanted = true }})
+	t.preTrigger = ring.Ring{MaxBytes: aroundBytes, MaxS: aroundS, Dropped: func(s *ring.Segment) { t.release(false, s) }}
+	e.Observe(engine.Observer{Trip: func(*engine.Trip) { t.triggered = true }})
 	store(record.HostEntry(record.Trending{IntervalS: intervalS}))
 	return t
 }
 
 // take follows the engine by one entry.
-func (t *thinner) take(entry record.Entry) {
-	if note, ok := entry.Value.(record.Note); ok && (note.Kind == record.Marker || note.Kind == record.Hold) {
-		t.wanted = true
+func (t *trendWriter) take(entry record.Entry) {
+	if _, isMarker := markerIn(&entry); isMarker {
+		t.triggered = true
 	}
 	if entry.HoldsRows() {
 		t.samplesAt = time.Now()
@@ -88,18 +79,23 @@ func (t *thinner) take(entry record.Entry) {
 	if _, own := entry.Value.(record.Trending); !own {
 		t.pass(entry)
 	}
-	t.age()
+	t.trim()
 }
 
-func (t *thinner) passDue(next *record.Entry) {
-	if t.wanted {
-		t.wanted = false
-		t.keep()
+func markerIn(entry *record.Entry) (note record.Note, isMarker bool) {
+	note, _ = entry.Value.(record.Note)
+	return note, note.Kind == record.Marker || note.Kind == record.Hold
+}
+
+func (t *trendWriter) passDue(next *record.Entry) {
+	if t.triggered {
+		t.triggered = false
+		t.trigger()
 	}
 	t.passTrends(t.summariser.Due(next))
 }
 
-func (t *thinner) passTrends(trends []record.Trend) {
+func (t *trendWriter) passTrends(trends []record.Trend) {
 	for _, trend := range trends {
 		t.pass(record.HostEntry(trend))
 	}
@@ -109,7 +105,7 @@ func (t *thinner) passTrends(trends []record.Trend) {
 }
 
 // passFindings stores them when they change, and with their final figures at the end.
-func (t *thinner) passFindings(final bool) {
+func (t *trendWriter) passFindings(final bool) {
 	key, result := t.findings()
 	if final || key != t.findingsKey {
 		t.pass(record.HostEntry(record.Trending{IntervalS: t.intervalS, Check: result}))
@@ -117,119 +113,95 @@ func (t *thinner) passFindings(final bool) {
 	t.findingsKey, t.checkedS = key, t.engine.NowS
 }
 
-// tick sees to what no entry brings: a trip in an unfinished pulse, and silence.
-func (t *thinner) tick() {
+// tick handles time-outs: a trip in an unfinished pulse, and silence.
+func (t *trendWriter) tick() {
 	t.passDue(&record.Entry{})
 	if quiet := time.Since(t.samplesAt); quiet > quietAfter {
 		if quiet.Seconds() > t.intervalS {
 			t.passTrends(t.summariser.Rest())
 		}
-		t.releaseAll()
+		t.release(false, t.preTrigger.Drain()...)
 	}
 }
 
-func (t *thinner) end() {
+func (t *trendWriter) end() {
 	t.passDue(&record.Entry{})
 	t.passTrends(t.summariser.Rest())
 	t.passFindings(true)
-	t.releaseAll()
+	t.release(false, t.preTrigger.Drain()...)
 	t.storeOmitted()
 }
 
-func (t *thinner) keeping() bool { return t.keptBytes > 0 && t.engine.NowS <= t.keptUntilS }
-
-func (t *thinner) pass(entry record.Entry) {
-	if t.keeping() {
-		t.keptBytes -= len(entry.Payload)
+// pass takes the next entry of the recording.
+func (t *trendWriter) pass(entry record.Entry) {
+	nowS := t.engine.NowS
+	if t.postTriggerBytes > 0 && nowS <= t.postTriggerS {
+		t.postTriggerBytes -= len(entry.Payload)
 		t.emit(entry, true)
 		return
 	}
-	if len(t.held) == 0 {
-		// No memory is at hand from before this entry. That of after it serves, as it changes but slowly.
-		t.beginSegment()
+	if t.preTrigger.Newest() == nil {
+		// The memory from after this entry stands in for that from before it, as it changes slowly.
+		t.cut()
 	}
-	last := t.held[len(t.held)-1]
-	before := last.Bytes()
-	last.Add(entry)
-	t.heldBytes += last.Bytes() - before
+	newest := t.preTrigger.Newest()
+	newest.Body = record.AppendEntry(newest.Body, entry.Frame)
 }
 
-func (t *thinner) beginSegment() {
-	next := &segment{}
-	if last := len(t.spare) - 1; last >= 0 {
-		next, t.spare = t.spare[last], t.spare[:last]
-	}
-	next.memory, next.fromS = t.engine.Memory(), t.engine.NowS
-	t.held = append(t.held, next)
-}
-
-// age begins a segment when one is due, and lets go of the samples that no trip can ask for any more.
-func (t *thinner) age() {
-	if len(t.held) == 0 {
+// trim starts a segment when one is due, and releases those that no trigger can ask for any more.
+func (t *trendWriter) trim() {
+	newest, nowS := t.preTrigger.Newest(), t.engine.NowS
+	if newest == nil {
 		return
 	}
-	last, nowS := t.held[len(t.held)-1], t.engine.NowS
-	if math.IsNaN(last.fromS) {
-		last.fromS = nowS
+	if math.IsNaN(newest.FromS) {
+		newest.FromS = nowS
 	}
-	if last.Bytes() >= segmentBytes || nowS-last.fromS >= segmentS {
-		t.beginSegment()
+	if len(newest.Body) >= segmentBytes || nowS-newest.FromS >= segmentS {
+		t.cut()
 	}
-	for len(t.held) > 1 && (t.heldBytes > aroundBytes || nowS-t.held[1].fromS >= aroundS) {
-		t.releaseOldest(false)
+	t.preTrigger.Trim(nowS)
+}
+
+func (t *trendWriter) cut() {
+	next := t.preTrigger.Cut(t.engine.NowS)
+	next.Head = t.engine.Memory().Payload
+}
+
+func (t *trendWriter) release(withSamples bool, segments ...*ring.Segment) {
+	for _, segment := range segments {
+		for frame := range record.Entries(segment.Body) {
+			t.emit(record.Parse(frame), withSamples)
+		}
 	}
 }
 
-func (t *thinner) releaseAll() {
-	for len(t.held) > 0 {
-		t.releaseOldest(false)
+// trigger stores the samples that are held back, and those that follow.
+func (t *trendWriter) trigger() {
+	const warnEveryS = 3600
+	nowS, held := t.engine.NowS, t.preTrigger.Drain()
+	if sinceS := nowS - t.filledS; sinceS > 0 {
+		t.budgetBytes = min(t.budgetBytes+sinceS*stormBytesPerS, stormBytes)
 	}
-}
-
-func (t *thinner) releaseOldest(withSamples bool) {
-	oldest := t.held[0]
-	for _, entry := range oldest.Entries {
-		t.emit(entry, withSamples)
-	}
-	t.held, t.heldBytes = slices.Delete(t.held, 0, 1), t.heldBytes-oldest.Bytes()
-	oldest.Reset()
-	t.spare = append(t.spare, oldest)
-}
-
-// keep stores the samples that are held back, and those that follow.
-func (t *thinner) keep() {
-	nowS := t.engine.NowS
-	if sinceS := nowS - t.allowedS; sinceS > 0 {
-		t.allowance = min(t.allowance+sinceS*stormBytesPerS, stormBytes)
-	}
-	t.allowedS = nowS
-	if t.allowance < 2*aroundBytes {
-		t.releaseAll()
-		t.refuse(nowS)
+	t.filledS = nowS
+	if t.budgetBytes < 2*aroundBytes {
+		if t.release(false, held...); nowS-t.warnedS >= warnEveryS {
+			t.warnedS = nowS
+			t.store(record.HostEntry(record.Note{Kind: record.Failure, Text: "trips come so often that some are recorded without their samples"}))
+		}
 		return
 	}
-	if t.afterGap && len(t.held) > 0 {
-		t.store(t.held[0].memory)
+	if t.afterGap && len(held) > 0 {
+		t.store(record.Parse(protocol.Frame{Type: record.TypeMemory, Payload: held[0].Head}))
 	} else if t.afterGap {
 		t.store(t.engine.Memory())
 	}
-	t.afterGap = false
-	for len(t.held) > 0 {
-		t.releaseOldest(true)
-	}
-	t.keptUntilS, t.keptBytes = nowS+aroundS, aroundBytes
-}
-
-func (t *thinner) refuse(nowS float64) {
-	const sayEveryS = 3600
-	if nowS-t.refusedS >= sayEveryS {
-		t.refusedS = nowS
-		t.store(record.HostEntry(record.Note{Kind: record.Failure, Text: "trips come so often that some are recorded without their samples"}))
-	}
+	t.release(true, held...)
+	t.afterGap, t.postTriggerS, t.postTriggerBytes = false, nowS+aroundS, aroundBytes
 }
 
 // emit stores an entry, unless it is samples that are not wanted or says nothing new.
-func (t *thinner) emit(entry record.Entry, withSamples bool) {
+func (t *trendWriter) emit(entry record.Entry, withSamples bool) {
 	switch value := entry.Value.(type) {
 	case protocol.Hello:
 		if bytes.Equal(entry.Payload, t.hello) {
@@ -252,19 +224,19 @@ func (t *thinner) emit(entry record.Entry, withSamples bool) {
 			t.omit(&entry)
 			return
 		}
-		t.allowance -= float64(len(entry.Payload))
+		t.budgetBytes -= float64(len(entry.Payload))
 	}
 	t.store(entry)
 }
 
-func (t *thinner) omit(entry *record.Entry) {
+func (t *trendWriter) omit(entry *record.Entry) {
 	if entry.FromBoard() {
 		t.omitted.OmittedFrames++
 	}
 	t.omitted.OmittedRows += int64(entry.Values.Rows())
 }
 
-func (t *thinner) storeOmitted() {
+func (t *trendWriter) storeOmitted() {
 	if t.omitted != (record.Loss{}) {
 		t.store(record.HostEntry(t.omitted))
 		t.omitted = record.Loss{}

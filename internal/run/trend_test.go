@@ -23,7 +23,7 @@ func TestTrendOfALegTakesUnderFiveMegabytesAnHour(t *testing.T) {
 		}
 		return nil
 	}}
-	thinner := newThinner(e, 0.1, func(entry record.Entry) {
+	writer := newTrendWriter(e, 0.1, func(entry record.Entry) {
 		if entry.Type == record.TypeTrend {
 			trends++
 		}
@@ -32,11 +32,11 @@ func TestTrendOfALegTakesUnderFiveMegabytesAnHour(t *testing.T) {
 	}, func() (string, []byte) { return "", []byte("{}") })
 	take := func(entry record.Entry) {
 		e.Entry(entry)
-		thinner.take(entry)
+		writer.take(entry)
 	}
 	take(record.HostEntry(profiles.Store{}.Entry(sim.DemoSerial)))
 	new(protocol.Decoder).Feed(board.Advance(nil, 1), func(frame protocol.Frame) { take(record.Parse(frame)) })
-	thinner.end()
+	writer.end()
 	_ = packer.Key()
 	// An interval takes the same room, however long it is. A key block comes each minute.
 	if bytesPerHour := 3600*dataBytes/trends + 60*keyBytes; trends < 9 || bytesPerHour > 5e6 {

@@ -10,11 +10,16 @@ import (
 	"sync/atomic"
 	"time"
 
+	"gatescope/internal/run/ring"
 	"gatescope/record"
 )
 
-// blockWait is the longest that an entry waits for its block to fill.
-const blockWait = 200 * time.Millisecond
+const (
+	// blockWait is the longest that an entry waits for its block to fill.
+	blockWait = 200 * time.Millisecond
+	// The history is the last historyS of the timeline, as far as historyBytes hold it.
+	historyBytes, historyS = 6 << 20, 30
+)
 
 // Options set up a Recorder.
 type Options struct {
@@ -61,8 +66,7 @@ type Recorder struct {
 // stream is entries on their way into blocks, with the newest of those.
 type stream struct {
 	record.Packer
-	history history
-	blockS  float64 // where the newest block starts
+	history ring.Ring // each segment starts with a key block
 }
 
 // New returns a Recorder that writes no file yet.
@@ -149,15 +153,19 @@ func (r *Recorder) alarm(text string)  { r.options.Announce(text, true) }
 func (r *Recorder) inform(text string) { r.options.Announce(text, false) }
 
 func (r *Recorder) newStream() *stream {
-	s := &stream{}
+	s := &stream{history: ring.Ring{MaxBytes: historyBytes, MaxS: historyS}}
 	s.Emit = func(header record.Header, block []byte) error {
-		block, s.blockS = bytes.Clone(block), header.AtS
 		if r.options.History {
-			s.history.add(block, header.Kind == record.Key, s.blockS)
+			if header.Kind == record.Key {
+				s.history.Cut(header.AtS)
+			}
+			newest := s.history.Newest()
+			newest.Body = append(newest.Body, block...)
+			s.history.Trim(header.AtS)
 		}
 		for _, f := range []*file{r.main.Load().file, r.trips.file} {
 			if f != nil && f.stream == s {
-				r.send(f, block)
+				r.send(f, bytes.Clone(block))
 			}
 		}
 		return nil
@@ -166,9 +174,6 @@ func (r *Recorder) newStream() *stream {
 }
 
 func (r *Recorder) send(f *file, block []byte) {
-	if f.bytes == 0 {
-		f.startS = f.stream.blockS
-	}
 	dropped := !f.add(block, r.options.Patient)
 	if dropped && !f.dropping {
 		r.alarm(fmt.Sprintf(
@@ -184,15 +189,13 @@ func (r *Recorder) open(s *stream, target Target, room *diskRoom, finished func(
 		defer r.writing.Done()
 		finished(path, err)
 	})
-	f.stream = s
+	f.stream, f.startS = s, s.NowS
 	return f
 }
 
 func (r *Recorder) sendHistory(f *file) {
-	for _, run := range f.stream.history.runs {
-		for _, block := range run.blocks {
-			r.send(f, block)
-		}
+	for _, segment := range ring.Share(f.stream.history.Segments...) {
+		r.send(f, segment.Body)
 	}
 }
 
