@@ -7,6 +7,7 @@ import (
 
 	"gatescope/internal/analysis/check"
 	"gatescope/internal/engine"
+	"gatescope/internal/run"
 	"gatescope/internal/source"
 )
 
@@ -53,7 +54,7 @@ func (f *listenFlags) listen(a *app, eng *engine.Engine) (check.Source, error) {
 	}
 	defer src.Close()
 	about, limit := check.Source{Name: src.Name(), Live: src.Live()}, f.For
-	if link := source.Describe(src); !strings.HasPrefix(link.Port, "tcp://") {
+	if link := run.Describe(src); !strings.HasPrefix(link.Port, "tcp://") {
 		about.Baud = link.Baud
 	}
 	if src.Live() && limit == 0 {

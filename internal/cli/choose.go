@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"gatescope/internal/run"
 	"gatescope/internal/run/socket"
 	"gatescope/internal/source"
 	"gatescope/internal/text/safetext"
@@ -21,7 +22,7 @@ func ownConfigDir() (string, error) {
 // chooseSource finds the one run that was left going, or the board that was used last, or else lets the user pick. It opens no port,
 // since that can reset what is on it. It returns nil if the user quits.
 func chooseSource(a *app, look tui.Options) ([]string, error) {
-	runs := slices.DeleteFunc(nearRuns(), func(run *socket.Run) bool { return run.Joined || source.Holder(run.Source) == nil })
+	runs := slices.DeleteFunc(nearRuns(), func(held *socket.Run) bool { return held.Joined || run.Holder(held.Source) == nil })
 	if len(runs) == 1 && runs[0].Detached && runs[0].Owner == "" {
 		return []string{runs[0].Source}, nil
 	}
@@ -39,7 +40,7 @@ func chooseSource(a *app, look tui.Options) ([]string, error) {
 		items = append(items, tui.Item{Title: safetext.Line(run.Source), Detail: "join " + run.String()})
 	}
 	for _, port := range ports {
-		if slices.ContainsFunc(runs, func(run *socket.Run) bool { return source.RunsOn(run, port.Name) }) {
+		if slices.ContainsFunc(runs, func(held *socket.Run) bool { return run.RunsOn(held, port.Name) }) {
 			continue
 		}
 		detail := port.Product

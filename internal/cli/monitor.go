@@ -14,6 +14,7 @@ import (
 
 	"gatescope/internal/cli/job"
 	"gatescope/internal/monitor"
+	"gatescope/internal/run"
 	"gatescope/internal/run/socket"
 	"gatescope/internal/snapshot"
 	"gatescope/internal/source"
@@ -68,7 +69,7 @@ func (f *screenFlags) watch(a *app, names []string, flags *sourceFlags) (err err
 		}
 	}
 	if len(names) == 1 && onTerminal {
-		if holder := source.Holder(names[0]); holder != nil {
+		if holder := run.Holder(names[0]); holder != nil {
 			if err := f.join(a, holder, names[0], flags, look); !errors.Is(err, socket.ErrGone) {
 				return err
 			}
@@ -94,7 +95,7 @@ func (f *screenFlags) watch(a *app, names []string, flags *sourceFlags) (err err
 		return err
 	}
 	defer src.Close()
-	if holder := source.HolderOf(src); holder != nil {
+	if holder := run.HolderOf(src); holder != nil {
 		src.Close()
 		return f.join(a, holder, names[0], flags, look)
 	}

@@ -69,7 +69,7 @@ func (f *screenFlags) recordBeside(a *app, name string, flags *sourceFlags, live
 }
 
 func (f *runFlags) checkJoining(src source.Source) error {
-	if holder := source.HolderOf(src); holder != nil && f.Share != "" {
+	if holder := run.HolderOf(src); holder != nil && f.Share != "" {
 		return fmt.Errorf("--share is for the command that holds the port, and this one would join %v", holder)
 	}
 	return nil

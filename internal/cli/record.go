@@ -48,7 +48,7 @@ func (c *recordCommand) Run(a *app) error {
 	if err := c.checkJoining(src); err != nil {
 		return err
 	}
-	if holder := source.HolderOf(src); holder != nil {
+	if holder := run.HolderOf(src); holder != nil {
 		a.warn(fmt.Sprintf("joined %v: this recording ends when that run does", holder))
 	}
 	log := newRecordLog(a.progress)

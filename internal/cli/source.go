@@ -1,11 +1,8 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"math"
-	"sync/atomic"
 	"time"
 
 	"gatescope/calib"
@@ -15,7 +12,6 @@ import (
 	"gatescope/internal/run/socket"
 	"gatescope/internal/source"
 	"gatescope/internal/source/table"
-	"gatescope/record"
 	"gatescope/serial"
 )
 
@@ -42,7 +38,7 @@ func (f *sourceFlags) options(a *app) source.Options {
 		Serial: serial.Options{Baud: f.Baud, DTR: lines[f.DTR], RTS: lines[f.RTS]}, Table: f.Options,
 		Keeper: &profiles.Keeper{Store: f.store(), Serial: f.Serial}, Recalibrate: f.Profile != "" || f.Serial != "",
 		Stretch: source.Stretch{From: f.From, To: f.To, NewLearner: func() source.Learner { return engine.New(engine.Observer{}) }},
-		Warn:    a.warn, Progress: a.progress.reading, OpenFile: a.openFile,
+		Warn:    a.warn, Progress: a.progress.reading, OpenFile: a.openFile, Join: run.JoinSource,
 	}
 }
 
@@ -66,27 +62,11 @@ func (f *sourceFlags) open(a *app, names []string) (source.Source, error) {
 // estimate runs a source through an engine to its end, to a signal, or for a time if that is above
 // zero: by the clock on a live source, and by the samples' own times in a file.
 func (a *app) estimate(src source.Source, eng *engine.Engine, limit time.Duration) error {
-	ctx, stop := context.WithCancel(a.ctx)
-	defer stop()
-	sink := &limitedSink{Engine: eng, stop: stop}
-	if src.Live() && limit > 0 {
-		defer time.AfterFunc(limit, stop).Stop()
-	} else {
-		sink.limitS = limit.Seconds()
-	}
-	if !src.Finite() && sink.limitS > 0 {
-		// A pipe of garbage has no time of its own, and may never end.
-		defer time.AfterFunc(max(limit, time.Second), func() {
-			if !sink.timed.Load() {
-				stop()
-			}
-		}).Stop()
-	}
 	var err error
 	if _, isLink := source.PortOf(src); isLink && socket.Supported {
-		err = run.Listen(ctx, src, eng)
+		err = run.Listen(a.ctx, src, eng, limit)
 	} else {
-		err = src.Run(ctx, sink)
+		_, err = source.RunFor(a.ctx, src, eng, limit)
 		eng.End()
 	}
 	a.progress.clear()
@@ -97,22 +77,4 @@ func (a *app) estimate(src source.Source, eng *engine.Engine, limit time.Duratio
 		a.warn(problem)
 	}
 	return err
-}
-
-type limitedSink struct {
-	*engine.Engine
-	limitS float64
-	stop   func()
-	timed  atomic.Bool // a sample has come
-}
-
-func (s *limitedSink) Entry(entry record.Entry) {
-	if s.limitS > 0 && s.NowS-s.StartS >= s.limitS {
-		s.stop()
-		return
-	}
-	s.Engine.Entry(entry)
-	if s.limitS > 0 && !math.IsNaN(s.StartS) {
-		s.timed.Store(true)
-	}
 }

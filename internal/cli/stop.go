@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"gatescope/internal/run"
 	"gatescope/internal/run/socket"
-	"gatescope/internal/source"
 )
 
 type stopCommand struct {
@@ -50,16 +50,16 @@ func (c *stopCommand) choose() (*socket.Run, error) {
 	return named[0], nil
 }
 
-func (c *stopCommand) names(run *socket.Run) bool {
+func (c *stopCommand) names(held *socket.Run) bool {
 	switch {
 	case c.Source == "":
-		return run.Owner == "" && run.IsNear()
+		return held.Owner == "" && held.IsNear()
 	case c.Source == "demo":
-		return strings.HasPrefix(run.Source, "demo:") && run.Owner == "" && run.IsNear()
-	case c.Source == strconv.Itoa(run.PID), source.RunsOn(run, c.Source):
+		return strings.HasPrefix(held.Source, "demo:") && held.Owner == "" && held.IsNear()
+	case c.Source == strconv.Itoa(held.PID), run.RunsOn(held, c.Source):
 		return true
 	}
-	return run.IsNear() && (c.Source == run.Source || run.Output != "" && socket.SamePath(c.Source, run.Output))
+	return held.IsNear() && (c.Source == held.Source || held.Output != "" && socket.SamePath(c.Source, held.Output))
 }
 
 // stop waits for as long as the run's disk and hooks take.

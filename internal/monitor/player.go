@@ -132,7 +132,7 @@ func (r *Replay) advance(reading *reader, elapsed time.Duration) {
 }
 
 func (r *Replay) noteEnd(reading *reader) {
-	if r.atEnd = reading.ended; reading.ended {
+	if r.atEnd = reading.Ended; reading.Ended {
 		r.atS = r.file.endS
 	}
 	if reading.err != nil {

@@ -1,9 +1,7 @@
 package monitor
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"math"
 
 	"gatescope/internal/source"
@@ -50,17 +48,11 @@ func openRecording(src source.Stored) (*recording, error) {
 
 // follow reads from an offset to the end, or until it has seen enough.
 func (f *recording) follow(offset int64, enough func(*record.Context) bool) (*record.Context, error) {
-	context, cursor := &record.Context{}, f.source.CursorAt(offset)
-	for !enough(context) {
-		entry, err := cursor.Read()
-		context.Follow(entry)
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return context, fmt.Errorf("cannot read %s: %w", f.source.Name(), err)
-		}
-	}
-	return context, nil
+	context := &record.Context{}
+	return context, f.source.CursorAt(offset).Feed(func(entry *record.Entry) bool {
+		context.Follow(*entry)
+		return !enough(context)
+	})
 }
 
 func (f *recording) offsetBefore(atS float64, leadBlocks uint64) int64 {
@@ -77,12 +69,9 @@ func (f *recording) offsetBefore(atS float64, leadBlocks uint64) int64 {
 
 // reader reads a recording into a view, entry by entry.
 type reader struct {
+	*source.Cursor
 	view      *view
-	cursor    source.Cursor
 	fromStart bool
-	next      record.Entry // read and not yet fed, if waiting
-	waiting   bool
-	ended     bool
 	err       error
 }
 
@@ -91,30 +80,39 @@ func (f *recording) readerBefore(atS float64, v *view) *reader {
 	if !f.whole {
 		offset = f.offsetBefore(atS, seekLeadBlocks)
 	}
-	return &reader{view: v, cursor: f.source.CursorAt(offset), fromStart: offset == 0}
+	return &reader{view: v, Cursor: f.source.CursorAt(offset), fromStart: offset == 0}
 }
 
 // feedUntil feeds the view until its samples reach a time, or pause at it, and reports whether they did.
 // It asks stop after each block.
 func (r *reader) feedUntil(atS float64, stop func() bool) (reached bool) {
+	if r.Ended {
+		return true
+	}
 	// Only this goroutine changes the engine's time, so it needs no lock to read it.
-	for e := r.view.engine; !r.ended && !(e.NowS >= atS); {
-		switch {
-		case !r.waiting:
-			if r.readNext() && stop() {
+	e, offset, stopped := r.view.engine, r.Offset, false
+	r.err = r.Feed(func(entry *record.Entry) bool {
+		if e.NowS >= atS {
+			return false
+		}
+		if r.Offset != offset {
+			if offset, stopped = r.Offset, stop(); stopped {
 				return false
 			}
-		case known(e.NowS) && startOf(&r.next, &e.Timeline) > atS+pauseS:
+		}
+		if !math.IsNaN(e.NowS) && startOf(entry, &e.Timeline) > atS+pauseS {
 			// As on the bench, a silence of two turns brings out the fault in an unfinished pulse.
 			r.view.CheckPending()
 			r.view.CheckPending()
-			return true
-		default:
-			r.view.Entry(r.next)
-			r.waiting = false
+			return false
 		}
+		r.view.Entry(*entry)
+		return true
+	})
+	if r.Ended {
+		r.view.End()
 	}
-	return true
+	return !stopped
 }
 
 // startOf is the time of an entry's first sample, or of the epoch that it starts. It is NaN for any other.
@@ -126,18 +124,4 @@ func startOf(entry *record.Entry, timeline *record.Timeline) float64 {
 		return fromS
 	}
 	return nan
-}
-
-func (r *reader) readNext() (newBlock bool) {
-	var err error
-	offset := r.cursor.Offset
-	r.next, err = r.cursor.Read()
-	r.waiting, r.ended = err == nil, err != nil
-	if r.ended {
-		r.view.End()
-	}
-	if !errors.Is(err, io.EOF) {
-		r.err = err
-	}
-	return r.cursor.Offset != offset
 }

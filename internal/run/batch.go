@@ -12,10 +12,9 @@ type batch struct {
 	record.Batch
 	nowS float64 // the timeline after them
 	// memory is set if a key block follows. It takes the estimators' memory after these entries, or is closed.
-	memory chan record.Entry
-	// recorded is called once the recorder has the entries, and estimated once the estimator has.
-	recorded, estimated func()
-	users               atomic.Int32
+	memory  chan record.Entry
+	actions // to be done after the entries
+	users   atomic.Int32
 }
 
 var spareBatches = sync.Pool{New: func() any { return new(batch) }}
@@ -23,7 +22,7 @@ var spareBatches = sync.Pool{New: func() any { return new(batch) }}
 func newBatch(users int32) *batch {
 	b := spareBatches.Get().(*batch)
 	b.Reset()
-	b.memory, b.recorded, b.estimated = nil, nil, nil
+	b.memory, b.actions = nil, actions{}
 	b.users.Store(users)
 	return b
 }

@@ -84,7 +84,7 @@ func (h *hooks) await(trip *engine.Trip, onDisk func() (path string)) (environme
 	case <-h.closed:
 	}
 	stored, path := make(chan string, 1), ""
-	go h.run.AfterRecorded(func() { go func() { stored <- onDisk() }() })
+	go h.run.at(actions{recorded: func() { go func() { stored <- onDisk() }() }})
 	select {
 	case path = <-stored:
 	case <-time.After(diskWait):

@@ -19,8 +19,6 @@ type intake struct {
 	toRecorder, toEstimator chan *batch
 	activity                activity
 	feed                    feed
-	limitS                  float64
-	stop                    func()
 
 	mu      sync.Mutex
 	closed  bool
@@ -45,7 +43,11 @@ func (in *intake) init(live bool, rec *recorder.Recorder) {
 	if live {
 		in.skipper = &skipper{queue: in.toEstimator}
 	}
-	in.sender = time.AfterFunc(batchWait, func() { in.then(nil) })
+	in.sender = time.AfterFunc(batchWait, func() {
+		in.mu.Lock()
+		defer in.mu.Unlock()
+		in.flush()
+	})
 }
 
 func (in *intake) Heard(bytes int) {
@@ -59,10 +61,6 @@ func (in *intake) Heard(bytes int) {
 func (in *intake) Entry(entry record.Entry) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	if in.limitS > 0 && in.context.NowS-in.context.StartS >= in.limitS {
-		in.stop()
-		return
-	}
 	if entry.HoldsRows() {
 		in.latest.SamplesAt = in.latest.BytesAt
 	}
@@ -75,18 +73,10 @@ func (in *intake) Entry(entry record.Entry) {
 	in.add(entry)
 }
 
-func (in *intake) insert(entry record.Entry, estimated func()) bool {
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	if !in.closed {
-		in.batch.estimated = estimated
-		in.add(entry)
-		in.send()
-	}
-	return !in.closed
-}
-
 func (in *intake) add(entry record.Entry) {
+	if in.closed {
+		return
+	}
 	if len(in.batch.Entries) == 0 {
 		in.sender.Reset(batchWait)
 	}
@@ -98,15 +88,11 @@ func (in *intake) add(entry record.Entry) {
 	}
 }
 
-// then sends the batch as it is, with something for the recorder to do after it.
-func (in *intake) then(do func()) bool {
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	if !in.closed && (do != nil || len(in.batch.Entries) > 0 || in.skipper.holds()) {
-		in.batch.recorded = do
+// flush sends the batch as it is. The caller holds the lock.
+func (in *intake) flush() {
+	if !in.closed && (len(in.batch.Entries) > 0 || in.skipper.holds()) {
 		in.send()
 	}
-	return !in.closed
 }
 
 func (in *intake) send() {

@@ -51,7 +51,7 @@ func (r *Run) Do(request socket.Request) (text string, err error) {
 	case op == socket.Mark && request.Marker != nil && (request.Marker.Kind == record.Marker || request.Marker.Kind == record.Hold):
 		return "", r.note(*request.Marker)
 	case op == socket.Record:
-		r.AfterRecorded(r.Recorder.Toggle)
+		r.at(actions{recorded: r.Recorder.Toggle})
 	case op == socket.Acknowledge && request.Trip != nil:
 		r.acknowledge(*request.Trip)
 	case op == socket.Calibrate:
@@ -97,7 +97,12 @@ func (r *Run) calibrate(request socket.Request) (origin string, err error) {
 	}
 	saved, err := source.SaveProfile(r.source, since, changed)
 	if err == nil {
-		r.InsertAndWait(record.HostEntry(saved))
+		inForce := make(chan struct{})
+		r.at(actions{intake: adding(record.HostEntry(saved)), estimated: func() { close(inForce) }})
+		select {
+		case <-inForce:
+		case <-time.After(estimateWait):
+		}
 	}
 	return saved.Origin, err
 }

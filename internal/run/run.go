@@ -24,7 +24,7 @@ type Options struct {
 	// TrendS, if above zero, makes it a trend recording with that interval, which also stores Findings.
 	TrendS   float64
 	Findings func(*engine.Engine) Findings
-	// For, if above zero, ends the run: by the samples' own times in a file, and else by the clock.
+	// For, if above zero, ends the run, as [source.RunFor] does.
 	For time.Duration
 	// EndOnFailure ends the run when its recording fails.
 	EndOnFailure bool
@@ -109,8 +109,8 @@ func NewRun(src source.Source, estimator Estimator, eng *engine.Engine, options 
 
 // Listen holds a port for a command that only estimates, so that others can join it meanwhile.
 // The engine gets just what it would get from the source itself: every entry, and no look at unfinished pulses.
-func Listen(ctx context.Context, src source.Source, eng *engine.Engine) error {
-	r, err := NewRun(src, unhurried{eng}, eng, Options{})
+func Listen(ctx context.Context, src source.Source, eng *engine.Engine, limit time.Duration) error {
+	r, err := NewRun(src, unhurried{eng}, eng, Options{For: limit})
 	if err != nil {
 		return err
 	}
@@ -135,16 +135,15 @@ func createOutput(path string) (recorder.Target, error) {
 // Run returns when the source or ctx has ended or Stop has been called. The files stay open until Close.
 func (r *Run) Run(ctx context.Context) error {
 	defer context.AfterFunc(ctx, r.stop)()
-	if r.source.Finite() {
-		r.LimitS = r.options.For.Seconds()
-	} else if r.options.For > 0 {
-		defer time.AfterFunc(r.options.For, r.stop).Stop()
-	}
 	if r.server != nil {
 		r.server.start()
 	}
 	defer r.endTrend()
-	return r.Session.Run(r.stopped)
+	elapsed, err := r.runFor(r.stopped, r.options.For)
+	if elapsed && !r.source.Finite() {
+		r.stop()
+	}
+	return err
 }
 
 // Stop ends the run, without waiting.

@@ -15,7 +15,6 @@ import (
 	"gatescope/internal/engine"
 	"gatescope/internal/run/recorder"
 	"gatescope/internal/run/socket"
-	"gatescope/internal/source"
 )
 
 const (
@@ -60,7 +59,7 @@ type Summary struct {
 
 // serve lets others find the run. One that cannot be found goes on all the same.
 func (r *Run) serve(e *engine.Engine) {
-	about := source.Describe(r.source)
+	about := Describe(r.source)
 	about.PID, about.Detached = cmp.Or(r.options.PID, os.Getpid()), r.options.Detached
 	about.Output, about.Started = socket.Absolute(r.options.Output), time.Now()
 	listener, err := socket.Listen(about, r.options.Share)
@@ -89,7 +88,7 @@ func (s *server) start() {
 	s.busy.Go(s.accept)
 	go func() {
 		for ticks := time.Tick(publishEvery); s.run.stopped.Err() == nil; <-ticks {
-			s.publish(func(about *socket.About) { about.Port = source.Describe(s.run.source).Port })
+			s.publish(func(about *socket.About) { about.Port = Describe(s.run.source).Port })
 		}
 	}()
 }

@@ -36,9 +36,6 @@ type Estimator interface {
 
 // Session is one run of a source.
 type Session struct {
-	// LimitS, if set before Run, ends it after that much of the timeline.
-	LimitS float64
-
 	source    source.Source
 	estimator Estimator
 	recorder  *recorder.Recorder
@@ -54,39 +51,18 @@ func New(src source.Source, estimator Estimator, rec *recorder.Recorder) *Sessio
 
 // Run returns when the source or ctx has ended and all that came is estimated and with the recorder.
 func (s *Session) Run(ctx context.Context) error {
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-	s.intake.limitS, s.intake.stop = s.LimitS, stop
-	var workers sync.WaitGroup
-	workers.Go(s.estimate)
-	workers.Go(s.record)
-	err := s.source.Run(ctx, &s.intake)
-	s.intake.close()
-	workers.Wait()
+	_, err := s.runFor(ctx, 0)
 	return err
 }
 
-// Insert adds a host entry to the stream, and reports whether that was still going on.
-func (s *Session) Insert(entry record.Entry) bool { return s.intake.insert(entry, nil) }
-
-// InsertAndWait is Insert that returns once the estimator has the entry, or has fallen far behind.
-func (s *Session) InsertAndWait(entry record.Entry) bool {
-	estimated := make(chan struct{})
-	if !s.intake.insert(entry, func() { close(estimated) }) {
-		return false
-	}
-	select {
-	case <-estimated:
-	case <-time.After(estimateWait):
-	}
-	return true
-}
-
-// AfterRecorded calls do once the recorder has all that has come so far.
-func (s *Session) AfterRecorded(do func()) {
-	if !s.intake.then(do) {
-		do()
-	}
+func (s *Session) runFor(ctx context.Context, limit time.Duration) (elapsed bool, err error) {
+	var workers sync.WaitGroup
+	workers.Go(s.estimate)
+	workers.Go(s.record)
+	elapsed, err = source.RunFor(ctx, s.source, &s.intake, limit)
+	s.intake.close()
+	workers.Wait()
+	return elapsed, err
 }
 
 // Activity tells how the source is doing.
@@ -114,9 +90,7 @@ func (s *Session) estimate() {
 			if b.memory != nil {
 				b.memory <- s.estimator.Memory()
 			}
-			if b.estimated != nil {
-				b.estimated()
-			}
+			call(b.estimated)
 			checksLeft = 2
 			b.release()
 		}
@@ -129,9 +103,7 @@ func (s *Session) record() {
 		if b.memory != nil {
 			s.recorder.Key(s.awaitMemory(b)...)
 		}
-		if b.recorded != nil {
-			b.recorded()
-		}
+		call(b.recorded)
 		b.release()
 	}
 }

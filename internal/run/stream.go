@@ -73,28 +73,32 @@ func (s *server) stream(conn *socket.Conn, isMonitor bool) {
 func (s *server) join(q *queue, isMonitor bool) (out net.Buffers) {
 	var missed *gap
 	var context []record.Entry
-	s.run.between(func(in *intake) {
+	done := make(chan struct{})
+	s.run.at(actions{intake: func(in *intake) {
+		in.flush()
 		missed, context = in.feed.subscribe(q), in.context.Entries()
-	}, func() {
+	}, estimated: func() {
+		defer close(done)
 		s.run.Inspect(func(e *engine.Engine) {
 			switch {
 			case !isMonitor:
-				out = net.Buffers{appendEntries(nil, s.takeUp(e, context, missed)...)}
+				out = net.Buffers{appendEntries(nil, s.joiningEntries(e, context, missed)...)}
 			case missed == nil:
 				out = s.past.since(math.Inf(-1))
 			default:
 				out = append(s.past.since(missed.fromS), socket.Message(socket.TypeAnnouncement, announcement{missed.describe(e.NowS), true}))
 			}
 		})
-	})
+	}})
+	<-done
 	if isMonitor {
 		out = append(net.Buffers{socket.Message(socket.TypeStatus, s.status())}, out...)
 	}
 	return out
 }
 
-// takeUp is all that a viewer gets of the past if it is no monitor: nothing that could pass for samples or a trip.
-func (s *server) takeUp(e *engine.Engine, context []record.Entry, missed *gap) []record.Entry {
+// joiningEntries is all that a viewer gets of the past if it is no monitor: nothing that could pass for samples or a trip.
+func (s *server) joiningEntries(e *engine.Engine, context []record.Entry, missed *gap) []record.Entry {
 	entries := append(context, e.Memory())
 	if e.LinkDown != "" {
 		entries = append(entries, record.HostEntry(record.Note{Kind: record.LinkLost, Text: e.LinkDown}))
@@ -114,23 +118,40 @@ func (g *gap) describe(nowS float64) string {
 	return fmt.Sprintf("this viewer fell behind, and missed %s from %.3f s to %.3f s. The run itself has them", number.Count(g.frames, "frame"), g.fromS, nowS)
 }
 
-// between calls atIntake between two entries, and atEstimator once estimation has come to that place.
-func (s *Session) between(atIntake func(*intake), atEstimator func()) {
-	in, done := &s.intake, make(chan struct{})
+// actions are done at one place in the stream, between two entries. Each may be nil.
+type actions struct {
+	intake    func(*intake) // at once, while no entry can come
+	recorded  func()        // once the recorder has all that came before
+	estimated func()        // once the estimator has
+}
+
+// at does actions at the stream's present place, and reports whether the stream was still going on.
+// If it was not, all are done at once.
+func (s *Session) at(do actions) (open bool) {
+	in := &s.intake
 	in.mu.Lock()
-	open := !in.closed
-	if open {
-		in.batch.estimated = func() {
-			atEstimator()
-			close(done)
-		}
+	if do.intake != nil {
+		do.intake(in)
+	}
+	if open = !in.closed; open {
+		in.batch.actions = do
 		in.send()
 	}
-	atIntake(in)
 	in.mu.Unlock()
-	if open {
-		<-done
-	} else {
-		atEstimator()
+	if !open {
+		call(do.recorded)
+		call(do.estimated)
+	}
+	return open
+}
+
+func call(action func()) {
+	if action != nil {
+		action()
 	}
 }
+
+// Insert adds a host entry to the stream, and reports whether that was still going on.
+func (s *Session) Insert(entry record.Entry) bool { return s.at(actions{intake: adding(entry)}) }
+
+func adding(entry record.Entry) func(*intake) { return func(in *intake) { in.add(entry) } }

@@ -19,6 +19,39 @@ import (
 // holderSilentAfter is how long a run may say nothing before its viewers say so.
 const holderSilentAfter = 3 * time.Second
 
+// client is a connection to a run that another process holds.
+type client struct {
+	holder *socket.Run
+	conn   *socket.Conn
+}
+
+// endedError says how a run has ended, after it has sent all that it had.
+type endedError struct{ error }
+
+func dial(holder *socket.Run, op socket.Op) (client, error) {
+	conn, _, err := holder.Open(socket.Request{Op: op})
+	return client{holder, conn}, err
+}
+
+// readUntil passes entries and messages to take, up to the first one of the type last.
+func (c client) readUntil(ctx context.Context, last protocol.Type, take func(protocol.Frame) error) error {
+	defer context.AfterFunc(ctx, func() { c.conn.Close() })()
+	for {
+		frame, err := c.conn.Next()
+		if err != nil {
+			return c.holder.Lost()
+		}
+		if frame.Type == socket.TypeEnd {
+			var outcome socket.Answer
+			_ = json.Unmarshal(frame.Payload, &outcome) // It has ended in any case.
+			return endedError{errors.New(c.holder.Ended(outcome))}
+		}
+		if err := take(frame); err != nil || frame.Type == last {
+			return err
+		}
+	}
+}
+
 // Screen is the estimating side of a monitor that has joined a run.
 type Screen interface {
 	Estimator
@@ -30,8 +63,7 @@ type Screen interface {
 
 // Viewer is a monitor's end of a run that another process holds.
 type Viewer struct {
-	holder   *socket.Run
-	conn     *socket.Conn
+	client
 	screen   Screen
 	announce func(text string, isAlarm bool)
 
@@ -42,13 +74,13 @@ type Viewer struct {
 
 // Join returns once the screen has the run's past.
 func Join(ctx context.Context, holder *socket.Run, screen Screen, announce func(text string, isAlarm bool)) (*Viewer, error) {
-	conn, _, err := holder.Open(socket.Request{Op: socket.Watch})
+	c, err := dial(holder, socket.Watch)
 	if err != nil {
 		return nil, err
 	}
-	v := &Viewer{holder: holder, conn: conn, screen: screen, announce: announce}
-	if err := v.readUntil(ctx, socket.TypePast); err != nil {
-		conn.Close()
+	v := &Viewer{client: c, screen: screen, announce: announce}
+	if err := v.readUntil(ctx, socket.TypePast, v.take); err != nil {
+		c.conn.Close()
 		return nil, err
 	}
 	return v, nil
@@ -56,7 +88,7 @@ func Join(ctx context.Context, holder *socket.Run, screen Screen, announce func(
 
 // Run follows the run until it or ctx ends. Its error says how the run has ended, unless ctx did first.
 func (v *Viewer) Run(ctx context.Context) error {
-	err := v.readUntil(ctx, socket.TypeEnd)
+	err := v.readUntil(ctx, socket.TypeEnd, v.take)
 	v.screen.End()
 	v.mu.Lock()
 	v.status.Recording.Active, v.heardAt = false, time.Time{}
@@ -73,19 +105,6 @@ func (v *Viewer) Close() error {
 	return nil
 }
 
-func (v *Viewer) readUntil(ctx context.Context, last protocol.Type) error {
-	defer context.AfterFunc(ctx, func() { v.conn.Close() })()
-	for {
-		frame, err := v.conn.Next()
-		if err != nil {
-			return v.holder.Lost()
-		}
-		if err := v.take(frame); err != nil || frame.Type == last {
-			return err
-		}
-	}
-}
-
 func (v *Viewer) take(frame protocol.Frame) (err error) {
 	switch frame.Type {
 	case socket.TypeStatus:
@@ -96,10 +115,6 @@ func (v *Viewer) take(frame protocol.Frame) (err error) {
 		err = decode(frame, v.screen.Inherit)
 	case socket.TypeExcerpt:
 		v.takeExcerpt(frame.Payload)
-	case socket.TypeEnd:
-		var outcome socket.Answer
-		_ = json.Unmarshal(frame.Payload, &outcome) // It has ended in any case.
-		return errors.New(v.holder.Ended(outcome))
 	default:
 		v.screen.Entry(record.Parse(frame))
 	}

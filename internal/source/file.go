@@ -65,7 +65,7 @@ func holdsBinary(in *input) bool {
 
 // input is a file or a pipe whose head has been read.
 type input struct {
-	about
+	About
 	options   Options
 	head      []byte
 	rest      io.ReadCloser
@@ -115,7 +115,7 @@ func openFile(ctx context.Context, name string, options Options) (Source, error)
 	if name == "-" {
 		name = "standard input"
 	}
-	in := &input{about: about{name: name}, options: options, rest: file}
+	in := &input{About: About{name: name}, options: options, rest: file}
 	src, err := in.open(ctx, file)
 	if err != nil {
 		in.Close()

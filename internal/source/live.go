@@ -19,7 +19,7 @@ func openLink(_ context.Context, name string, options Options) (Source, error) {
 		return nil, err
 	}
 	options.Keeper.Fallback = usbName(link.Port())
-	return &wireSource{about: about{name: name, kind: Frames, live: true}, options: options, line: link, link: link, sender: sender{line: link}}, nil
+	return &wireSource{About: AboutLive(name), options: options, line: link, link: link, sender: sender{line: link}}, nil
 }
 
 // PortOf describes the serial port behind a source, if there is one.
@@ -28,6 +28,14 @@ func PortOf(src Source) (port serial.Port, isPort bool) {
 		return s.link.Port(), true
 	}
 	return port, false
+}
+
+// BaudOf is the speed that was asked of a source's port.
+func BaudOf(src Source) int {
+	if s, ok := src.(*wireSource); ok {
+		return s.options.Serial.Baud
+	}
+	return 0
 }
 
 // ObstacleOf is why a port that is back after an unplug cannot be opened, or nil.
@@ -46,12 +54,12 @@ type Demo struct {
 	Board *sim.Board
 }
 
-func isDemo(name string) bool { return name == "demo" || strings.HasPrefix(name, "demo:") }
-
-// demoName is the same for all names of one scenario.
-func demoName(name string) string {
-	_, scenario, _ := strings.Cut(name, ":")
-	return "demo:" + cmp.Or(scenario, sim.DefaultScenario)
+// DemoName is the same for all names of one scenario, and empty for a name that is no demo's.
+func DemoName(name string) string {
+	if kind, scenario, _ := strings.Cut(name, ":"); kind == "demo" {
+		return "demo:" + cmp.Or(scenario, sim.DefaultScenario)
+	}
+	return ""
 }
 
 func openDemo(_ context.Context, name string, options Options) (Source, error) {
@@ -67,6 +75,6 @@ func openDemo(_ context.Context, name string, options Options) (Source, error) {
 	// Text lines state no serial number, but here it is known.
 	options.Keeper.Fallback, options.Keeper.Unsaved = config.Serial, options.Keeper.Serial == ""
 	board := sim.New(config)
-	line, described := sim.Connect(board), about{name: demoName(name), kind: Frames, live: true}
-	return &Demo{wireSource{about: described, options: options, line: line, sender: sender{line: line}}, board}, nil
+	line, described := sim.Connect(board), AboutLive(DemoName(name))
+	return &Demo{wireSource{About: described, options: options, line: line, sender: sender{line: line}}, board}, nil
 }

@@ -26,49 +26,71 @@ func (s Stored) Run(ctx context.Context, sink Sink) error {
 }
 
 // feed passes a cursor's entries on until they or ctx end, or until there have been enough.
-func (s Stored) feed(ctx context.Context, cursor Cursor, sink Sink, enough func() bool) error {
+func (s Stored) feed(ctx context.Context, cursor *Cursor, sink Sink, enough func() bool) error {
 	if s.file == nil {
 		defer context.AfterFunc(ctx, s.Close)()
 	}
-	for offset := cursor.Offset; ctx.Err() == nil && !enough(); offset = cursor.Offset {
-		entry, err := cursor.Read()
-		if errors.Is(err, io.EOF) || err != nil && ctx.Err() != nil {
-			return nil
-		} else if err != nil {
-			return fmt.Errorf("cannot read %s: %w", s.name, err)
+	offset := cursor.Offset
+	err := cursor.Feed(func(entry *record.Entry) bool {
+		if ctx.Err() != nil || enough() {
+			return false
 		}
-		sink.Entry(entry)
+		sink.Entry(*entry)
 		if cursor.Offset != offset {
-			s.progress(cursor.Offset)
+			offset = cursor.Offset
+			s.progress(offset)
 		}
+		return true
+	})
+	if ctx.Err() != nil {
+		return nil
 	}
-	return nil
+	return err
 }
 
 // Cursor reads a recording's entries, with the calibration that the user has chosen.
 type Cursor struct {
 	*record.EntryReader
-	options *Options
+	Ended   bool // by the end of the file, or by an error
+	stored  Stored
+	next    record.Entry // read and not yet taken, if waiting
+	waiting bool
 }
 
 // CursorAt starts at the first key block from an offset, which must be 0 for a pipe.
-func (s Stored) CursorAt(offset int64) Cursor {
+func (s Stored) CursorAt(offset int64) *Cursor {
 	reader := record.NewEntryReader(s.whole())
 	if s.file != nil {
 		reader = record.NewEntryReaderAt(s.file, offset)
 	}
 	reader.Warn = func(text string) { s.options.Warn(s.name + ": " + text) }
-	return Cursor{reader, &s.options}
+	return &Cursor{EntryReader: reader, stored: s}
 }
 
-// Read returns the next entry, or io.EOF.
-func (c Cursor) Read() (record.Entry, error) {
-	entry, err := c.EntryReader.Read()
-	for entry.Type == record.TypeMemory && (c.options.Recalibrate || c.options.roles != nil) {
-		entry, err = c.EntryReader.Read()
+// Feed offers entries to take until it refuses one, which the next call offers again, or until there are no more.
+func (c *Cursor) Feed(take func(*record.Entry) bool) (err error) {
+	for !c.Ended {
+		if !c.waiting {
+			c.next, err = c.Read()
+			c.Ended, c.waiting = err != nil, err == nil && c.stored.options.Override(&c.next)
+		} else if c.waiting = !take(&c.next); c.waiting {
+			return nil
+		}
 	}
-	if stored, isProfile := entry.Value.(record.Profile); isProfile && (c.options.Recalibrate || c.options.roles != nil) {
-		entry = record.HostEntry(c.options.replaceProfile(stored))
+	if err == nil || errors.Is(err, io.EOF) {
+		return nil
 	}
-	return entry, err
+	return fmt.Errorf("cannot read %s: %w", c.stored.name, err)
+}
+
+// Override applies the user's flags to an entry that was made under another's: a recording's or a
+// joined run's. It reports whether the entry is to be kept, which what was learned under another calibration is not.
+func (o *Options) Override(entry *record.Entry) (keep bool) {
+	if !o.Recalibrate && o.roles == nil {
+		return true
+	}
+	if stored, isProfile := entry.Value.(record.Profile); isProfile {
+		*entry = record.HostEntry(o.replaceProfile(stored))
+	}
+	return entry.Type != record.TypeMemory
 }

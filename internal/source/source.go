@@ -51,18 +51,30 @@ const (
 	Recording Kind = "recording"
 )
 
-// about is the part of a Source that only describes it.
-type about struct {
+// About is the part of a Source that only describes it.
+type About struct {
 	name                  string
 	kind                  Kind
 	live, flowing, finite bool
 }
 
-func (a *about) Name() string  { return a.name }
-func (a *about) Kind() Kind    { return a.kind }
-func (a *about) Live() bool    { return a.live }
-func (a *about) Flowing() bool { return a.live || a.flowing }
-func (a *about) Finite() bool  { return a.finite }
+// AboutLive describes a live source.
+func AboutLive(name string) About { return About{name: name, kind: Frames, live: true} }
+
+// Name implements [Source].
+func (a *About) Name() string { return a.name }
+
+// Kind implements [Source].
+func (a *About) Kind() Kind { return a.kind }
+
+// Live implements [Source].
+func (a *About) Live() bool { return a.live }
+
+// Flowing implements [Source].
+func (a *About) Flowing() bool { return a.live || a.flowing }
+
+// Finite implements [Source].
+func (a *About) Finite() bool { return a.finite }
 
 // Options adjust how a source is opened.
 type Options struct {
@@ -75,6 +87,8 @@ type Options struct {
 	// Recalibrate makes Profile replace the profiles stored in a recording.
 	Recalibrate bool
 	Stretch     Stretch
+	// Join, if set, opens the stream of the run that already holds a live source. It returns nil if none does.
+	Join func(name string, options Options) (Source, error)
 
 	Warn     func(text string)
 	Progress func(done, total int64)
@@ -119,9 +133,8 @@ type opener struct {
 
 // liveOpeners are tried in turn. Any other name is a file's, whose content is told by the table of formats.
 var liveOpeners = []opener{
-	{isHeld, openJoined},
-	{isDemo, openDemo},
-	{serial.IsLink, openLinkOrJoin},
+	{func(name string) bool { return DemoName(name) != "" }, openDemo},
+	{serial.IsLink, openLink},
 }
 
 // IsLive reports whether a name is that of a live source.
@@ -151,9 +164,29 @@ func openWhole(ctx context.Context, names []string, options Options) (Source, er
 	if len(names) > 1 {
 		return openTables(ctx, names, options)
 	}
-	open := openFile
-	if at := slices.IndexFunc(liveOpeners, func(o opener) bool { return o.takes(names[0]) }); at >= 0 {
-		open = liveOpeners[at].open
+	at := slices.IndexFunc(liveOpeners, func(o opener) bool { return o.takes(names[0]) })
+	if at < 0 {
+		return openFile(ctx, names[0], options)
 	}
-	return open(ctx, names[0], options)
+	return liveOpeners[at].joinOrOpen(ctx, names[0], options)
+}
+
+// joinOrOpen also handles two commands that start at once: the one that finds the port busy joins the other.
+func (o opener) joinOrOpen(ctx context.Context, name string, options Options) (Source, error) {
+	// listedWait is how long a gatescope that has opened a port may take until it can be found.
+	const listedWait = 500 * time.Millisecond
+	if options.Join == nil {
+		return o.open(ctx, name, options)
+	}
+	if joined, err := options.Join(name, options); joined != nil || err != nil {
+		return joined, err
+	}
+	src, err := o.open(ctx, name, options)
+	for start := time.Now(); errors.Is(err, serial.ErrBusy) && time.Since(start) < listedWait; {
+		time.Sleep(listedWait / 10)
+		if joined, err := options.Join(name, options); joined != nil || err != nil {
+			return joined, err
+		}
+	}
+	return src, err
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"sync/atomic"
 	"time"
 
 	"gatescope/internal/source/table"
@@ -91,6 +92,49 @@ type cutter struct {
 	startWall      time.Time
 	from, to       bound
 	placed, joined bool
+
+	limitS float64 // if above zero, the stretch is this much from the start, with its last instant
+	// steps rises before and after each entry of rows that is passed on, so it is odd while the sink is busy.
+	steps atomic.Int64
+}
+
+// RunFor is src.Run for a time, if that is above zero: by the clock on a live source, and by the
+// samples' own times in a file or a pipe. It reports whether the time is what ended it.
+func RunFor(ctx context.Context, src Source, sink Sink, limit time.Duration) (elapsed bool, err error) {
+	if limit <= 0 {
+		return false, src.Run(ctx, sink)
+	}
+	limited, stop := context.WithCancel(ctx)
+	defer stop()
+	if src.Live() {
+		defer time.AfterFunc(limit, stop).Stop()
+	} else {
+		c := &cutter{Sink: sink, stop: stop, from: unbounded(-1), to: unbounded(1), joined: true, limitS: limit.Seconds()}
+		if sink = c; !src.Finite() {
+			go c.stopWhenIdle(limited, limit)
+		}
+	}
+	err = src.Run(limited, sink)
+	return limited.Err() != nil && ctx.Err() == nil, err
+}
+
+// stopWhenIdle ends a pipe whose own time may never reach the limit, since it is silent or sends
+// garbage: once the limit has passed by the clock, a second without rows is enough.
+func (c *cutter) stopWhenIdle(ctx context.Context, limit time.Duration) {
+	const idle = time.Second
+	last := int64(-1)
+	for wait := limit - idle; ; wait = idle {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(wait):
+		}
+		steps := c.steps.Load()
+		if steps == last && steps%2 == 0 {
+			c.stop()
+		}
+		last = steps
+	}
 }
 
 // seekIn reads as far as the first samples, and then on from shortly before the stretch.
@@ -137,6 +181,10 @@ func (c *cutter) Entry(entry record.Entry) {
 // place finds the bounds on the timeline, once its start is known.
 func (c *cutter) place() {
 	c.placed, c.startS = true, c.context.StartS
+	if c.limitS > 0 {
+		const rounding = 1e-9
+		c.to.atS = math.Nextafter(c.startS+c.limitS*(1+rounding), math.Inf(1))
+	}
 	if !c.clock.Wall.IsZero() {
 		c.startWall = c.wallAt(c.startS)
 	}
@@ -210,7 +258,7 @@ func (c *cutter) passOther(entry record.Entry) {
 		}
 	}
 	switch {
-	case c.placed && atS >= c.from.atS && atS < c.to.atS:
+	case c.placed && atS >= c.from.atS && atS < c.to.atS, c.joined && !c.placed:
 		c.join()
 		c.Sink.Entry(entry)
 	case !c.joined:
@@ -219,6 +267,8 @@ func (c *cutter) passOther(entry record.Entry) {
 }
 
 func (c *cutter) passRows(entry record.Entry) {
+	c.steps.Add(1)
+	defer c.steps.Add(1)
 	if trend, ok := entry.Value.(record.Trend); ok {
 		// An interval belongs where most of it lies.
 		if middleS := (trend.FromS + trend.ToS) / 2; middleS >= c.from.atS && middleS < c.to.atS {

@@ -23,7 +23,7 @@ const (
 
 // tableSource is a table that has been read whole.
 type tableSource struct {
-	about
+	About
 	options Options
 	capture *table.Capture
 }
@@ -63,7 +63,7 @@ func loadTable(name string, inputs []table.Input, options Options) (Source, erro
 	for _, warning := range capture.Warnings {
 		options.Warn(warning)
 	}
-	return &tableSource{about{name: name, kind: Table, finite: true}, options, capture}, nil
+	return &tableSource{About{name: name, kind: Table, finite: true}, options, capture}, nil
 }
 
 // CaptureOf is the whole of a table, and nil for any other source.

@@ -30,7 +30,7 @@ const (
 
 // wireSource is a source of bytes as a board sends them.
 type wireSource struct {
-	about
+	About
 	sender
 	options  Options
 	line     io.ReadCloser
@@ -55,7 +55,7 @@ func wireFile(in *input, content io.Reader) (Source, error) {
 		io.Reader
 		io.Closer
 	}{content, in.rest}
-	return &wireSource{about: in.about, options: in.options, line: line, progress: in.progress}, nil
+	return &wireSource{About: in.About, options: in.options, line: line, progress: in.progress}, nil
 }
 
 func (s *wireSource) Close() { _ = s.line.Close() }
