@@ -8,32 +8,6 @@ type faultWatch struct {
 	hot       bool
 }
 
-// excess is what one sensor saw of a pulse, after reverse recovery.
-type excess struct {
-	peakA     float64
-	overRange bool
-	passed    int // the first row past the limit or over range; −1 if none
-}
-
-func findExcess(amps []float64, rows span, limitA float64) excess {
-	found := excess{passed: -1}
-	for k, a := range rows.of(amps) {
-		a = math.Abs(a)
-		if !(a > found.peakA) {
-			continue
-		}
-		if a > limitA && found.passed < 0 {
-			found.passed = rows.from + k
-		}
-		if known(a) {
-			found.peakA = a
-		} else {
-			found.overRange = true
-		}
-	}
-	return found
-}
-
 // CheckPending looks for a fault in the pulse still under way. Call it when samples stop coming,
 // since a short may well be what stopped them. It changes no other result.
 func (l *Leg) CheckPending() {
@@ -49,16 +23,24 @@ func (l *Leg) CheckPending() {
 	}
 }
 
-// findFault looks at a pulse from the end of its reverse recovery on.
+// findFault judges a pulse. Its conduction is held against the limit, and its two edges, where a healthy
+// diode's recovery may pass that limit, against what recovery can reach.
 func (l *Leg) findFault(p *pulse) (Trip, bool) {
-	limitA, b := l.params.Limits.TripA, &l.rows
-	if limitA <= 0 {
+	if l.params.Limits.TripA <= 0 {
 		return Trip{}, false
 	}
-	rows := span{p.on.from, min(p.own.to, b.rowAt(p.offS+switchDelayS))}
-	if p.hasOn {
-		rows.from = b.rowAt(p.onS + min(recoveryS, max(0.75*(p.offS-p.onS), recoveryS/2)))
+	if trip, found := l.faultInConduction(p); found {
+		return trip, true
 	}
+	return l.findShootThrough(p)
+}
+
+// faultInConduction applies a gate driver's two protections after a blanking time: the current passes the
+// limit, or Vce is out of saturation above the rated current. There are two exceptions:
+//   - L·di/dt may hold vce_on at its clamp although the switch is saturated;
+//   - a sensor that clips above the rating cannot show that the limit was kept, and so trips.
+func (l *Leg) faultInConduction(p *pulse) (Trip, bool) {
+	limitA, rows := l.params.Limits.TripA, l.afterBlanking(p)
 	s, seen := l.crediblePeak(rows)
 	if s == nil || seen.peakA <= min(limitA, l.params.ratingA()) {
 		return Trip{}, false
@@ -67,46 +49,59 @@ func (l *Leg) findFault(p *pulse) (Trip, bool) {
 	if voltage == neverSaturated && l.rampHidesSaturation(s, rows, seen) {
 		voltage = saturated
 	}
-	// Above the rating, a sensor that runs out of range cannot show that the limit was kept.
 	if seen.peakA <= limitA && !seen.overRange && voltage < neverSaturated {
 		return Trip{}, false
 	}
 
 	trip := Trip{AtS: p.onS, PeakA: seen.peakA, OverRange: seen.overRange || l.peakMayHide(s, seen), TjC: l.junction.latest.C}
-	if seen.passed >= 0 {
-		trip.AtS = b.timeS[seen.passed]
+	switch {
+	case seen.passed >= 0:
+		trip.AtS = l.rows.timeS[seen.passed]
+	case voltage == desaturated:
+		trip.AtS = l.rows.timeS[rows.from+indexOfPeak(rows.of(s.amps))]
 	}
 	trip.Cause = l.nameFault(p, s, trip, voltage, l.tooSteep(s, rows, seen))
-	if trip.Cause == HardShort && voltage != desaturated {
-		// What passed for reverse recovery was the short itself.
-		_, whole := l.crediblePeak(span{p.on.from, rows.to})
-		if whole.peakA > trip.PeakA {
+	fromTurnOn := trip.Cause == ShootThrough || trip.Cause == HardShort && voltage != desaturated
+	if fromTurnOn {
+		// What was blanked as reverse recovery was the fault itself.
+		if _, whole := l.crediblePeak(span{p.on.from, rows.to}); whole.peakA > trip.PeakA {
 			trip.PeakA, trip.OverRange = whole.peakA, whole.overRange
 		}
+	}
+	if fromTurnOn || seen.passed == rows.from {
 		trip.AtS = l.startOfExcess(s, p, seen.passed)
-	} else if seen.passed == rows.from {
-		trip.AtS = l.startOfExcess(s, p, seen.passed)
-	} else if seen.passed < 0 && voltage == desaturated {
-		trip.AtS = b.timeS[rows.from+indexOfPeak(rows.of(s.amps))]
+	}
+	if trip.Cause == HardShort || trip.Cause == SoftShort {
+		trip.Onset = l.onsetOf(p, s, trip.AtS, voltage)
 	}
 	return trip, true
 }
 
-// peakMayHide holds if the current leapt to its excess within one slow step, and so may have overshot unseen.
-func (l *Leg) peakMayHide(s *sensor, seen excess) bool {
-	row := seen.passed
-	if row <= 0 || l.rows.stepBeforeS(row) < shortestFaultS {
-		return s.reading.leapt
+// afterBlanking is the rows of a pulse from the end of its reverse recovery to its turn-off. A driver ends
+// a short early, so a narrow pulse is blanked for less.
+func (l *Leg) afterBlanking(p *pulse) span {
+	rows := span{p.on.from, min(p.own.to, l.rows.rowAt(p.offS+switchDelayS))}
+	if p.hasOn {
+		rows.from = l.rows.rowAt(p.onS + min(recoveryS, max(0.75*(p.offS-p.onS), recoveryS/2)))
 	}
-	return s.reading.leapt || !(math.Abs(s.amps[row]-s.amps[row-1]) < closureShare*seen.peakA)
+	return rows
 }
 
+// nameFault goes by the voltage first: out of saturation, only the switch limits the current. Without a
+// voltage, a current that is past the limit at once stands for that.
 func (l *Leg) nameFault(p *pulse, s *sensor, trip Trip, voltage saturation, steep bool) Cause {
+	atOnce := p.hasOn && trip.AtS-p.onS < settleS
 	// No load's current leaps like that from one pulse to the next.
 	leapt := trip.PeakA > leapRatio*math.Abs(or(l.period.IOffA, l.params.Limits.TripA))
-	atOnce := p.hasOn && trip.AtS-p.onS < settleS
+	// A short lasts until the turn-off. With no voltage, a current that falls to zero may be the driver's doing.
+	endA := s.reading.offA
+	ended := math.Abs(endA) < min(l.params.Limits.TripA, trip.PeakA/2) && (voltage == saturated || math.Abs(endA) > loadShare*l.params.ratingA())
 	switch {
-	case voltage >= neverSaturated, voltage == voltageNotSeen && atOnce && (steep || leapt || !known(s.reading.onA)):
+	case voltage >= neverSaturated:
+		return HardShort
+	case atOnce && ended:
+		return ShootThrough
+	case atOnce && voltage == voltageNotSeen && (steep || leapt || !known(s.reading.onA)):
 		return HardShort
 	case steep:
 		return SoftShort
@@ -114,53 +109,28 @@ func (l *Leg) nameFault(p *pulse, s *sensor, trip Trip, voltage saturation, stee
 	return Overcurrent
 }
 
-// startOfExcess is when the current passed the limit on its way to a row past it, or else the turn-on.
-func (l *Leg) startOfExcess(s *sensor, p *pulse, row int) float64 {
-	if row < 0 {
-		row = findExcess(s.amps, p.on, l.params.Limits.TripA).passed
+// onsetOf tells a hard switching fault (type I) from a fault under load (type II). A short that is there at
+// the turn-on drives the current up from the start. One that arises later leaves the load's own slope for at
+// least the first half of the way to the trip.
+func (l *Leg) onsetOf(p *pulse, s *sensor, tripS float64, voltage saturation) Onset {
+	b, settledS := &l.rows, p.onS+settleS
+	switch {
+	case !p.hasOn:
+		return UnderLoad
+	case voltage == neverSaturated || tripS <= settledS:
+		return AtTurnOn
 	}
-	if row < 0 {
-		return p.onS
+	first, middle := b.rowAt(settledS), b.rowAt((settledS+tripS)/2)-1
+	for middle > first && !known(s.amps[middle]) {
+		middle--
 	}
-	for row > p.on.from && !(math.Abs(s.amps[row-1]) <= l.params.Limits.TripA) {
-		row--
+	if middle <= first || !known(s.amps[first]) {
+		return ""
 	}
-	return l.rows.timeS[row]
-}
-
-// crediblePeak picks the sensor to believe: a calibrated one that stayed in range, or else the one that saw most.
-func (l *Leg) crediblePeak(rows span) (believed *sensor, seen excess) {
-	clipped := false
-	for _, s := range l.sensors.forWaveform {
-		if s.setAside && believed != nil && !clipped {
-			continue
-		}
-		found := findExcess(s.amps, rows, l.params.Limits.TripA)
-		whole := known(s.reading.meanA)
-		if found.overRange || !whole && known(s.reading.boundA) {
-			found.peakA, found.overRange = max(found.peakA, or(s.reading.boundA, 0)), true
-			if found.passed < 0 && s.reading.clippedRow >= rows.from && rows.size() > 0 {
-				found.passed = min(s.reading.clippedRow, rows.to-1)
-			}
-		}
-		// A clean reading near zero beside a clipped one is a dead sensor.
-		if whole && !found.overRange && s.Calibrated && found.peakA >= seen.peakA/2 && !l.disagreement().Exceeded {
-			return s, found
-		}
-		clipped = clipped || found.overRange
-		switch {
-		case believed == nil:
-			believed, seen = s, found
-		case found.peakA <= seen.peakA:
-		case seen.passed >= 0 && (found.passed < 0 || math.IsNaN(s.amps[max(found.passed-1, 0)])):
-			// It knows how high the current got, but not when or how fast.
-			seen.peakA = found.peakA
-		default:
-			believed, seen = s, found
-		}
+	if math.Abs(s.amps[middle]-s.amps[first]) < l.steepAPerS()*(b.timeS[middle]-b.timeS[first])+s.jumpA() {
+		return UnderLoad
 	}
-	seen.overRange = seen.overRange || clipped
-	return believed, seen
+	return AtTurnOn
 }
 
 // watchBlocking catches a current through a switch that should block.

@@ -27,7 +27,7 @@ func (l *Leg) estimatePulse(p *pulse) {
 	trip, tripped := l.findFault(p)
 	l.watchConduction(p, levels)
 	// What flows into a short is no output current.
-	shorted := tripped && trip.Cause != Overcurrent
+	shorted := tripped && (trip.Cause == HardShort || trip.Cause == SoftShort)
 	shortedAtOnce := shorted && (trip.AtS-p.onS < settleS+rampS || trip.Cause == SoftShort)
 	next := l.nextLevel(levels)
 	delayA := l.delayA(p, levels, &next)

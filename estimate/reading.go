@@ -20,6 +20,8 @@ type reading struct {
 	driftAPerS float64 // of the integral between its pins
 	quiet      span    // where it was pinned before the pulse
 
+	recoveryRatio float64 // the larger of its two edges', as in spike.ratio; zero if no diode recovered
+
 	rePerK, reSigma float64 // how much of Kelvin's scale still hangs on RE, for each kelvin and in all
 	reError         float64 // the share of Kelvin's current that its pin showed to be an error of RE
 }

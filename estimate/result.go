@@ -96,6 +96,16 @@ const (
 	SoftShort       Cause = "soft_short"
 	Overcurrent     Cause = "overcurrent"
 	OverTemperature Cause = "over_temperature"
+	ShootThrough    Cause = "shoot_through" // both switches of the leg conducted at an edge
+)
+
+// Onset is when a short circuit began, which decides where to look for it.
+type Onset string
+
+// The onsets of a short circuit.
+const (
+	AtTurnOn  Onset = "turn_on"    // the switch turned on into it
+	UnderLoad Onset = "under_load" // it arose while the switch carried the load's current
 )
 
 // Trip is a fault seen in one period.
@@ -105,6 +115,7 @@ type Trip struct {
 	PeakA     float64
 	OverRange bool // PeakA is only a lower bound
 	TjC       float64
+	Onset     Onset // of a hard or soft short; empty if the samples do not show it
 }
 
 // Status is the part of a leg's state that outlasts a period.

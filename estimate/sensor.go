@@ -36,10 +36,11 @@ type sensor struct {
 	reset                            bool
 	setAside                         bool // it disagrees with the other sensor, and the evidence is against it
 
-	zero    zeroTracker
-	reError runningMean // of Kelvin's last pulses, for one whose turn-off is not seen
-	amps    []float64   // the current of each row in the buffer
-	reading reading     // of the newest pulse
+	zero     zeroTracker
+	reError  runningMean // of Kelvin's last pulses, for one whose turn-off is not seen
+	recovery recoveryWatch
+	amps     []float64 // the current of each row in the buffer
+	reading  reading   // of the newest pulse
 }
 
 // sensors are a leg's current sensors, best first for each use.

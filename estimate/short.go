@@ -82,6 +82,11 @@ func (l *Leg) rampHidesSaturation(s *sensor, rows span, seen excess) bool {
 	return late > stillRisingShare*early && l.params.ModuleLH*late > l.in[SignalVceOn].High/3
 }
 
+// steepAPerS is a slope that no load gives.
+func (l *Leg) steepAPerS() float64 {
+	return max(l.params.ratingA()/shortRampS, shortRampRatio*l.faults.loadSlope.Mean)
+}
+
 // tooSteep judges the slope over the last quarter of the way to the limit, or from there on if the
 // current was that high from the start.
 func (l *Leg) tooSteep(s *sensor, rows span, seen excess) bool {
@@ -89,7 +94,7 @@ func (l *Leg) tooSteep(s *sensor, rows span, seen excess) bool {
 		return false
 	}
 	timeS, last := l.rows.timeS, seen.passed
-	steepAPerS := max(l.params.ratingA()/shortRampS, shortRampRatio*l.faults.loadSlope.Mean)
+	steepAPerS := l.steepAPerS()
 	for !known(s.amps[last]) && last > rows.from {
 		last--
 	}
@@ -107,8 +112,9 @@ func (l *Leg) tooSteep(s *sensor, rows span, seen excess) bool {
 	return math.Abs(fitLine(timeS[first:last+1], s.amps[first:last+1]).perS) > steepAPerS
 }
 
-// learnLoad takes a healthy pulse's ramp, against which a short's stands out.
+// learnLoad takes a healthy pulse's ramp and recovery, against which a fault stands out.
 func (l *Leg) learnLoad(p *pulse, s *sensor) {
+	l.learnRecovery(p)
 	if s != nil && p.offS-p.onS > rampS {
 		l.faults.loadSlope.add(math.Abs(s.reading.slopeAPerS), 1, compareMemory)
 	}

@@ -74,4 +74,5 @@ type TripTrend struct {
 	PeakA      *float64 `json:"peak_a,omitempty"`
 	OverRange  bool     `json:"over_range,omitempty"`
 	TjC        *float64 `json:"tj_c,omitempty"`
+	Onset      string   `json:"onset,omitempty"` // of a short: "turn_on" or "under_load"
 }

@@ -335,5 +335,6 @@ func (t *Trip) Stored() record.TripTrend {
 	}
 	return record.TripTrend{
 		AtS: t.AtS, LastS: t.LastS, Leg: t.Leg, Cause: t.Cause, BoardCause: t.BoardCause, PeakA: ifKnown(t.PeakA), OverRange: t.OverRange, TjC: ifKnown(t.TjC),
+		Onset: string(t.Onset),
 	}
 }

@@ -162,7 +162,7 @@ func (e *Engine) takeStoredTrip(stored record.TripTrend) {
 	}
 	trip := e.noteTrip(Trip{
 		AtS: stored.AtS, Leg: stored.Leg, Cause: plainWord(stored.Cause), BoardCause: plainWord(stored.BoardCause),
-		PeakA: orNaN(stored.PeakA), OverRange: stored.OverRange, TjC: orNaN(stored.TjC),
+		PeakA: orNaN(stored.PeakA), OverRange: stored.OverRange, TjC: orNaN(stored.TjC), Onset: estimate.Onset(plainWord(stored.Onset)),
 	})
 	trip.LastS = max(trip.LastS, stored.LastS)
 }

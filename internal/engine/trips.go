@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -24,7 +25,8 @@ const (
 
 // The current faults, from the least to the most telling name for an event.
 var currentFaults = []string{
-	string(estimate.Overcurrent), protocol.CauseDesaturation.String(), string(estimate.SoftShort), string(estimate.HardShort),
+	string(estimate.Overcurrent), protocol.CauseDesaturation.String(), string(estimate.ShootThrough),
+	string(estimate.SoftShort), string(estimate.HardShort),
 }
 
 // Trip is one fault, however many periods showed it and whether the host or the board reported it.
@@ -35,7 +37,8 @@ type Trip struct {
 	Wall       time.Time
 	Leg        int
 	Cause      string
-	BoardCause string // what the board called it; empty if only the host saw it
+	Onset      estimate.Onset // of the first short that the event held
+	BoardCause string         // what the board called it; empty if only the host saw it
 	PeakA      float64
 	OverRange  bool // PeakA is only a lower bound
 	TjC        float64
@@ -51,9 +54,14 @@ func (t *Trip) Source() string {
 	return "host"
 }
 
+var causeWords = strings.NewReplacer("over_", "over-", "shoot_", "shoot-", "_", " ")
+
 // String is such as "soft short, ≥ 2900 A".
 func (t *Trip) String() string {
-	text := strings.ReplaceAll(strings.Replace(t.Cause, "over_", "over-", 1), "_", " ")
+	text := causeWords.Replace(t.Cause)
+	if t.Onset == estimate.UnderLoad {
+		text += " under load"
+	}
 	switch {
 	case t.Cause == string(estimate.OverTemperature) && !math.IsNaN(t.TjC):
 		text += fmt.Sprintf(", %.0f °C", t.TjC)
@@ -118,9 +126,7 @@ func (t *Trip) merge(report Trip) {
 	if t.Cause == flagCause || slices.Index(currentFaults, report.Cause) > slices.Index(currentFaults, t.Cause) {
 		t.Cause = report.Cause
 	}
-	if t.BoardCause == "" {
-		t.BoardCause = report.BoardCause
-	}
+	t.BoardCause, t.Onset = cmp.Or(t.BoardCause, report.BoardCause), cmp.Or(t.Onset, report.Onset)
 	if report.PeakA >= t.PeakA || math.IsNaN(t.PeakA) {
 		t.PeakA, t.OverRange = report.PeakA, report.OverRange
 	}
@@ -133,7 +139,9 @@ func (e *Engine) takeHostTrip(leg *Leg, trip estimate.Trip) {
 	if e.Trending.IntervalS > 0 {
 		return // The trends hold the trips, as they were seen in all the samples.
 	}
-	e.noteTrip(Trip{AtS: trip.AtS, Leg: leg.Number, Cause: string(trip.Cause), PeakA: trip.PeakA, OverRange: trip.OverRange, TjC: trip.TjC})
+	e.noteTrip(Trip{
+		AtS: trip.AtS, Leg: leg.Number, Cause: string(trip.Cause), Onset: trip.Onset, PeakA: trip.PeakA, OverRange: trip.OverRange, TjC: trip.TjC,
+	})
 }
 
 func (e *Engine) takeTrip(frame protocol.Trip) {

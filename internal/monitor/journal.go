@@ -62,7 +62,7 @@ func (v *view) tripEvent(trip *engine.Trip) *snapshot.Event {
 	if trip == nil {
 		return nil
 	}
-	event, cause := shownEvent(trip.Event()), check.Explain(trip.Cause)
+	event, cause := shownEvent(trip.Event()), check.Explain(trip)
 	event.Evidence, event.Next = cause.Meaning+" "+check.Reading(trip), cause.Next
 	event.FromS, event.ToS = v.faultOf(trip)
 	if event.Unacknowledged = trip.ID > v.ackedID; v.engine.Leg(trip.Leg) == nil {

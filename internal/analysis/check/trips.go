@@ -19,8 +19,12 @@ const keepOff = "Do not restart. "
 
 var causes = map[string]Cause{
 	string(estimate.HardShort): {
-		"Hard short", "The switch turned on into a short circuit, and never saturated.",
-		keepOff + "With the bus discharged, test the opposite switch, its diode and the busbars for a short, and check the dead time.",
+		"Hard short", "The switch carried a short-circuit current, and was out of saturation.",
+		keepOff + "With the bus discharged, test the opposite switch, its diode, the busbars, the cable and the load for a short.",
+	},
+	string(estimate.ShootThrough): {
+		"Shoot-through", "Both switches of the leg conducted at an edge: the current peaked far above the diode's recovery, and fell back.",
+		"Stop the converter. Check the dead time, and the opposite gate's off voltage, resistor and Miller clamp.",
 	},
 	string(estimate.SoftShort): {
 		"Soft short", "The current rose far faster than the load allows, as through a short at the end of a cable.",
@@ -42,12 +46,37 @@ var causes = map[string]Cause{
 	protocol.CauseExternal.String():     {"External trip", "The board's trip input was raised.", "Find out which interlock or controller raised it."},
 }
 
-// Explain gives the words for a trip's cause.
-func Explain(cause string) Cause {
-	if c, found := causes[cause]; found {
+// tripKind is what the words for a trip depend on.
+type tripKind struct {
+	cause string
+	onset estimate.Onset
+}
+
+// shorts replace the words in causes where the samples show when the short began.
+var shorts = map[tripKind]Cause{
+	{string(estimate.HardShort), estimate.AtTurnOn}: {
+		"Hard short", "The switch turned on into a short circuit, which lasted until it turned off.",
+		keepOff + "With the bus discharged, test the opposite switch, its diode and the busbars for a short, and whether the opposite gate is held on.",
+	},
+	{string(estimate.HardShort), estimate.UnderLoad}: {
+		"Hard short under load", "The switch was carrying the load's current when a short circuit arose and pulled it out of saturation.", underLoadNext,
+	},
+	{string(estimate.SoftShort), estimate.UnderLoad}: {
+		"Soft short under load", "The switch was carrying the load's current, which then rose far faster than the load allows.", underLoadNext,
+	},
+}
+
+const underLoadNext = keepOff + "With the bus discharged, test the insulation of the cable and the load, and then whether the opposite switch has broken down."
+
+// Explain gives the words for a trip.
+func Explain(t *engine.Trip) Cause {
+	if c, found := shorts[tripKind{t.Cause, t.Onset}]; found {
 		return c
 	}
-	return Cause{"Trip of " + cause, "The protocol does not define this cause.", "Look the number up in the firmware's manual."}
+	if c, found := causes[t.Cause]; found {
+		return c
+	}
+	return Cause{"Trip of " + t.Cause, "The protocol does not define this cause.", "Look the number up in the firmware's manual."}
 }
 
 // Reading is what was measured at a trip, such as "The peak was ≥ 2900 A, …"; empty if nothing was.
@@ -71,23 +100,23 @@ func Reading(t *engine.Trip) string {
 	return strings.Join(append(parts, "The board tripped on "+strings.ReplaceAll(t.BoardCause, "_", "-")+"."), " ")
 }
 
-// judgeTrips gives one finding for each cause on each leg.
+// judgeTrips gives one finding for each kind of trip on each leg.
 func (w *Watch) judgeTrips(r *Result) {
 	type kind struct {
-		leg   int
-		cause string
+		leg int
+		tripKind
 	}
 	var order []kind
 	groups := map[kind][]*engine.Trip{}
 	for _, t := range w.Engine.Trips {
-		k := kind{t.Leg, t.Cause}
+		k := kind{t.Leg, tripKind{t.Cause, t.Onset}}
 		if groups[k] == nil {
 			order = append(order, k)
 		}
 		groups[k] = append(groups[k], t)
 	}
 	for _, k := range order {
-		trips, cause := groups[k], Explain(k.cause)
+		trips, cause := groups[k], Explain(groups[k][0])
 		first := trips[0]
 		f := Finding{
 			ID: Trip, Cause: k.cause, Title: cause.Name, Evidence: cause.Meaning + " " + Reading(first) + w.doubtOf(r, first),

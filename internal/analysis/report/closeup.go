@@ -83,6 +83,8 @@ func (l *legRecord) faultSpan(trip *engine.Trip) span {
 	switch trip.Cause {
 	case string(estimate.HardShort), string(estimate.SoftShort), protocol.CauseDesaturation.String():
 		firstS = onS
+	case string(estimate.ShootThrough):
+		return span{atS - edgeS, atS + 1.5*edgeS} // It lasts about a microsecond, which a whole pulse would hide.
 	}
 	marginS := max(edgeS, pulseMargin*(offS-onS), 0.1*(offS-firstS))
 	return span{firstS - marginS, offS + 1.5*marginS}

@@ -46,7 +46,7 @@ func wallText(wall time.Time) string {
 
 func (r *Report) addTrips(p *page) {
 	for n, view := range r.tripViews {
-		t, cause := view.trip, check.Explain(view.trip.Cause)
+		t, cause := view.trip, check.Explain(view.trip)
 		section := tripSection{
 			Title: fmt.Sprintf("T%d  %s, %s, at %s", n+1, cause.Name, legName(t.Leg), check.Moment(t.AtS)),
 			Text:  cause.Meaning + " " + check.Reading(t),
