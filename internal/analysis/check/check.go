@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gatescope/internal/text/safetext"
 )
@@ -51,40 +52,27 @@ const (
 	Uncalibrated      ID = "uncalibrated"
 )
 
-var worstFirst = []ID{
-	Trip,
-	Silent, Garbage, SwappedCRC, InvalidHello, NoHello, RaggedPayload, MalformedFrame, UndeclaredChannel, TimeBackwards, NoSamples,
-	DeadSensor, StuckSensor, ReversedSensor, ClippedSensor, SensorsDisagree,
-	NoConduction, TjMargin, CurrentMargin, PhaseDC, PhaseImbalance, BoardReset, LinkLost,
-	AgedBondWires, AgedThermalPath, LinkErrors, RecordingDamaged, ProfileUnreadable, ProfileMismatch, Uncalibrated,
-}
-
-const firstWarning = AgedBondWires
-
-func (id ID) rank() int { return slices.Index(worstFirst, id) }
-
-func (id ID) severity() string {
-	switch {
-	case id == Trip:
-		return "alarm"
-	case id.rank() < firstWarning.rank():
-		return "fault"
-	}
-	return "warning"
-}
-
 // Finding is one thing that is wrong. Its texts are safe to print.
 type Finding struct {
-	ID       ID       `json:"id"`
-	Severity string   `json:"severity"`
-	Leg      *int     `json:"leg"`
-	Channel  string   `json:"channel,omitempty"`
-	Cause    string   `json:"cause,omitempty"`
-	AtS      *float64 `json:"t_s"`
-	Title    string   `json:"title"`
-	Evidence string   `json:"evidence"`
-	Next     string   `json:"next"`
-	Figures  figures  `json:"figures,omitempty"`
+	ID       ID        `json:"id"`
+	Severity string    `json:"severity"`
+	Leg      *int      `json:"leg"`
+	Channel  string    `json:"channel,omitempty"`
+	Cause    string    `json:"cause,omitempty"`
+	Polarity string    `json:"polarity,omitempty"`
+	AtS      *float64  `json:"t_s"`
+	UntilS   *float64  `json:"until_s"` // nil unless it was seen to end
+	Episodes []Episode `json:"episodes,omitempty"`
+	Title    string    `json:"title"`
+	Evidence string    `json:"evidence"`
+	Next     string    `json:"next"`
+	Figures  figures   `json:"figures,omitempty"`
+}
+
+// Episode is one time in which a finding showed.
+type Episode struct {
+	AtS    float64  `json:"t_s"`
+	UntilS *float64 `json:"until_s"`
 }
 
 // figures are the evidence's numbers, named with their units.
@@ -92,30 +80,18 @@ type figures map[string]float64
 
 // Where is such as "leg 0, at 2.000 s"; empty for the whole board and the whole time.
 func (f Finding) Where() string {
+	var parts []string
+	if f.Leg != nil {
+		parts = append(parts, fmt.Sprintf("leg %d", *f.Leg))
+	}
 	switch {
-	case f.Leg != nil && f.AtS != nil:
-		return fmt.Sprintf("leg %d, at %s", *f.Leg, Moment(*f.AtS))
-	case f.Leg != nil:
-		return fmt.Sprintf("leg %d", *f.Leg)
-	case f.AtS != nil:
-		return "at " + Moment(*f.AtS)
+	case f.AtS == nil:
+	case f.UntilS != nil && Moment(*f.UntilS) != Moment(*f.AtS):
+		parts = append(parts, "from "+Moment(*f.AtS)+" to "+Moment(*f.UntilS))
+	default:
+		parts = append(parts, "at "+Moment(*f.AtS))
 	}
-	return ""
-}
-
-// Unjudged is something that the source gave no means to judge.
-type Unjudged struct {
-	Topic string `json:"topic"`
-	Legs  []int  `json:"legs,omitempty"`
-	Why   string `json:"why"`
-}
-
-// String is such as "Tj margin (leg 0): …".
-func (u Unjudged) String() string {
-	if len(u.Legs) == 0 {
-		return u.Topic + ": " + u.Why
-	}
-	return fmt.Sprintf("%s (%s): %s", u.Topic, LegList(u.Legs), u.Why)
+	return strings.Join(parts, ", ")
 }
 
 // Note is something that was met and dealt with. It does not change the exit status.
@@ -137,6 +113,7 @@ type Result struct {
 	Periods  int64      `json:"periods"`
 	Findings []Finding  `json:"findings"`
 	Notes    []Note     `json:"notes"`
+	Judged   []Judged   `json:"judged"`
 	Unjudged []Unjudged `json:"not_judged"`
 }
 
@@ -162,7 +139,7 @@ func (w *Watch) JudgeSoFar(source Source) Result {
 	e := w.Engine
 	r := Result{
 		Source: safetext.Line(source.Name), Board: safetext.Short(e.Hello.Board, maxNameRunes), Serial: safetext.Short(e.Hello.Serial, maxNameRunes),
-		Frames: e.Counts.Frames, Rows: e.Counts.Rows, Findings: []Finding{}, Notes: []Note{}, Unjudged: []Unjudged{},
+		Frames: e.Counts.Frames, Rows: e.Counts.Rows, Findings: []Finding{}, Notes: []Note{}, Judged: []Judged{}, Unjudged: []Unjudged{},
 	}
 	w.judgeFirmware(&r)
 	w.judgeLink(&r, source)
@@ -204,17 +181,6 @@ func (r *Result) add(leg int, atS float64, f Finding) {
 	r.Findings = append(r.Findings, f)
 }
 
-// skip notes what could not be judged. Legs with the same reason share a line.
-func (r *Result) skip(topic string, leg int, why string) {
-	at := slices.IndexFunc(r.Unjudged, func(u Unjudged) bool { return u.Topic == topic && u.Why == why })
-	if at < 0 {
-		at, r.Unjudged = len(r.Unjudged), append(r.Unjudged, Unjudged{Topic: topic, Why: why})
-	}
-	if u := &r.Unjudged[at]; leg != wholeBoard && !slices.Contains(u.Legs, leg) {
-		u.Legs = append(u.Legs, leg)
-	}
-}
-
 func (r *Result) has(ids ...ID) bool {
 	return slices.ContainsFunc(r.Findings, func(f Finding) bool { return slices.Contains(ids, f.ID) })
 }
@@ -223,7 +189,7 @@ func (r *Result) has(ids ...ID) bool {
 func (r *Result) SensorFaults(leg int) []Finding {
 	var faults []Finding
 	for _, f := range r.Findings {
-		if f.Leg != nil && *f.Leg == leg && f.ID.rank() >= DeadSensor.rank() && f.ID.rank() <= SensorsDisagree.rank() {
+		if f.Leg != nil && *f.Leg == leg && f.ID.isSensorFault() {
 			faults = append(faults, f)
 		}
 	}

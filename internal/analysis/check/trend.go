@@ -27,10 +27,10 @@ func (r *Result) Key() string {
 	var key strings.Builder
 	for _, f := range r.Findings {
 		f.AtS = nil
-		fmt.Fprintln(&key, f.ID, f.Channel, f.Where())
+		fmt.Fprintln(&key, f.ID, f.Channel, f.Polarity, f.Where(), f.UntilS == nil)
 	}
 	for _, u := range r.Unjudged {
-		fmt.Fprintln(&key, u.Topic, u.Legs)
+		fmt.Fprintln(&key, u.Topic, u.Legs, u.AtS == nil, u.UntilS == nil)
 	}
 	return key.String()
 }
@@ -56,11 +56,15 @@ func (w *Watch) judgeSamples(r *Result) {
 	}
 	for _, f := range stored.Findings {
 		if f.ID.rank() >= 0 {
-			f.Channel, f.Cause = safetext.Line(f.Channel), safetext.Line(f.Cause)
+			f.Channel, f.Cause, f.Polarity = safetext.Line(f.Channel), safetext.Line(f.Cause), safetext.Line(f.Polarity)
 			r.add(wholeBoard, math.NaN(), f)
 		}
 	}
 	for _, u := range stored.Unjudged {
-		r.Unjudged = append(r.Unjudged, Unjudged{safetext.Line(u.Topic), u.Legs, safetext.Line(u.Why)})
+		u.Topic, u.Why = safetext.Line(u.Topic), safetext.Line(u.Why)
+		r.Unjudged = append(r.Unjudged, u)
+	}
+	for _, j := range stored.Judged {
+		r.Judged = append(r.Judged, Judged{safetext.Line(j.Topic), j.Legs})
 	}
 }

@@ -18,6 +18,8 @@ type Watch struct {
 	legs         [protocol.MaxLegs]*legWatch
 	channels     map[*engine.Channel]*channelWatch
 	phases       phaseWatch
+	tracker      *tracker
+	boardJudges  []boardJudge
 	trips        int
 	trendPeriods int64
 }
@@ -32,11 +34,21 @@ func NewWatch(also engine.Observer) *Watch {
 // Attach returns a Watch of an Engine that has had no entries yet.
 func Attach(e *engine.Engine) *Watch {
 	w := &Watch{Engine: e, link: newLinkWatch(), malformed: map[protocol.Type]*malformed{}}
+	w.startRules()
 	e.Observe(engine.Observer{
 		Layout: w.layOut, Samples: w.takeSamples, Period: w.takePeriod, Trip: w.takeTrip, Event: w.takeEvent, Malformed: w.takeMalformed,
 		Trend: w.takeTrend,
 	})
 	return w
+}
+
+func (w *Watch) startRules() {
+	w.tracker, w.boardJudges = newTracker(rules), nil
+	for _, r := range rules {
+		if r.board != nil {
+			w.boardJudges = append(w.boardJudges, r.board(w))
+		}
+	}
 }
 
 // layOut keeps what is known of the channels and legs that stay.
@@ -62,6 +74,9 @@ func (w *Watch) layOut() {
 
 func (w *Watch) takeSamples(s *engine.Samples) {
 	w.link.follow(w.Engine.Counts, s.TimeS[0])
+	for _, judge := range w.boardJudges {
+		judge.advance(s.TimeS[0])
+	}
 	for n, c := range s.Channels {
 		w.channels[c].add(s.TimeS, s.Values[n])
 		if c.Role != protocol.RoleGate {
@@ -78,6 +93,9 @@ func (w *Watch) takeSamples(s *engine.Samples) {
 func (w *Watch) takePeriod(leg *engine.Leg, p *estimate.Period) {
 	l := w.legs[leg.Number]
 	l.add(p)
+	for _, judge := range w.boardJudges {
+		judge.period(leg, p)
+	}
 	if leg.Number == 0 && len(w.Engine.Legs) >= 3 && p.StartS >= w.phases.nextS {
 		w.phases.look(w.Engine, p.StartS)
 	}
@@ -99,6 +117,9 @@ func (w *Watch) finish() {
 	for _, leg := range w.Engine.Legs {
 		w.legs[leg.Number].finish()
 	}
+	for _, judge := range w.boardJudges {
+		judge.finish()
+	}
 	w.phases.look(w.Engine, math.Inf(1))
 }
 
@@ -106,6 +127,7 @@ func (w *Watch) finish() {
 func (w *Watch) Forget() {
 	clear(w.legs[:])
 	w.channels, w.phases = nil, phaseWatch{}
+	w.startRules()
 	w.layOut()
 }
 
@@ -134,6 +156,7 @@ func (w *Watch) judgeLegs(r *Result) {
 			"no channel has a role to estimate from (found "+list(names)+"); give roles with --map vce=CH1,ic=CH3")
 		return
 	}
+	w.tracker.report(r, span{e.StartS, e.NowS})
 	w.judgeCalibration(r)
 	w.phases.judge(r, e)
 }

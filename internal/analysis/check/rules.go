@@ -1,0 +1,92 @@
+package check
+
+import (
+	"slices"
+
+	"gatescope/estimate"
+	"gatescope/internal/engine"
+)
+
+// rule is one way to a finding. An entry with only an id is judged from the engine's counts or its trips.
+type rule struct {
+	id      ID
+	warning bool   // and not a fault
+	topic   string // under which it is listed as judged or not; rules may share one
+
+	// confirm is how many faulty answers in a row make a finding, each weighed by its count.
+	// atLeast are enough for a subject that was never in order, as in a short capture.
+	confirm, atLeast int
+	// learned marks an answer that sums up all the past, so that the newest replaces the others.
+	learned bool
+	// explainedBy says which reported findings hide this one while they last.
+	explainedBy func(cause, effect subject) bool
+	// caveat marks a finding too grave to hide, which says so if a faulty sensor may be behind it.
+	caveat bool
+
+	// board starts a rule that spans legs and keeps its own windows. It answers with tracker.take, for any ids.
+	board func(*Watch) boardJudge
+}
+
+// boardJudge is told of every period, and of the clock even when no period comes.
+type boardJudge interface {
+	period(*engine.Leg, *estimate.Period)
+	// advance comes before each batch of samples, with the time of its first.
+	advance(nowS float64)
+	finish()
+}
+
+// rules lists every finding, worst first.
+var rules = []rule{
+	{id: Trip},
+	{id: Silent}, {id: Garbage}, {id: SwappedCRC}, {id: InvalidHello}, {id: NoHello}, {id: RaggedPayload},
+	{id: MalformedFrame}, {id: UndeclaredChannel}, {id: TimeBackwards}, {id: NoSamples},
+
+	{id: DeadSensor}, {id: StuckSensor}, {id: ReversedSensor}, {id: ClippedSensor}, {id: SensorsDisagree},
+	{id: NoConduction}, {id: TjMargin}, {id: CurrentMargin},
+
+	// The three phases.
+	{id: PhaseDC},
+	{id: PhaseImbalance},
+
+	// The link.
+	{id: BoardReset},
+	{id: LinkLost},
+
+	{id: AgedBondWires, warning: true},
+	{id: AgedThermalPath, warning: true},
+	{id: LinkErrors, warning: true},
+	{id: RecordingDamaged, warning: true},
+	{id: ProfileUnreadable, warning: true},
+	{id: ProfileMismatch, warning: true},
+	{id: Uncalibrated, warning: true},
+}
+
+var sensorFaults = []ID{DeadSensor, StuckSensor, ReversedSensor, ClippedSensor, SensorsDisagree}
+
+func (id ID) isSensorFault() bool { return slices.Contains(sensorFaults, id) }
+
+// onItsLeg is an explainedBy: a faulty sensor or one of these findings, on the same leg.
+func onItsLeg(ids ...ID) func(cause, effect subject) bool {
+	explains := onAnyLeg(ids...)
+	return func(cause, effect subject) bool { return cause.leg == effect.leg && explains(cause, effect) }
+}
+
+// onAnyLeg is an explainedBy: a faulty sensor or one of these findings, on any leg.
+func onAnyLeg(ids ...ID) func(cause, effect subject) bool {
+	return func(cause, _ subject) bool {
+		return cause.id.isSensorFault() && cause.leg != wholeBoard || slices.Contains(ids, cause.id)
+	}
+}
+
+// rank is −1 for an id that this version does not know.
+func (id ID) rank() int { return slices.IndexFunc(rules, func(r rule) bool { return r.id == id }) }
+
+func (id ID) severity() string {
+	switch {
+	case id == Trip:
+		return "alarm"
+	case rules[id.rank()].warning:
+		return "warning"
+	}
+	return "fault"
+}
