@@ -58,6 +58,14 @@ func (in *intake) Heard(bytes int) {
 	in.activity.set(in.latest)
 }
 
+// Withheld makes the intake a [source.Withholder]: such frames show that the baud rate is right.
+func (in *intake) Withheld() {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	in.latest.UnderstoodAt = in.latest.BytesAt
+	in.activity.set(in.latest)
+}
+
 func (in *intake) Entry(entry record.Entry) {
 	in.mu.Lock()
 	defer in.mu.Unlock()

@@ -10,6 +10,7 @@ import (
 	"os"
 	"time"
 
+	"gatescope/internal/source/link"
 	"gatescope/internal/source/table"
 	"gatescope/internal/source/textline"
 	"gatescope/internal/source/waveform"
@@ -133,7 +134,7 @@ func (in *input) open(ctx context.Context, file *os.File) (Source, error) {
 	case info.Mode().IsRegular():
 		in.file, in.sizeBytes, in.finite = file, info.Size(), true
 	default:
-		in.rest = newPipe(file)
+		in.rest = link.NewPipe(file)
 	}
 	defer context.AfterFunc(ctx, in.Close)()
 	if err := in.readHead(); err != nil {
@@ -164,10 +165,10 @@ func (in *input) refuseOtherFormat() error {
 // readHead also finds out whether the input is a pipe that sends as things happen.
 func (in *input) readHead() error {
 	in.head = make([]byte, 0, headBytes)
-	pipe, _ := in.rest.(*pipe)
+	pipe, _ := in.rest.(*link.Pipe)
 	var patience <-chan time.Time
 	for len(in.head) < cap(in.head) {
-		in.flowing = in.flowing || patience != nil && !pipe.ready(patience)
+		in.flowing = in.flowing || patience != nil && !pipe.Ready(patience)
 		if in.flowing && in.format().kind != Table {
 			break
 		}

@@ -19,12 +19,12 @@ func openLink(_ context.Context, name string, options Options) (Source, error) {
 		return nil, err
 	}
 	options.Keeper.Fallback = usbName(link.Port())
-	return &wireSource{About: AboutLive(name), options: options, line: link, link: link, sender: sender{line: link}}, nil
+	return &streamSource{About: AboutLive(name), options: options, line: link, link: link, sender: sender{line: link}}, nil
 }
 
 // PortOf describes the serial port behind a source, if there is one.
 func PortOf(src Source) (port serial.Port, isPort bool) {
-	if s, ok := src.(*wireSource); ok && s.link != nil {
+	if s, ok := src.(*streamSource); ok && s.link != nil {
 		return s.link.Port(), true
 	}
 	return port, false
@@ -32,7 +32,7 @@ func PortOf(src Source) (port serial.Port, isPort bool) {
 
 // BaudOf is the speed that was asked of a source's port.
 func BaudOf(src Source) int {
-	if s, ok := src.(*wireSource); ok {
+	if s, ok := src.(*streamSource); ok {
 		return s.options.Serial.Baud
 	}
 	return 0
@@ -40,7 +40,7 @@ func BaudOf(src Source) int {
 
 // ObstacleOf is why a port that is back after an unplug cannot be opened, or nil.
 func ObstacleOf(src Source) error {
-	if s, ok := src.(*wireSource); ok && s.link != nil {
+	if s, ok := src.(*streamSource); ok && s.link != nil {
 		if err := s.link.Obstacle(); errors.Is(err, serial.ErrBusy) || errors.Is(err, serial.ErrPermission) {
 			return err
 		}
@@ -50,7 +50,7 @@ func ObstacleOf(src Source) error {
 
 // Demo is the source that runs the simulated board.
 type Demo struct {
-	wireSource
+	streamSource
 	Board *sim.Board
 }
 
@@ -76,5 +76,5 @@ func openDemo(_ context.Context, name string, options Options) (Source, error) {
 	options.Keeper.Fallback, options.Keeper.Unsaved = config.Serial, options.Keeper.Serial == ""
 	board := sim.New(config)
 	line, described := sim.Connect(board), AboutLive(DemoName(name))
-	return &Demo{wireSource{About: described, options: options, line: line, sender: sender{line: line}}, board}, nil
+	return &Demo{streamSource{About: described, options: options, line: line, sender: sender{line: line}}, board}, nil
 }

@@ -65,6 +65,6 @@ func SaveProfile(src Source, since, changed *calib.Profile) (record.Profile, err
 	return s.wire().options.Keeper.Save(since, changed)
 }
 
-type wired interface{ wire() *wireSource }
+type wired interface{ wire() *streamSource }
 
-func (s *wireSource) wire() *wireSource { return s }
+func (s *streamSource) wire() *streamSource { return s }

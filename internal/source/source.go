@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"gatescope/internal/profiles"
+	"gatescope/internal/source/link"
 	"gatescope/internal/source/rows"
 	"gatescope/internal/source/table"
 	"gatescope/record"
@@ -33,12 +34,8 @@ type Source interface {
 	Close()
 }
 
-// Sink takes a source's entries, one call at a time. A payload is valid only during the call.
-type Sink interface {
-	Entry(record.Entry)
-	// Heard is told of each read from the source, before its entries.
-	Heard(bytes int)
-}
+// Sink takes a source's entries.
+type Sink = link.Sink
 
 // Kind is what a source turned out to hold.
 type Kind string

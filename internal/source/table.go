@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"gatescope/internal/source/rows"
 	"gatescope/internal/source/table"
 	"gatescope/protocol"
 	"gatescope/record"
@@ -95,7 +96,7 @@ func (s *tableSource) Run(ctx context.Context, sink Sink) error {
 	}
 
 	timeS, part := s.capture.TimeS, make([][]float64, len(ids))
-	if len(timeS) > 0 && math.Abs(timeS[0]) > maxOwnTimelineS {
+	if len(timeS) > 0 && math.Abs(timeS[0]) > rows.MaxOwnTimelineS {
 		sink.Entry(record.HostEntry(record.Epoch{OwnS: timeS[0]}))
 	}
 	var entry record.Entry

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"gatescope/internal/source/rows"
 	"gatescope/internal/source/textline"
 	"gatescope/protocol"
 	"gatescope/record"
@@ -18,14 +19,16 @@ const (
 	textHeadTicks = 2
 	// Lines that come in one read are spread over the time since the last read, up to this.
 	maxSpread = 50 * time.Millisecond
+	// The lines of one row may be stamped this far apart.
+	stampSlackS = 0.0025
 	// Lines wait for the unit of their time no longer than this, and no more of them.
 	unitWaitTicks, maxHeldLines = 6, 20000
 )
 
-// textLines turns printed lines into entries.
+// textLines turns printed lines into rows.
 type textLines struct {
-	source     *wireSource
-	stamper    *stamper
+	source     *streamSource
+	out        *rows.Writer
 	parser     textline.Parser
 	recognised bool
 	head       []byte
@@ -34,7 +37,6 @@ type textLines struct {
 
 	unit timeUnit
 	held []stampedLine
-	rows textRows
 
 	stamp     time.Time
 	stampStep time.Duration
@@ -46,11 +48,10 @@ type stampedLine struct {
 	at time.Time
 }
 
-func newTextLines(s *wireSource, stamper *stamper) *textLines {
+func newTextLines(s *streamSource, out *rows.Writer) *textLines {
 	return &textLines{
-		source: s, stamper: stamper, recognised: s.kind == Text, parser: textline.Parser{Live: s.live},
+		source: s, out: out, recognised: s.kind == Text, parser: textline.Parser{Live: s.live},
 		unit: timeUnit{perSecond: 1, settled: !s.Flowing()},
-		rows: textRows{source: s, stamper: stamper, columns: record.Columns{Name: "text"}},
 	}
 }
 
@@ -79,7 +80,7 @@ func (t *textLines) parse(chunk []byte) {
 		t.learned, t.parser.Flags = true, t.source.options.flagNames()
 		t.parser.Learn(chunk)
 	}
-	now := t.stamper.now
+	now := t.out.Now
 	if earliest := now.Add(-maxSpread); t.stamp.Before(earliest) || t.stamp.After(now) {
 		t.stamp = earliest
 	}
@@ -90,11 +91,11 @@ func (t *textLines) parse(chunk []byte) {
 	perSecond := t.unit.perSecond
 	judged, remark := t.unit.judge(now)
 	if remark != "" {
-		t.stamper.pass(record.HostEntry(record.Note{Kind: record.Caution, Text: remark}))
+		t.out.Note(record.Caution, remark)
 		t.source.options.Warn(t.source.name + ": " + remark)
 	}
 	if t.unit.perSecond != perSecond {
-		t.rows.restartClock()
+		t.out.RestartClock()
 	}
 	if judged || len(t.held) > maxHeldLines {
 		t.release()
@@ -112,7 +113,7 @@ func (t *textLines) tick(idle bool) {
 	case len(t.held) > 0 && t.ticks >= unitWaitTicks:
 		t.release()
 	case idle:
-		t.rows.end()
+		t.out.End()
 	}
 }
 
@@ -127,15 +128,15 @@ func (t *textLines) cut(stopped bool) {
 	t.finish()
 	t.parser.Reset()
 	t.unit = timeUnit{perSecond: t.unit.perSecond, settled: !t.source.Flowing()} // It may be other firmware next.
-	t.rows.broken, t.head, t.ticks = true, nil, 0
+	t.head, t.ticks = nil, 0
 }
 
 func (t *textLines) finish() {
 	t.release()
-	t.rows.end()
+	t.out.End()
 }
 
-func (t *textLines) hasRows() bool { return len(t.rows.columns.Columns)+len(t.held) > 0 }
+func (t *textLines) hasRows() bool { return t.out.HasRows() || len(t.held) > 0 }
 
 func (t *textLines) line(line textline.Line) {
 	t.stamp = t.stamp.Add(t.stampStep)
@@ -166,14 +167,23 @@ func (t *textLines) release() {
 func (t *textLines) pass(line stampedLine) {
 	switch {
 	case line.GarbledBytes > 0:
-		t.stamper.pass(record.HostEntry(record.Loss{Damaged: 1, DamagedBytes: int64(line.GarbledBytes)}))
+		t.out.Entry(record.HostEntry(record.Loss{Damaged: 1, DamagedBytes: int64(line.GarbledBytes)}))
 	case len(line.Fields) == 0:
-		t.stamper.pass(record.HostEntry(record.Note{Kind: record.Printed, Text: line.Log}))
+		t.out.Note(record.Printed, line.Log)
 	default:
-		if line.Clock == textline.Printed {
-			line.TimeS /= t.unit.perSecond
+		if line.NewHeader {
+			t.out.NewColumns()
 		}
-		t.rows.add(line)
+		row := rows.Row{Fields: line.Fields, At: line.at, TimeS: line.TimeS, HasTime: line.Clock != textline.NoClock, Partial: len(line.Fields) == 1}
+		switch line.Clock {
+		case textline.Printed:
+			row.TimeS /= t.unit.perSecond
+		case textline.Hint:
+			row.HasTime = !t.source.Flowing()
+		case textline.Stamp:
+			row.SlackS = stampSlackS
+		}
+		t.out.Add(row)
 	}
 }
 

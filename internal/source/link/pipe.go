@@ -1,4 +1,4 @@
-package source
+package link
 
 import (
 	"io"
@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// pipe reads a file that may block for ever, such as standard input, so that Close can end the wait.
-type pipe struct {
+// Pipe reads a file that may block for ever, such as standard input, so that Close can end the wait.
+type Pipe struct {
 	chunks chan []byte
 	err    error // set before chunks is closed
 	rest   []byte
@@ -15,8 +15,9 @@ type pipe struct {
 	once   sync.Once
 }
 
-func newPipe(file io.ReadCloser) *pipe {
-	p := &pipe{chunks: make(chan []byte), closed: make(chan struct{})}
+// NewPipe starts to read a file.
+func NewPipe(file io.ReadCloser) *Pipe {
+	p := &Pipe{chunks: make(chan []byte), closed: make(chan struct{})}
 	go func() {
 		defer file.Close()
 		defer close(p.chunks)
@@ -35,8 +36,8 @@ func newPipe(file io.ReadCloser) *pipe {
 	return p
 }
 
-// ready waits until Read would not, and reports whether that came before the timeout.
-func (p *pipe) ready(timeout <-chan time.Time) bool {
+// Ready waits until Read would not, and reports whether that came before the timeout.
+func (p *Pipe) Ready(timeout <-chan time.Time) bool {
 	if len(p.rest) > 0 {
 		return true
 	}
@@ -49,7 +50,7 @@ func (p *pipe) ready(timeout <-chan time.Time) bool {
 	return true
 }
 
-func (p *pipe) Read(buffer []byte) (int, error) {
+func (p *Pipe) Read(buffer []byte) (int, error) {
 	for len(p.rest) == 0 {
 		var open bool
 		select {
@@ -66,7 +67,8 @@ func (p *pipe) Read(buffer []byte) (int, error) {
 	return n, nil
 }
 
-func (p *pipe) Close() error {
+// Close ends a Read that waits.
+func (p *Pipe) Close() error {
 	p.once.Do(func() { close(p.closed) })
 	return nil
 }

@@ -1,4 +1,4 @@
-package source
+package link
 
 import (
 	"fmt"
@@ -17,6 +17,16 @@ const (
 	unknownPaceSilence = 15 * time.Second
 )
 
+// Cadence is how often a board is known to send, by which its silence is judged.
+type Cadence int
+
+// The cadences.
+const (
+	NoData    Cadence = iota // nothing has been understood yet, so nothing is missed
+	OwnPace                  // as it has so far
+	Heartbeat                // at least once a second
+)
+
 // silence notices a board that stops sending while its link stays open. It counts ticks rather than
 // time, so that a host that was itself held up blames nobody.
 type silence struct {
@@ -33,7 +43,7 @@ func (s *silence) heard(now time.Time) (note record.Note, ended bool) {
 		s.firstAt, pause = now, 0
 	}
 	ended = s.ongoing
-	s.usualPause = max(min(pause, s.limit(false)), s.usualPause-pause/10)
+	s.usualPause = max(min(pause, s.limit(OwnPace)), s.usualPause-pause/10)
 	s.lastAt, s.idleTicks, s.ongoing = now, 0, false
 	if ended {
 		note = record.Note{Kind: record.Heard, LengthS: pause.Seconds(), Text: fmt.Sprintf("the board sends again, after %.1f s of silence", pause.Seconds())}
@@ -41,9 +51,9 @@ func (s *silence) heard(now time.Time) (note record.Note, ended bool) {
 	return note, ended
 }
 
-func (s *silence) limit(framed bool) time.Duration {
+func (s *silence) limit(cadence Cadence) time.Duration {
 	switch {
-	case framed:
+	case cadence == Heartbeat:
 		return minSilence
 	case s.lastAt.Sub(s.firstAt) < paceTime:
 		return unknownPaceSilence
@@ -52,11 +62,11 @@ func (s *silence) limit(framed bool) time.Duration {
 }
 
 // begins is called at each tick, and reports whether a silence has just become long enough.
-func (s *silence) begins(framed bool) bool {
-	if s.firstAt.IsZero() || s.ongoing {
+func (s *silence) begins(cadence Cadence) bool {
+	if cadence == NoData || s.firstAt.IsZero() || s.ongoing {
 		return false
 	}
-	s.ongoing = time.Duration(s.idleTicks)*tickTime >= s.limit(framed)
+	s.ongoing = time.Duration(s.idleTicks)*tickTime >= s.limit(cadence)
 	return s.ongoing
 }
 
