@@ -2,6 +2,7 @@ package calib
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"gatescope/internal/text/number"
@@ -29,6 +30,10 @@ func (p *Profile) ChangesFrom(old *Profile, leg int, nominal protocol.Nominal) (
 		if row != oldRow {
 			changes = append(changes, change)
 		}
+		delete(before, row.Name)
+	}
+	for _, name := range slices.Sorted(maps.Keys(before)) {
+		changes = append(changes, Change{Leg: leg, Name: name, Old: before[name].Value, New: "none"})
 	}
 	refitted := slices.ContainsFunc(changes, func(c Change) bool { return c.Name == surfaceRowName })
 	change, overlap := compareSurfaces(was, now, leg)

@@ -8,6 +8,7 @@ import (
 	"text/tabwriter"
 
 	"gatescope/calib"
+	"gatescope/internal/analysis/calibrate"
 	"gatescope/internal/profiles"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
@@ -20,6 +21,7 @@ type calibrateCommand struct {
 	Tj      calibrateTjCommand      `cmd:"" help:"Fit the Vce(on) surface to a table of points, or to pulse tests on a hot plate."`
 	Device  calibrateDeviceCommand  `cmd:"" help:"Take curves, ratings and the thermal network from a PLECS or transistordatabase file."`
 	Offset  calibrateOffsetCommand  `cmd:"" help:"Shift the surface through one point at a known temperature."`
+	Undo    calibrateUndoCommand    `cmd:"" help:"Bring back the profile from before its last change. A second undo redoes the change."`
 	Show    calibrateShowCommand    `cmd:"" help:"Show the profile in force, and where each value came from."`
 }
 
@@ -92,46 +94,58 @@ func onlySavedBoard() (string, error) {
 	}
 }
 
-func (f *testFlags) calibrate(a *app, named, sourceSerial string, fit func(*calib.Profile) (*calib.Result, error)) error {
-	return (&boardFlags{Serial: f.Serial}).calibrate(a, named, sourceSerial, fit)
+func (f *testFlags) calibrate(a *app, sourceSerial string, fit calibrate.Fit) error {
+	return (&boardFlags{Serial: f.Serial}).calibrate(a, f.Profile, sourceSerial, fit)
 }
 
-// calibrate runs a fit on the chosen profile, saves the outcome and prints it.
-func (f *boardFlags) calibrate(a *app, named, sourceSerial string, fit func(*calib.Profile) (*calib.Result, error)) error {
+// calibrate runs a fit on the profile that is named, or else on the board's.
+func (f *boardFlags) calibrate(a *app, named, sourceSerial string, fit calibrate.Fit) error {
 	chosen, err := f.chooseProfile(a, named, sourceSerial)
 	if err != nil {
 		return err
 	}
-	result, err := fit(chosen.Profile)
+	return chosen.calibrate(a, fit)
+}
+
+// calibrate runs a fit, saves the outcome and prints it.
+func (c chosenProfile) calibrate(a *app, fit calibrate.Fit) error {
+	proposal, err := calibrate.Propose(c.Profile, c.serial, fit)
 	if err != nil {
 		return fmt.Errorf("%w. The profile stays as it was", err)
 	}
-	profile := result.Profile
-	if profile.Serial() == "" {
-		profile = profile.WithSerial(chosen.serial)
-	}
-	if _, err := profile.SaveChanges(chosen.Profile, chosen.path); err != nil {
+	if _, err := proposal.Profile.SaveChanges(proposal.Base, c.path); err != nil {
 		return err
 	}
-	for _, warning := range result.Warnings {
+	for _, warning := range proposal.Warnings {
 		a.warn(warning)
 	}
+	if caution := proposal.Caution(); caution != "" {
+		a.warn(caution + "; `gatescope calibrate undo` brings it back")
+	}
 	out := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(out, "%s\n\n", strings.Join(result.Summary, "\n"))
-	if len(result.Changes) == 0 {
-		fmt.Fprintln(out, "No value has changed.")
-	} else {
-		fmt.Fprintln(out, "Leg\tValue\tOld\tNew\tSigma")
+	fmt.Fprintf(out, "%s\n\n", strings.Join(proposal.Summary, "\n"))
+	for _, row := range calibrate.Table(proposal.Changes) {
+		fmt.Fprintln(out, strings.Join(row, "\t"))
 	}
-	for _, change := range result.Changes {
-		leg := fmt.Sprint(change.Leg)
-		if change.Leg == calib.AllLegs {
-			leg = "all"
-		}
-		fmt.Fprintf(out, "%s\t%s\t%s\t%s\t%s\n", leg, change.Name, change.Old, change.New, change.Uncertainty)
-	}
-	fmt.Fprintf(out, "\nSaved in %s\n", safetext.Line(chosen.path))
+	fmt.Fprintf(out, "\nSaved in %s\n", safetext.Line(c.path))
 	return out.Flush()
+}
+
+type calibrateUndoCommand struct {
+	Profile string `help:"The profile. Without it, the one saved for the board." placeholder:"FILE"`
+	Serial  string `help:"The board's serial number, or its name. With only one saved profile, that board is meant." placeholder:"NAME"`
+}
+
+func (c *calibrateUndoCommand) Run(a *app) error {
+	chosen, err := (&boardFlags{Serial: c.Serial}).chooseProfile(a, c.Profile, "")
+	if err != nil {
+		return err
+	}
+	earlier, err := profiles.Previous(chosen.path)
+	if err != nil {
+		return err
+	}
+	return chosen.calibrate(a, calibrate.Restore(earlier))
 }
 
 // flagNumber reads a number as people type it, such as 600u or 20,66. No text gives 0.

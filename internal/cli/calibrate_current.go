@@ -9,8 +9,8 @@ import (
 
 	"gatescope/calib"
 	"gatescope/estimate"
+	"gatescope/internal/analysis/calibrate"
 	"gatescope/internal/engine"
-	"gatescope/internal/monitor/wizard"
 	"gatescope/internal/source"
 	"gatescope/internal/text/number"
 )
@@ -49,7 +49,7 @@ func (c *calibrateCurrentCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	return c.calibrate(a, c.Profile, tests.serial, func(p *calib.Profile) (*calib.Result, error) {
+	return c.calibrate(a, tests.serial, func(p *calib.Profile) (*calib.Result, error) {
 		return calib.FitCurrent(p, tests.captures, calib.CurrentOptions{LoadH: loadH, BusV: busV, Tolerance: percent / 100, Only: c.Only})
 	})
 }
@@ -83,16 +83,13 @@ func (c *calibrateCurrentCommand) byMeter(a *app, meterA, tolerance float64) err
 	case eng.Hello.Serial == "" && c.Profile == "":
 		return fmt.Errorf("%s states no serial number; name its profile with --profile", src.Name())
 	}
-	return c.calibrate(a, c.Profile, eng.Hello.Serial, func(p *calib.Profile) (*calib.Result, error) {
-		meanA := steady.io.mean()
-		if spreadA := math.Sqrt(steady.ioSquared.mean() - meanA*meanA); spreadA > maxUnsteadyShare*math.Abs(meanA) {
-			return nil, fmt.Errorf("the output current varies by %s RMS around %s, so one reading cannot stand for it; use a steady direct current, or a shorter --for",
-				number.Format(spreadA, "A"), number.Format(meanA, "A"))
-		}
-		reading := wizard.Means{IoA: meanA, IoSensor: steady.sensor, CoilA: steady.coil.mean(), KelvinA: steady.kelvin.mean()}.ClampReading()
-		reading.MeterA, reading.Tolerance = meterA, tolerance
-		return calib.FitClamp(p, c.legOr(eng.Legs[0].Number), eng.Hello.Nominal, reading)
-	})
+	meanA := steady.io.mean()
+	if spreadA := math.Sqrt(steady.ioSquared.mean() - meanA*meanA); spreadA > maxUnsteadyShare*math.Abs(meanA) {
+		return fmt.Errorf("the output current varies by %s RMS around %s, so one reading cannot stand for it; use a steady direct current, or a shorter --for",
+			number.Format(spreadA, "A"), number.Format(meanA, "A"))
+	}
+	read := calibrate.Steady{IoA: meanA, IoSensor: steady.sensor, CoilA: steady.coil.mean(), KelvinA: steady.kelvin.mean()}
+	return c.calibrate(a, eng.Hello.Serial, calibrate.Meter(c.legOr(eng.Legs[0].Number), eng.Hello.Nominal, read, eng.Profile, meterA, tolerance))
 }
 
 // steadyCurrent averages a leg's periods, for a clamp meter.
@@ -136,18 +133,5 @@ func (c *calibrateZeroCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	return c.calibrate(a, c.Profile, tests.serial, func(p *calib.Profile) (*calib.Result, error) {
-		all := &calib.Result{Profile: p}
-		for _, idle := range tests.captures {
-			one, err := calib.FitZeros(all.Profile, idle)
-			if err != nil {
-				return nil, fmt.Errorf("leg %d: %w", idle.Leg, err)
-			}
-			for _, line := range one.Summary {
-				all.Summary = append(all.Summary, fmt.Sprintf("Leg %d: %s", idle.Leg, line))
-			}
-			all.Profile, all.Warnings, all.Changes = one.Profile, append(all.Warnings, one.Warnings...), append(all.Changes, one.Changes...)
-		}
-		return all, nil
-	})
+	return c.calibrate(a, tests.serial, calibrate.Zeros(tests.captures...))
 }

@@ -1,17 +1,15 @@
 package cli
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"gatescope/calib"
+	"gatescope/internal/analysis/calibrate"
 	"gatescope/internal/source"
-	"gatescope/internal/source/table"
 	"gatescope/protocol"
 )
 
@@ -32,7 +30,7 @@ func (c *calibrateTjCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	return c.calibrate(a, c.Profile, tests.serial, func(p *calib.Profile) (*calib.Result, error) {
+	return c.calibrate(a, tests.serial, func(p *calib.Profile) (*calib.Result, error) {
 		return calib.FitTjPulses(p, tests.captures, calib.Form(c.Form))
 	})
 }
@@ -68,27 +66,20 @@ func (c *calibrateTjCommand) holdsPulses(a *app) (isPulses bool, signals string)
 }
 
 func (c *calibrateTjCommand) fromPoints(a *app, signals string) error {
-	var points []calib.Point
-	var names []string
+	var files []calibrate.File
 	for _, name := range c.Sources {
 		data, err := a.readSmallFile(name)
 		if err != nil {
 			return err
 		}
-		more, warnings, err := table.ReadPoints[calib.Point](table.Input{Name: name, Reader: bytes.NewReader(data)}, c.Options)
-		if err != nil && signals != "" {
-			return fmt.Errorf("%w\nIf it is a pulse test, its signals are %s: name them as in --map gate=CH1,vce_on=CH2,i_ref=CH3", err, signals)
-		} else if err != nil {
-			return err
-		}
-		for _, warning := range warnings {
-			a.warn(warning)
-		}
-		points, names = append(points, more...), append(names, filepath.Base(name))
+		files = append(files, calibrate.File{Name: name, Data: data})
 	}
-	return c.calibrate(a, c.Profile, "", func(p *calib.Profile) (*calib.Result, error) {
-		return calib.FitTj(p, c.legOr(calib.AllLegs), points, calib.Form(c.Form), strings.Join(names, ", "))
-	})
+	fit := calibrate.Points(c.legOr(calib.AllLegs), calib.Form(c.Form), c.Options, files...)
+	err := c.calibrate(a, "", fit)
+	if signals != "" && errors.As(err, new(calibrate.PointsError)) {
+		return fmt.Errorf("%w\nIf it is a pulse test, its signals are %s: name them as in --map gate=CH1,vce_on=CH2,i_ref=CH3", err, signals)
+	}
+	return err
 }
 
 type calibrateDeviceCommand struct {
@@ -108,13 +99,8 @@ func (c *calibrateDeviceCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	return c.calibrate(a, c.Profile, "", func(p *calib.Profile) (*calib.Result, error) {
-		result, err := calib.ImportDeviceWith(p, c.legOr(calib.AllLegs), data, calib.DeviceOptions{GateV: gateV, RaiseLimits: c.RaiseLimits})
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", c.File, err)
-		}
-		return result, nil
-	})
+	options := calib.DeviceOptions{GateV: gateV, RaiseLimits: c.RaiseLimits}
+	return c.calibrate(a, c.Profile, "", calibrate.Device(c.legOr(calib.AllLegs), options, calibrate.File{Name: c.File, Data: data}))
 }
 
 type calibrateOffsetCommand struct {
@@ -134,7 +120,7 @@ func (c *calibrateOffsetCommand) Run(a *app) error {
 		if err != nil {
 			return err
 		}
-		return c.calibrate(a, c.Profile, tests.serial, func(p *calib.Profile) (*calib.Result, error) {
+		return c.calibrate(a, tests.serial, func(p *calib.Profile) (*calib.Result, error) {
 			return calib.FitOffsetPulses(p, tests.captures)
 		})
 	}
@@ -144,7 +130,7 @@ func (c *calibrateOffsetCommand) Run(a *app) error {
 	if err := cmp.Or(errA, errV, errC); err != nil {
 		return err
 	}
-	return c.calibrate(a, c.Profile, "", func(p *calib.Profile) (*calib.Result, error) {
+	return c.calibrate(a, "", func(p *calib.Profile) (*calib.Result, error) {
 		return calib.FitOffset(p, c.legOr(0), protocol.Nominal{}, calib.Point{CurrentA: currentA, VceV: vceV, TjC: tjC})
 	})
 }

@@ -69,6 +69,19 @@ func Value(profile *calib.Profile, origin string) record.Profile {
 	return record.Profile{TOML: string(profile.Marshal()), Origin: origin, Map: profile.Roles(), Parsed: profile}
 }
 
+// Previous is the profile that a file held before its last change.
+func Previous(path string) (*calib.Profile, error) {
+	target, err := filepath.EvalSymlinks(path)
+	if err != nil {
+		return nil, fmt.Errorf("there is no profile to undo a change of: %w", err)
+	}
+	profile, err := calib.Load(target + ".bak")
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("no earlier version of %s is kept; delete the file to go back to the nominal values", path)
+	}
+	return profile, err
+}
+
 // Saved lists the serial numbers of the boards that have a profile in the user's configuration directory.
 func Saved() []string {
 	configDir, err := os.UserConfigDir()

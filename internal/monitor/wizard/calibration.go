@@ -5,6 +5,7 @@ import (
 
 	"gatescope/calib"
 	"gatescope/estimate"
+	"gatescope/internal/analysis/calibrate"
 	"gatescope/internal/snapshot"
 )
 
@@ -13,6 +14,8 @@ type calibration struct {
 	hold  demoHold
 	taken string     // the key of the step that was started last and not accepted
 	setup pulseSetup // what was last typed about the pulse test
+
+	beforeLast, afterLast *calib.Profile // around the step that was accepted last
 }
 
 // NewCalibration starts the dialogue that calibrates one leg.
@@ -43,7 +46,7 @@ func (c *calibration) menu(news string) {
 	}
 	c.poll = func() {
 		now, knownNow := c.bench.Hello()
-		if knownNow != known || now.Serial != hello.Serial || len(now.Channels) != len(hello.Channels) || !sameProfile(profile, c.bench.Profile()) {
+		if knownNow != known || now.Serial != hello.Serial || len(now.Channels) != len(hello.Channels) || !calibrate.Same(profile, c.bench.Profile()) {
 			c.menu("")
 		}
 	}
@@ -51,7 +54,7 @@ func (c *calibration) menu(news string) {
 
 // showSteps selects the step that the user comes back from, or else the next.
 func (c *calibration) showSteps(news string) {
-	steps := append(c.steps(), step{key: "v", name: "All values in force", gives: "Lists each value with its uncertainty and its source.", start: func() { c.values(0) }})
+	steps := append(append(c.steps(), c.undoSteps()...), step{key: "v", name: "All values in force", gives: "Lists each value with its uncertainty and its source.", start: func() { c.values(0) }})
 	items, next := c.list(steps)
 	items[len(items)-1].Status = ""
 	page := snapshot.Page{Title: c.title("Calibration"), Text: []string{news}, List: items, Selected: next}

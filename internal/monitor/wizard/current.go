@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"gatescope/calib"
+	"gatescope/internal/analysis/calibrate"
 	"gatescope/internal/snapshot"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
@@ -32,7 +33,7 @@ func (c *calibration) askZero() {
 		c.poll = func() {
 			if c.now().After(until) {
 				idle := listener.Capture()
-				c.run(review{title: title, failed: c.retry(c.askZero), fit: func(p *calib.Profile) (*calib.Result, error) { return calib.FitZeros(p, idle) }})
+				c.run(review{title: title, failed: c.retry(c.askZero), fit: calibrate.Zeros(idle)})
 			}
 		}
 	}), c.back("back"))
@@ -113,35 +114,18 @@ func (c *calibration) watchClamp() {
 	}
 }
 
-// ClampReading carries the output current over to the other sensor by the ratio of their conduction currents.
-func (m Means) ClampReading() calib.ClampReading {
-	switch m.IoSensor {
-	case protocol.RoleCoil:
-		return calib.ClampReading{CoilA: m.IoA, KelvinA: m.IoA * m.KelvinA / m.CoilA}
-	case protocol.RoleKelvin, protocol.RoleUee:
-		return calib.ClampReading{KelvinA: m.IoA, CoilA: m.IoA * m.CoilA / m.KelvinA}
-	case protocol.RoleIC:
-		return calib.ClampReading{DirectA: m.IoA, CoilA: m.CoilA, KelvinA: m.KelvinA}
-	}
-	return calib.ClampReading{CoilA: m.CoilA, KelvinA: m.KelvinA}
-}
-
 func (c *calibration) askMeter(means Means, field snapshot.Field) {
 	title, leg, nominal, readUnder := c.title("Current, clamp meter"), c.leg, c.hello().Nominal, c.bench.Profile()
 	c.show(snapshot.Page{
 		Title: title, Fields: []snapshot.Field{field},
 		Text: []string{fmt.Sprintf("At that moment gatescope read %s.", number.Format(means.IoA, "A"))},
-	}, option{snapshot.KeyEnter, "go on", func(texts []string) (err error) {
-		reading := means.ClampReading()
-		if reading.MeterA, err = typed(field, texts[0], -1e5, 1e5); err != nil {
+	}, option{snapshot.KeyEnter, "go on", func(texts []string) error {
+		meterA, err := typed(field, texts[0], -1e5, 1e5)
+		if err != nil {
 			return err
 		}
-		c.run(review{title: title, failed: c.retry(c.watchClamp), fit: func(p *calib.Profile) (*calib.Result, error) {
-			if !sameProfile(p, readUnder) {
-				return nil, errors.New("the profile has changed since the reading; take it again")
-			}
-			return calib.FitClamp(p, leg, nominal, reading)
-		}})
+		read := calibrate.Steady{IoA: means.IoA, IoSensor: means.IoSensor, CoilA: means.CoilA, KelvinA: means.KelvinA}
+		c.run(review{title: title, failed: c.retry(c.watchClamp), fit: calibrate.Meter(leg, nominal, read, readUnder, meterA, 0)})
 		return nil
 	}}, goTo(snapshot.KeyBack, "back", c.watchClamp))
 }

@@ -1,7 +1,6 @@
 package wizard
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -12,13 +11,12 @@ import (
 	"strings"
 
 	"gatescope/calib"
+	"gatescope/internal/analysis/calibrate"
 	"gatescope/internal/snapshot"
 	"gatescope/internal/source/table"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 )
-
-type fileFit func(p *calib.Profile, leg int, name string, data []byte) (*calib.Result, error)
 
 // fileStep is a calibration from a file.
 type fileStep struct {
@@ -26,7 +24,7 @@ type fileStep struct {
 	// sample, if set, stands in for a file in the demo.
 	sample     []byte
 	sampleText string
-	fit        fileFit
+	fit        func(leg int, file calibrate.File) calibrate.Fit
 	// other, if set, is another way to take the same file.
 	other      *fileStep
 	otherLabel string
@@ -36,16 +34,8 @@ func (c *calibration) tjTable() {
 	step := fileStep{
 		title: "Tj, from a table",
 		text:  "Name a CSV file with the columns current_a, vce_v and tj_c: several currents, each at two temperatures or more, and not all near the crossover.",
-		fit: func(p *calib.Profile, leg int, name string, data []byte) (*calib.Result, error) {
-			points, warnings, err := table.ReadPoints[calib.Point](table.Input{Name: name, Reader: bytes.NewReader(data), SizeBytes: int64(len(data))}, table.Options{})
-			if err != nil {
-				return nil, err
-			}
-			result, err := calib.FitTj(p, leg, points, calib.FormAuto, name)
-			if err == nil {
-				result.Warnings = append(result.Warnings, warnings...)
-			}
-			return result, err
+		fit: func(leg int, file calibrate.File) calibrate.Fit {
+			return calibrate.Points(leg, calib.FormAuto, table.Options{}, file)
 		},
 	}
 	if demo := c.bench.Demo(); demo != nil {
@@ -68,7 +58,7 @@ func (c *calibration) device() {
 	step := fileStep{
 		title: "Device file",
 		text:  "Name the module's transistordatabase JSON or PLECS XML file. It gives typical Vce(on) curves, ratings, switching energies and the Foster network. Follow it with one known point.",
-		fit:   naming(calib.ImportDevice),
+		fit:   deviceFit(calib.DeviceOptions{}),
 	}
 	if demo := c.bench.Demo(); demo != nil {
 		step.sample, step.sampleText = demo.DeviceFile(), "leave the name empty for the simulated module's file."
@@ -77,20 +67,13 @@ func (c *calibration) device() {
 	if c.params().Surface != nil && slices.ContainsFunc(c.rows(), measured) {
 		whole := step
 		step.text = "Name the module's transistordatabase JSON or PLECS XML file. It gives ratings, switching energies and the Foster network. The measured Vce(on) surface stays."
-		step.fit, step.other, step.otherLabel = naming(calib.ImportDeviceButSurface), &whole, "take its Vce(on) curves too"
+		step.fit, step.other, step.otherLabel = deviceFit(calib.DeviceOptions{KeepSurface: true}), &whole, "take its Vce(on) curves too"
 	}
 	c.askFile(step, []string{"", allLegs})
 }
 
-// naming puts the file's name before an error.
-func naming(fit func(*calib.Profile, int, []byte) (*calib.Result, error)) fileFit {
-	return func(p *calib.Profile, leg int, name string, data []byte) (*calib.Result, error) {
-		result, err := fit(p, leg, data)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
-		}
-		return result, nil
-	}
+func deviceFit(options calib.DeviceOptions) func(int, calibrate.File) calibrate.Fit {
+	return func(leg int, file calibrate.File) calibrate.Fit { return calibrate.Device(leg, options, file) }
 }
 
 const allLegs = "all"
@@ -122,14 +105,14 @@ func (c *calibration) askFile(step fileStep, texts []string) {
 func (c *calibration) fitFile(step fileStep, leg int, texts []string) {
 	r := review{title: step.title, failed: c.retry(func() { c.askFile(step, texts) }), fit: func(p *calib.Profile) (*calib.Result, error) {
 		if texts[0] == "" {
-			return step.fit(p, leg, "the demo's sample", step.sample)
+			return step.fit(leg, calibrate.File{Name: "the demo's sample", Data: step.sample})(p)
 		}
 		path := typedPath(texts[0])
 		data, err := readFile(path)
 		if err != nil {
 			return nil, err
 		}
-		return step.fit(p, leg, filepath.Base(path), data)
+		return step.fit(leg, calibrate.File{Name: filepath.Base(path), Data: data})(p)
 	}}
 	if step.other != nil {
 		r.more = []option{goTo("t", step.otherLabel, func() { c.fitFile(*step.other, leg, texts) })}

@@ -1,14 +1,13 @@
 package wizard
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"gatescope/calib"
-	"gatescope/estimate"
+	"gatescope/internal/analysis/calibrate"
 	"gatescope/internal/snapshot"
 )
 
@@ -16,18 +15,15 @@ import (
 type review struct {
 	title string
 	// fit runs beside the dialogue, so it may use only what it was given.
-	fit func(*calib.Profile) (*calib.Result, error)
+	fit calibrate.Fit
 	// failed shows the page to try again from.
 	failed func(error)
 	// more are further choices, on the first page of the result.
 	more []option
 
 	serial string
-	base   *calib.Profile
-	result *calib.Result
+	calibrate.Proposal
 }
-
-func sameProfile(a, b *calib.Profile) bool { return a == b || bytes.Equal(a.Marshal(), b.Marshal()) }
 
 // retry is the usual review.failed: the page before, with the problem on it.
 func (c *calibration) retry(page func()) func(error) {
@@ -59,16 +55,17 @@ func (d *dialogue) await(job func() error, next func(error)) {
 }
 
 func (c *calibration) run(r review) {
-	r.serial, r.base = c.hello().Serial, c.bench.Profile()
+	base := c.bench.Profile()
+	r.serial = c.hello().Serial
 	c.show(snapshot.Page{Title: r.title, Waiting: "fitting"}, c.back("cancel"))
 	c.await(func() (err error) {
-		r.result, err = r.fit(r.base)
+		r.Proposal, err = calibrate.Propose(base, r.serial, r.fit)
 		return err
 	}, func(err error) {
 		switch {
 		case err != nil:
 			r.failed(err)
-		case len(r.result.Plots) > 0:
+		case len(r.Plots) > 0:
 			c.showFit(r, 0)
 		default:
 			c.compare(r)
@@ -94,18 +91,18 @@ func warnings(result *calib.Result) string {
 }
 
 func (c *calibration) showFit(r review, at int) {
-	shown := r.result.Plots[at]
+	shown := r.Plots[at]
 	plot := &snapshot.Plot{XUnit: shown.XUnit, YUnit: shown.YUnit}
 	for _, series := range shown.Series {
 		plot.Series = append(plot.Series, snapshot.Series(series))
 	}
 	options := append([]option{goTo(snapshot.KeyEnter, "old and new", func() { c.compare(r) })}, r.more...)
-	if next := (at + 1) % len(r.result.Plots); next != at {
-		options = append(options, goTo("g", r.result.Plots[next].Title+" plot", func() { c.showFit(r, next) }))
+	if next := (at + 1) % len(r.Plots); next != at {
+		options = append(options, goTo("g", r.Plots[next].Title+" plot", func() { c.showFit(r, next) }))
 	}
 	c.show(snapshot.Page{
 		Title: r.title + ": " + shown.Title, Plot: plot,
-		Text: summary(r.result),
+		Text: summary(r.Result),
 	}, append(options, c.back("discard"))...)
 }
 
@@ -113,47 +110,36 @@ func (c *calibration) showFit(r review, at int) {
 // values nor which leg is being looked at.
 func (c *calibration) changeTable(r review) [][]string {
 	leg := c.leg
-	if len(r.result.Changes) > 0 && r.result.Changes[0].Leg != calib.AllLegs {
-		leg = r.result.Changes[0].Leg
+	if len(r.Changes) > 0 && r.Changes[0].Leg != calib.AllLegs {
+		leg = r.Changes[0].Leg
 	}
-	changes := r.result.Profile.ChangesFrom(r.base, leg, c.hello().Nominal)
+	changes := r.Profile.ChangesFrom(r.Base, leg, c.hello().Nominal)
 	comparedAtOnePoint := slices.ContainsFunc(changes, func(change calib.Change) bool { return strings.HasPrefix(change.Name, "Vce(on) at ") })
-	table := [][]string{{"Value", "Old", "New", "Uncertainty"}}
-	for _, change := range changes {
-		if (change.Old != change.New || change.Uncertainty != "") && (change.Name != surfaceRow || !comparedAtOnePoint) {
-			table = append(table, []string{change.Name, change.Old, change.New, change.Uncertainty})
-		}
-	}
-	if len(table) == 1 {
-		return [][]string{{"No value changes."}}
+	table := calibrate.Table(slices.DeleteFunc(changes, func(change calib.Change) bool {
+		return change.Old == change.New && change.Uncertainty == "" || change.Name == surfaceRow && comparedAtOnePoint
+	}))
+	for n, row := range table {
+		table[n] = row[min(1, len(row)-1):] // without the leg
 	}
 	return table
 }
 
 func (c *calibration) compare(r review) {
-	nominal := c.hello().Nominal
 	page := snapshot.Page{Title: r.title + ": accept?", Table: c.changeTable(r)}
 	options := []option{goTo("a", "accept and save", func() { c.accept(r) })}
-	if len(r.result.Plots) > 0 {
+	if len(r.Plots) > 0 {
 		options = append(options, goTo("g", "plot", func() { c.showFit(r, 0) }))
 	} else {
-		page.Text = summary(r.result)
+		page.Text = summary(r.Result)
 		options = append(options, r.more...)
 	}
-	if lessSure(r.base.Params(c.leg, nominal), r.result.Profile.Params(c.leg, nominal)) {
-		page.Text = append(page.Text, "Warning: the calibration in force is more accurate than this one.")
+	if caution := r.Caution(); caution != "" {
+		page.Text = append(page.Text, "Warning: "+caution+".")
 	}
-	if r.base.Mismatch(r.serial) != "" {
+	if r.Base.Mismatch(r.serial) != "" {
 		page.Text = append(page.Text, "Warning: this goes into another board's profile.")
 	}
 	c.show(page, append(options, c.back("discard"))...)
-}
-
-// lessSure reports whether a calibrated sensor's uncertainty would more than double.
-func lessSure(old, next estimate.Params) bool {
-	return old.Kelvin.Calibrated && next.Kelvin.RelSigma > 2*old.Kelvin.RelSigma ||
-		old.Coil.Calibrated && next.Coil.RelSigma > 2*old.Coil.RelSigma ||
-		old.Direct.Calibrated && next.Direct.RelSigma > 2*old.Direct.RelSigma
 }
 
 func (c *calibration) accept(r review) {
@@ -161,22 +147,28 @@ func (c *calibration) accept(r review) {
 	case c.hello().Serial != r.serial:
 		c.complain(errors.New("another board is connected now, so nothing was saved"))
 		return
-	case !sameProfile(r.base, c.bench.Profile()):
+	case !calibrate.Same(r.Base, c.bench.Profile()):
 		c.run(r) // Saving would undo what another dialogue has saved since.
 		return
 	}
-	profile := r.result.Profile
-	if profile.Serial() == "" {
-		profile = profile.WithSerial(r.serial)
-	}
 	c.show(snapshot.Page{Title: r.title, Waiting: "saving"})
-	c.await(func() error { return c.bench.Apply(profile) }, func(err error) {
+	c.await(func() error { return c.bench.Apply(r.Profile) }, func(err error) {
 		if err != nil {
 			c.compare(r)
 			c.complain(err)
 			return
 		}
-		c.taken = ""
+		c.taken, c.beforeLast, c.afterLast = "", r.Base, c.bench.Profile()
 		c.menu("Accepted and in force: " + r.title + ".")
 	})
+}
+
+// undoSteps is the step that takes back the last accepted one, while nothing else has changed the profile.
+func (c *calibration) undoSteps() []step {
+	if c.afterLast == nil || !calibrate.Same(c.afterLast, c.bench.Profile()) {
+		return nil
+	}
+	return []step{{key: "u", name: "Undo the last step", gives: "Brings back the values from before it.", start: func() {
+		c.run(review{title: c.title("Undo"), failed: c.retry(func() { c.menu("") }), fit: calibrate.Restore(c.beforeLast)})
+	}}}
 }

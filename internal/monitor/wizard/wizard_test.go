@@ -78,6 +78,9 @@ func TestDemoWalksThroughEverything(t *testing.T) {
 	r.near("coil gain by the meter", r.params().Coil.VPerA, 0.9*got.Coil.VPerA, 1e-4)
 	r.near("RE by the meter", r.params().Kelvin.ReOhm, 0.99*got.Kelvin.ReOhm, 1e-4)
 
+	r.press("u").sees("Coil gain").accept()
+	r.near("coil gain after an undo", r.params().Coil.VPerA, got.Coil.VPerA, 1e-9)
+
 	r.press("v").sees("1 of").press(enter).sees("2 of").press(esc).press(esc)
 	if !r.page().Done || r.hearing != nil {
 		t.Error("the dialogue did not end, or still listens")
@@ -267,7 +270,7 @@ func TestPathsComplete(t *testing.T) {
 func TestALessSureFitWarns(t *testing.T) {
 	r := newRig(t, "chopper", nil)
 	r.isDemo = true
-	r.press("p").shoot().accept().press("n").shoot().press(enter).sees("in force is more accurate")
+	r.press("p").shoot().accept().press("n").shoot().press(enter).sees("old calibration is more accurate")
 }
 
 func TestClampMeterRefusesAnAlternatingCurrent(t *testing.T) {
