@@ -4,7 +4,7 @@
 // A recording is a row of blocks and nothing else. Each has its own magic, version and checksums
 // and is compressed by itself, so a file that is cut or damaged anywhere gives up only the blocks
 // that were hit. A block holds entries: a board's frames as they came, and the host's own, whose
-// types start at 0x80. docs/recordings.md has the layout.
+// types start at 0x80. docs/format.md has the layout.
 package record
 
 import (
@@ -16,13 +16,10 @@ import (
 	"time"
 
 	"github.com/klauspost/compress/zstd"
-
-	"gatescope/protocol"
 )
 
 const (
-	magic   = "\x89GSR\r\n\x1a"
-	version = 1
+	magic = "\x89GSR\r\n\x1a"
 
 	headerBytes = 49
 	// MaxBlockBytes is the most that a block's entries may take, which bounds what a file can unpack to at once.
@@ -33,7 +30,7 @@ const (
 // Kind tells what a block is for.
 type Kind uint8
 
-// The kinds of block. A reader skips others.
+// The kinds of block. A reader skips others, such as 4, the label of a file that --keep may delete.
 const (
 	// Data holds the stream.
 	Data Kind = 1 + iota
@@ -66,18 +63,19 @@ var (
 // AppendBlock appends a block as it is stored. The entries come from [AppendEntry].
 func AppendBlock(file []byte, header Header, entries []byte) ([]byte, error) {
 	var stored []byte
+	version := uint8(firstVersion)
 	for frame := range Entries(entries) {
-		entry := Entry{Frame: frame}
-		if frame.Type == protocol.TypeSamples {
-			entry = Parse(frame)
-		}
+		entry := Parse(frame)
 		stored = appendInPlanes(stored, &entry)
+		if header.Kind == Data || header.isKey() {
+			version = max(version, entry.version())
+		}
 	}
-	return appendPacked(file, header, append(stored, entries[len(stored):]...))
+	return appendPacked(file, header, version, append(stored, entries[len(stored):]...))
 }
 
 // appendPacked takes entries from appendInPlanes.
-func appendPacked(file []byte, header Header, entries []byte) ([]byte, error) {
+func appendPacked(file []byte, header Header, version uint8, entries []byte) ([]byte, error) {
 	if len(entries) > MaxBlockBytes {
 		return file, fmt.Errorf("a block of %d bytes is over the limit of %d", len(entries), MaxBlockBytes)
 	}
@@ -119,7 +117,7 @@ func parseHeader(head []byte) (h storedHeader, ok bool) {
 	h.AtS, h.Wall = math.Float64frombits(le.Uint64(head[17:])), time.UnixMicro(int64(le.Uint64(head[25:])))
 	entryBytes, packedBytes := le.Uint32(head[33:]), le.Uint32(head[37:])
 	h.entryBytes, h.packedBytes, h.crc = int(entryBytes), int(packedBytes), le.Uint32(head[41:])
-	return h, h.version != version || entryBytes <= MaxBlockBytes && packedBytes <= maxPackedBytes && !math.IsNaN(h.AtS*0)
+	return h, !h.isReadable() || entryBytes <= MaxBlockBytes && packedBytes <= maxPackedBytes && !math.IsNaN(h.AtS*0)
 }
 
 // unpack reports whether the block is intact.

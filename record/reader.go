@@ -53,8 +53,8 @@ func (r *Reader) Next() (Block, error) {
 		if !found {
 			return block, r.err
 		}
-		if h.version != version {
-			return block, fmt.Errorf("the recording has format version %d, and this program reads %d: install a newer gatescope", h.version, version)
+		if !h.isReadable() {
+			return block, fmt.Errorf("the recording has format version %d, and this program reads up to %d: install a newer gatescope", h.version, newestVersion)
 		}
 		size := headerBytes + h.packedBytes
 		stored := r.peek(size)

@@ -111,7 +111,7 @@ func TestBlockThatUnpacksToSomethingHugeIsSkipped(t *testing.T) {
 	_ = packer.Close()
 	good, _ := sample(t, 1)
 	for _, claimed := range []uint32{7, MaxBlockBytes, 256 << 20} {
-		reader := NewReader(bytes.NewReader(append(forge(version, claimed, bomb.Bytes()), good...)))
+		reader := NewReader(bytes.NewReader(append(forge(firstVersion, claimed, bomb.Bytes()), good...)))
 		if block, err := reader.Next(); err != nil || block.SkippedBytes == 0 || cap(reader.entries) > 2*MaxBlockBytes {
 			t.Errorf("claiming %d bytes: %v, skipped %d, holding %d", claimed, err, block.SkippedBytes, cap(reader.entries))
 		}
@@ -119,7 +119,7 @@ func TestBlockThatUnpacksToSomethingHugeIsSkipped(t *testing.T) {
 }
 
 func TestNewerFormatIsNamed(t *testing.T) {
-	if _, err := NewReader(bytes.NewReader(forge(version+1, 0, nil))).Next(); err == nil || !strings.Contains(err.Error(), "newer gatescope") {
+	if _, err := NewReader(bytes.NewReader(forge(newestVersion+1, 0, nil))).Next(); err == nil || !strings.Contains(err.Error(), "newer gatescope") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -152,7 +152,7 @@ func FuzzReader(f *testing.F) {
 	f.Add(file[headerBytes:], uint32(70))
 	f.Fuzz(func(t *testing.T, data []byte, entryBytes uint32) {
 		// Forging the checksums lets the bytes reach the decompressor.
-		file := append(forge(version, entryBytes, data), data...)
+		file := append(forge(firstVersion, entryBytes, data), data...)
 		reader, end := NewReader(bytes.NewReader(file)), int64(0)
 		for block, err := reader.Next(); err == nil; block, err = reader.Next() {
 			var again []byte

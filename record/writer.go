@@ -23,6 +23,7 @@ type Packer struct {
 	pending []byte  // entries for the next data block
 	blockS  float64 // where that starts
 	index   uint64
+	version uint8 // that the entries so far need
 	keyed   bool
 	packed  []byte
 }
@@ -30,7 +31,7 @@ type Packer struct {
 // Add takes the stream's next entry, and reports whether it calls for a key block.
 func (p *Packer) Add(entry Entry) (keyDue bool, err error) {
 	started := p.Started
-	keyDue = p.Follow(entry)
+	keyDue, p.version = p.Follow(entry), max(p.version, entry.version())
 	if p.Started && !started {
 		p.blockS = p.StartS
 	}
@@ -70,14 +71,18 @@ func (p *Packer) End() ([]byte, error) {
 	if err := p.Flush(); err != nil {
 		return nil, err
 	}
-	return appendPacked(nil, p.header(End), p.keyEntries(nil))
+	return p.pack(nil, p.header(End), p.keyEntries(nil))
 }
 
 func (p *Packer) keyEntries(more []Entry) (entries []byte) {
 	for _, entry := range append(p.Entries(), more...) {
-		entries = appendInPlanes(entries, &entry)
+		entries, p.version = appendInPlanes(entries, &entry), max(p.version, entry.version())
 	}
 	return entries
+}
+
+func (p *Packer) pack(file []byte, header Header, entries []byte) ([]byte, error) {
+	return appendPacked(file, header, max(p.version, firstVersion), entries)
 }
 
 func (p *Packer) header(kind Kind) Header {
@@ -86,7 +91,7 @@ func (p *Packer) header(kind Kind) Header {
 
 func (p *Packer) emit(kind Kind, entries []byte) (err error) {
 	header := p.header(kind)
-	if p.packed, err = appendPacked(p.packed[:0], header, entries); err != nil {
+	if p.packed, err = p.pack(p.packed[:0], header, entries); err != nil {
 		return err
 	}
 	p.keyed = true
