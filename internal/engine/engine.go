@@ -177,6 +177,7 @@ func (e *Engine) breakAll() {
 
 func (e *Engine) breakLeg(leg *Leg) {
 	leg.estimator.Break()
+	leg.held.ended = true
 	tell(e, onBreak, leg)
 }
 

@@ -39,6 +39,7 @@ type Channel struct {
 	signal    estimate.Signal
 	feeds     []*Leg
 	seen      bool
+	framed    bool // its samples come in frames, at equal steps
 	continued bool
 	losses    int64
 }
@@ -65,6 +66,7 @@ type Leg struct {
 	estimator *estimate.Leg
 	reduced   bool
 	last      estimate.Period
+	held      heldRow
 	lateTrip  estimate.Cause
 	spacingS  float64          // between the last two periods
 	summary   *record.LegTrend // the newest, which ends at summaryS
@@ -228,6 +230,7 @@ func (e *Engine) equip(leg *Leg) {
 }
 
 func (e *Engine) takePeriod(leg *Leg, period *estimate.Period) {
+	leg.held.release(&leg.last, period.StartS-leg.last.StartS)
 	leg.spacingS, leg.last = period.StartS-leg.last.StartS, *period
 	e.markPeriod(leg, &leg.last)
 	leg.last.Trip, leg.lateTrip = cmp.Or(leg.last.Trip, leg.lateTrip), ""

@@ -169,7 +169,7 @@ func (e *Engine) deliver(stepS float64, framed bool) {
 			e.passGap(c, firstS, framed)
 		}
 		// The step of a frame with one row says nothing.
-		if c.IntervalS = stepS; len(s.TimeS) == 1 && c.continued {
+		if c.IntervalS, c.framed = stepS, framed; len(s.TimeS) == 1 && c.continued {
 			c.IntervalS = firstS - c.LastS
 		}
 		if !c.seen {

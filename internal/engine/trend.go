@@ -3,6 +3,7 @@ package engine
 import (
 	"errors"
 	"math"
+	"strconv"
 
 	"gatescope/estimate"
 	"gatescope/internal/text/safetext"
@@ -10,78 +11,90 @@ import (
 	"gatescope/record"
 )
 
-// The names of the readings that a trend keeps with their spread. They are part of the recording format.
 const (
-	TrendIC    = "ic_a"
-	TrendIO    = "io_a"
-	TrendIOn   = "i_on_a"
-	TrendIOff  = "i_off_a"
-	TrendTj    = "tj_c"
-	TrendVceOn = "vce_on_v"
-	TrendLoss  = "p_w"
-	// TrendIORMS is among the means.
-	TrendIORMS = "io_rms_a"
+	// trendIORMS is the key of the one RMS that a trend stores among its means.
+	trendIORMS = "io_rms_a"
+	// trendDigits are finer than any sensor, and keep the file small.
+	trendDigits = 5
 )
-
-// reading is a field of a period as a trend keeps it.
-type reading struct {
-	name   string
-	of     func(*estimate.Period) *float64
-	spread bool // its least and greatest values are kept too
-	each   bool // each period counts the same, however long it is
-}
-
-var readings = [...]reading{
-	{name: TrendIO, spread: true, of: func(p *estimate.Period) *float64 { return &p.IoA }},
-	{name: TrendIOn, spread: true, of: func(p *estimate.Period) *float64 { return &p.IOnA }},
-	{name: TrendIOff, spread: true, of: func(p *estimate.Period) *float64 { return &p.IOffA }},
-	{name: TrendTj, spread: true, of: func(p *estimate.Period) *float64 { return &p.Tj.C }},
-	{name: TrendLoss, spread: true, of: func(p *estimate.Period) *float64 { return &p.LossW }},
-	{name: TrendVceOn, spread: true, of: func(p *estimate.Period) *float64 { return &p.VceOnV }},
-	{name: "io_sigma_a", of: func(p *estimate.Period) *float64 { return &p.IoSigmaA }},
-	{name: "i_on_sigma_a", of: func(p *estimate.Period) *float64 { return &p.IOnSigmaA }},
-	{name: "i_off_sigma_a", of: func(p *estimate.Period) *float64 { return &p.IOffSigmaA }},
-	{name: "tj_sigma_k", of: func(p *estimate.Period) *float64 { return &p.Tj.SigmaK }},
-	{name: "p_diode_w", of: func(p *estimate.Period) *float64 { return &p.DiodeLossW }},
-	{name: "e_on_j", each: true, of: func(p *estimate.Period) *float64 { return &p.EOnJ }},
-	{name: "e_off_j", each: true, of: func(p *estimate.Period) *float64 { return &p.EOffJ }},
-	{name: "e_cond_j", each: true, of: func(p *estimate.Period) *float64 { return &p.ECondJ }},
-	{name: "period_s", each: true, of: func(p *estimate.Period) *float64 { return &p.LengthS }},
-	{name: "on_s", each: true, of: func(p *estimate.Period) *float64 { return &p.OnS }},
-}
 
 // indicators names the health figures of a status.
 func indicators(s *estimate.Status) map[string]*estimate.Indicator {
 	return map[string]*estimate.Indicator{"thermal_path": &s.ThermalPath, "bond_wires": &s.BondWires, "disagreement": &s.Disagreement}
 }
 
-// SpreadOf is NaN throughout for a reading that was not known.
-func SpreadOf(leg *record.LegTrend, name string) record.Spread {
-	if spread, known := leg.Spreads[name]; known {
-		return spread
-	}
-	return record.Spread{math.NaN(), math.NaN(), math.NaN()}
+func roundForTrend(value float64) float64 {
+	var room [32]byte
+	value, _ = strconv.ParseFloat(string(strconv.AppendFloat(room[:0], value, 'g', trendDigits, 64)), 64)
+	return value
 }
 
-// MeanOf is NaN for a reading that was not known.
-func MeanOf(leg *record.LegTrend, name string) float64 {
-	if mean, known := leg.Means[name]; known {
-		return mean
+// stored is the spread as a trend holds it, or nil if it is not known.
+func (s Stats) stored() *record.Spread {
+	spread := record.Spread{roundForTrend(s.Least()), roundForTrend(s.Mean()), roundForTrend(s.Greatest())}
+	if math.IsNaN((spread[0] + spread[1] + spread[2]) * 0) {
+		return nil
 	}
-	return SpreadOf(leg, name).Mean()
+	return &spread
 }
 
-// MeanPeriod is a period with an interval's means.
-func MeanPeriod(trend *record.Trend, leg *record.LegTrend) estimate.Period {
-	nan := math.NaN()
-	p := estimate.Period{
-		StartS: trend.FromS, PeakHoldA: nan, KelvinA: nan, CoilA: nan, VceOnAtA: nan, Trip: estimate.Cause(leg.Trip), Clipped: leg.Clipped,
-		Sensor: estimate.Sensor{Name: leg.Sensor, Calibrated: leg.Calibrated}, Tj: estimate.Temperature{Source: leg.TjSource, Doubt: estimate.Doubt(leg.TjDoubt)},
+// stored is the interval as a trend holds it, with the leg's status at its end.
+func (i Interval) stored(leg int, status estimate.Status) record.LegTrend {
+	i.FillIdleTj(&status)
+	l := record.LegTrend{
+		Leg: leg, Periods: i.Periods, Sensor: i.Sensor.Name, Calibrated: i.Sensor.Calibrated, Clipped: i.Clipped,
+		TjSource: i.TjSource, TjDoubt: string(i.TjDoubt), Trip: string(i.Trip),
+		Spreads: map[string]record.Spread{}, Means: map[string]float64{}, Health: map[string]record.Indicator{},
 	}
-	for _, r := range readings {
-		*r.of(&p) = MeanOf(leg, r.name)
+	for _, r := range Readings {
+		if spread := i.Of(r).stored(); spread != nil && r.extremes {
+			l.Spreads[r.Name] = *spread
+		} else if spread != nil && r.field != nil {
+			l.Means[r.Name] = spread.Mean()
+		}
 	}
-	return p
+	if rmsA := i.Of(IO).RMS(); !math.IsNaN(rmsA) {
+		l.Means[trendIORMS] = roundForTrend(rmsA)
+	}
+	for name, h := range indicators(&status) {
+		if h.Available && !math.IsNaN((h.Value+h.Sigma+h.Limit)*0) {
+			l.Health[name] = record.Indicator{Value: roundForTrend(h.Value), Sigma: roundForTrend(h.Sigma), Limit: roundForTrend(h.Limit), Exceeded: h.Exceeded}
+		}
+	}
+	return l
+}
+
+// IntervalOf reads a leg's interval back from a trend. An RMS or an extreme that the trend does not store is NaN.
+func IntervalOf(trend *record.Trend, leg *record.LegTrend) *Interval {
+	i := &Interval{
+		Periods: leg.Periods, Clipped: leg.Clipped, Trip: estimate.Cause(leg.Trip), TjSource: leg.TjSource, TjDoubt: estimate.Doubt(leg.TjDoubt),
+		Sensor: estimate.Sensor{Name: leg.Sensor, Calibrated: leg.Calibrated},
+	}
+	nan, lengthS := math.NaN(), max(trend.ToS-trend.FromS, leastWeightS)
+	restore := func(r *Reading, s record.Spread) {
+		weight, rms := lengthS, nan
+		if r.perPeriod {
+			weight = float64(max(leg.Periods, 1))
+		}
+		if rmsA, known := leg.Means[trendIORMS]; known && r == IO {
+			rms = rmsA
+		}
+		i.stats[r.index].merge(Stats{s.Least(), s.Greatest(), s.Mean() * weight, rms * rms * weight, weight})
+	}
+	for _, r := range Readings {
+		if spread, known := leg.Spreads[r.Name]; known {
+			restore(r, spread)
+		} else if mean, known := leg.Means[r.Name]; known {
+			restore(r, record.Spread{nan, mean, nan})
+		}
+	}
+	means := i.MeanPeriod(trend.FromS)
+	for _, r := range Readings {
+		if r.value != nil {
+			restore(r, record.Spread{nan, r.value(&means), nan})
+		}
+	}
+	return i
 }
 
 // Channel returns a channel by its id in the stream, or nil.
@@ -169,7 +182,7 @@ func (e *Engine) takeStoredTrip(stored record.TripTrend) {
 
 // overlay puts the newest trend in place of what the estimators, without the samples, cannot know.
 func (l *Leg) overlay(status *estimate.Status) {
-	status.Tj, status.Idle = MeanPeriod(&record.Trend{}, l.summary).Tj, l.summary.Periods == 0
+	status.Tj, status.Idle = IntervalOf(&record.Trend{}, l.summary).MeanPeriod(0).Tj, l.summary.Periods == 0
 	for role, value := range map[string]*float64{protocol.RoleTCase: &status.CaseC, protocol.RoleVBus: &status.BusV} {
 		if c := l.Roles[role]; c != nil {
 			*value = c.Last

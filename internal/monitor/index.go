@@ -35,7 +35,7 @@ func (r *Replay) describeIndexed(v *view, s *snapshot.Snapshot, atS float64) {
 			leg.PeriodS = indexed.lastPeriodS
 		}
 		if indexed != nil && !known(leg.CycleS) {
-			leg.CycleS = orUnknown(indexed.cycles.lengthS)
+			leg.CycleS = orUnknown(indexed.cycles.LengthS)
 		}
 	}
 }

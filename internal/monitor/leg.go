@@ -46,11 +46,11 @@ type legView struct {
 	latches, trippedPulses []stretch
 	tripping               bool // the newest period was part of a trip
 
-	cycles      cycleMeter
+	cycles      engine.CycleMeter
 	lastPeriodS float64 // the length of the last switching period whose waveform was seen
 	doubt       estimate.Doubt
 
-	recent   recent
+	recent   engine.Window
 	sensor   estimate.Sensor
 	lastTj   estimate.Temperature
 	currentS float64 // the newest iC
@@ -75,7 +75,7 @@ func (s signal) lift() {
 }
 
 func newLegView(sampleBytes int) *legView {
-	l := &legView{lastPeriodS: nan, currentS: nan, periodS: nan, tjS: nan, clippedS: nan, kelvinClippedS: nan}
+	l := &legView{recent: engine.Window{SpanS: recentS}, lastPeriodS: nan, currentS: nan, periodS: nan, tjS: nan, clippedS: nan, kelvinClippedS: nan}
 	l.samples, l.trends = trace.NewStore(sampleBytes), map[snapshot.Quantity]*trace.Trend{}
 	const shortestCycleS = 10e-3
 	l.trends[snapshot.TrendRMS], l.trends[snapshot.TrendTjMean] = trace.NewTrend(shortestCycleS), trace.NewTrend(shortestCycleS)
@@ -198,9 +198,11 @@ func (v *view) takePeriod(leg *engine.Leg, p *estimate.Period) {
 		}
 	}
 	v.takeTj(leg.Number, p.StartS, p.Tj)
-	l.recent.add(p)
+	l.recent.At(p.StartS).Add(leg, p)
 	l.notePulse(p)
-	l.takeCycle(p, leg.Params.RatedA)
+	if beforeS := l.cycles.EndS; l.cycles.Add(p, leg.Params.RatedA) {
+		l.drawCycle(beforeS)
+	}
 	l.doubt = p.CurrentDoubt
 	if l.periodS = p.StartS; p.Sensor.Name != "" {
 		l.sensor = p.Sensor
@@ -212,6 +214,32 @@ func (v *view) takePeriod(leg *engine.Leg, p *estimate.Period) {
 			t.fire(p.StartS)
 		}
 	}
+}
+
+// drawCycle draws the last cycle's values over its whole length, joined to one that ended as it began.
+func (l *legView) drawCycle(beforeS float64) {
+	m := &l.cycles
+	cycle := l.cycleAt(m.EndS)
+	for quantity, value := range map[snapshot.Quantity]float64{snapshot.TrendRMS: cycle.RMSA, snapshot.TrendTjMean: cycle.TjMeanC} {
+		trend := l.trends[quantity]
+		if startS := m.EndS - m.LengthS; startS > beforeS+m.LengthS/2 {
+			trend.Break()
+			trend.Add(startS, value)
+		}
+		trend.Add(m.EndS, value)
+	}
+}
+
+// cycleAt is the last cycle, or nil if the current has stopped alternating.
+func (l *legView) cycleAt(nowS float64) *snapshot.Cycle {
+	if !l.cycles.Alternating(nowS) {
+		return nil
+	}
+	tj := l.cycles.Last.Of(engine.Tj)
+	if tj.Weight() <= l.cycles.LengthS/2 {
+		tj = engine.Stats{}
+	}
+	return &snapshot.Cycle{RMSA: l.cycles.Last.Of(engine.IO).RMS(), TjMeanC: tj.Mean(), TjLowC: tj.Least(), TjHighC: tj.Greatest()}
 }
 
 func (v *view) takeBreak(leg *engine.Leg) {

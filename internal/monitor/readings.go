@@ -14,6 +14,9 @@ import (
 	"gatescope/protocol"
 )
 
+// recentS is the stretch of data that the readings cover.
+const recentS = 0.5
+
 const (
 	whyNoSensor  = "No current sensor: the leg needs a kelvin, uee, coil or ic channel. Press c, then g, to give a signal that role."
 	whyNoScale   = "The sensor's values are not known: HELLO states none, and there is no profile. Press c to calibrate."
@@ -71,26 +74,26 @@ func freshS(c *engine.Channel) float64 { return max(1, 3*c.IntervalS) }
 // behind is true of a channel that has stopped while others go on.
 func (v *view) behind(c *engine.Channel) bool { return v.engine.NowS-c.LastS > freshS(c) }
 
-// means is a leg's recent figures. They are NaN once it has stopped switching.
-func (v *view) means(leg *engine.Leg) (means [figureCount]float64, clipped bool) {
+// recent is the last recentS of a leg's periods. It is empty once the leg has stopped switching.
+func (v *view) recent(leg *engine.Leg) *engine.Interval {
 	l := v.legs[leg.Number]
 	if leg.Pace == nil || !(leg.Pace.LastS-l.periodS < max(recentS, 3*leg.Pace.IntervalS)) {
-		return new(recent).means()
+		return &engine.Interval{}
 	}
-	return l.recent.means()
+	return l.recent.Until(l.periodS)
 }
 
 func (v *view) describeLeg(leg *engine.Leg, stale bool) snapshot.Leg {
 	l, status, limits := v.legs[leg.Number], leg.Status(), leg.Params.Limits
-	means, clipped := v.means(leg)
+	recent := v.recent(leg)
 	s := snapshot.Leg{
 		Number: leg.Number, IC: l.peakCurrent(leg, status), Tj: l.temperature(leg, status),
-		IO:      snapshot.Reading{Value: means[ioA], Sigma: means[ioSigmaA], AtLeast: clipped, Source: sensorText(l.sensor)},
-		RippleA: means[rippleA], SwitchingHz: means[switchingHz], Duty: means[duty], VceOnV: means[vceOnV],
-		LossW: means[lossW], DiodeLossW: means[diodeLossW], CaseC: status.CaseC, BusV: status.BusV,
+		IO:      snapshot.Reading{Value: recent.Mean(engine.IO), Sigma: recent.Sigma(engine.IO), AtLeast: recent.Clipped, Source: sensorText(l.sensor)},
+		RippleA: recent.Mean(engine.Ripple), SwitchingHz: recent.Mean(engine.FSw), Duty: recent.Mean(engine.Duty), VceOnV: recent.Mean(engine.VceOn),
+		LossW: recent.Mean(engine.Loss), DiodeLossW: recent.Mean(engine.DiodeLoss), CaseC: status.CaseC, BusV: status.BusV,
 		TripA: orUnknown(limits.TripA), WarnA: orUnknown(limits.WarnA), TripC: orUnknown(limits.TripC), WarnC: orUnknown(limits.WarnC),
 		Health: health(status), Latched: v.engine.Latched(leg.Number),
-		LeastSpanA: leastSpanA(leg, status), PeriodS: l.lastPeriodS, CycleS: orUnknown(l.cycles.lengthS), Cycle: l.cycles.present(l.currentS),
+		LeastSpanA: leastSpanA(leg, status), PeriodS: l.lastPeriodS, CycleS: orUnknown(l.cycles.LengthS), Cycle: l.cycleAt(l.currentS),
 	}
 	if !known(s.IO.Value) {
 		s.IO.Why = cmp.Or(s.IC.Why, l.whyNoOutput(s.Latched))

@@ -21,7 +21,7 @@ func (v *view) takeTrend(trend *record.Trend) {
 	}
 	for n := range trend.Legs {
 		leg := &trend.Legs[n]
-		v.legs[leg.Leg].takeTrend(trend, leg, v.engine.Leg(leg.Leg).Params.RatedA)
+		v.legs[leg.Leg].takeTrend(trend, engine.IntervalOf(trend, leg), v.engine.Leg(leg.Leg).Params.RatedA)
 	}
 }
 
@@ -29,25 +29,26 @@ func addSpread(chart *trace.Trend, trend *record.Trend, s record.Spread) {
 	chart.AddSpread(trend.FromS, trend.ToS, s.Least(), s.Mean(), s.Greatest())
 }
 
-func (l *legView) takeTrend(trend *record.Trend, leg *record.LegTrend, ratedA float64) {
+func (l *legView) takeTrend(trend *record.Trend, i *engine.Interval, ratedA float64) {
 	// As from periods, the output current is drawn with its ripple.
-	io := engine.SpreadOf(leg, engine.TrendIO)
-	for _, edge := range []string{engine.TrendIOn, engine.TrendIOff} {
-		if s := engine.SpreadOf(leg, edge); known(s.Mean()) {
+	io := i.Of(engine.IO).Spread()
+	for _, edge := range []*engine.Reading{engine.IOn, engine.IOff} {
+		if s := i.Of(edge); known(s.Mean()) {
 			io = record.Spread{math.Min(io.Least(), s.Least()), io.Mean(), math.Max(io.Greatest(), s.Greatest())}
 		}
 	}
-	addSpread(l.ic.trend, trend, engine.SpreadOf(leg, engine.TrendIC))
+	addSpread(l.ic.trend, trend, i.Of(engine.IC).Spread())
 	addSpread(l.io.trend, trend, io)
-	addSpread(l.tj.trend, trend, engine.SpreadOf(leg, engine.TrendTj))
+	addSpread(l.tj.trend, trend, i.Of(engine.Tj).Spread())
 	if l.currentS >= trend.ToS || l.periodS >= trend.ToS {
 		return // Its samples have come too.
 	}
-	l.takeAlternation(trend, leg, ratedA)
-	p := engine.MeanPeriod(trend, leg)
-	p.StartS, l.currentS = trend.ToS, trend.ToS
-	if leg.Periods > 0 {
-		l.recent.add(&p)
+	if beforeS := l.cycles.EndS; l.cycles.AddTrend(i, trend.FromS, trend.ToS, ratedA) {
+		l.drawCycle(beforeS)
+	}
+	p := i.MeanPeriod(trend.ToS)
+	if l.currentS = trend.ToS; i.Periods > 0 {
+		l.recent.At(trend.ToS).Merge(i)
 		l.periodS = p.StartS
 	}
 	if p.Sensor.Name != "" {
@@ -56,7 +57,7 @@ func (l *legView) takeTrend(trend *record.Trend, leg *record.LegTrend, ratedA fl
 	if known(p.Tj.C) {
 		l.lastTj, l.tjS = p.Tj, p.StartS
 	}
-	if leg.Clipped {
+	if i.Clipped {
 		l.clippedS = trend.ToS
 	}
 }

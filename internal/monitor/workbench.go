@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"gatescope/calib"
+	"gatescope/internal/engine"
 	"gatescope/internal/monitor/wizard"
 	"gatescope/internal/run/socket"
 	"gatescope/internal/sim"
@@ -78,17 +79,17 @@ func (w workbench) Means(number int) wizard.Means {
 	if leg == nil || w.live != nil && time.Since(w.live.run.Status().Activity.SamplesAt).Seconds() > freshestS(v.engine) {
 		return wizard.Means{IoA: nan, CoilA: nan, KelvinA: nan, VceOnV: nan, VceAtA: nan, CaseC: nan, BusV: nan, ThermalGain: nan}
 	}
-	means, clipped := v.means(leg)
+	recent := v.recent(leg)
 	// A board that samples only around its pulses leaves the last shot's means standing.
 	stale := leg.Pace == nil || v.behind(leg.Pace)
-	switching := !stale && (clipped || means[duty] > 0)
-	if clipped || stale {
-		means, _ = new(recent).means()
+	switching := !stale && (recent.Clipped || recent.Mean(engine.Duty) > 0)
+	if recent.Clipped || stale {
+		recent = &engine.Interval{}
 	}
 	status := leg.Status()
 	return wizard.Means{
-		IoA: means[ioA], IoSensor: v.legs[number].sensor.Name, CoilA: means[coilA], KelvinA: means[kelvinA],
-		VceOnV: means[vceOnV], VceAtA: means[vceAtA], CaseC: status.CaseC, BusV: status.BusV, ThermalGain: status.ThermalGain,
+		IoA: recent.Mean(engine.IO), IoSensor: v.legs[number].sensor.Name, CoilA: recent.Mean(engine.Coil), KelvinA: recent.Mean(engine.Kelvin),
+		VceOnV: recent.Mean(engine.VceOn), VceAtA: recent.Mean(engine.VceOnAt), CaseC: status.CaseC, BusV: status.BusV, ThermalGain: status.ThermalGain,
 		Switching: switching,
 	}
 }

@@ -113,7 +113,7 @@ func (p *past) addTrends(trends []record.Trend) {
 
 // forCharts leaves out what no chart draws, so that an hour is quick to send and to read.
 func (p *past) forCharts(trend record.Trend) record.Trend {
-	drawn := []string{engine.TrendIC, engine.TrendIO, engine.TrendIOn, engine.TrendIOff, engine.TrendTj}
+	drawn := []string{engine.IC.Name, engine.IO.Name, engine.IOn.Name, engine.IOff.Name, engine.Tj.Name}
 	trend.Trips, trend.Legs, trend.Channels = nil, slices.Clone(trend.Legs), slices.Clone(trend.Channels)
 	for n := range trend.Legs {
 		leg := &trend.Legs[n]

@@ -7,14 +7,22 @@ import (
 	"strconv"
 
 	"gatescope/estimate"
+	"gatescope/internal/engine"
 )
 
-// The first lines of the two kinds of export.
-const (
-	PeriodHeader = "t_s,leg,i_on_a,i_off_a,io_a,vce_on_v,tj_c,tj_sigma_k,tj_source,e_on_j,e_off_j,e_cond_j,p_w,trip," +
-		"io_sigma_a,i_source,calibrated,clipped,period_s,duty,p_diode_w,i_on_sigma_a,i_off_sigma_a\n"
-	WaveformHeader = "t_s,leg,ic_a\n"
-)
+// WaveformHeader is the first line of an export of samples.
+const WaveformHeader = "t_s,leg,ic_a\n"
+
+// PeriodHeader is the first line of an export of periods. The table of readings gives its last columns.
+var PeriodHeader = func() string {
+	header := "t_s,leg,i_on_a,i_off_a,io_a,vce_on_v,tj_c,tj_sigma_k,tj_source,e_on_j,e_off_j,e_cond_j,p_w,trip,io_sigma_a,i_source,calibrated,clipped"
+	for _, r := range engine.Readings {
+		if r.Column {
+			header += "," + r.Name
+		}
+	}
+	return header + "\n"
+}()
 
 const (
 	// maxWaitingBytes bounds the rows that wait for a leg that has fallen behind.
@@ -68,11 +76,20 @@ func (w *Writer) Sample(leg int, atS, ownS, icA float64) {
 
 // Period adds a row under PeriodHeader. It is ordered by the period's start, and shows ownS.
 func (w *Writer) Period(leg int, ownS float64, p *estimate.Period) {
-	text := appendValues(w.begin(leg, ownS), p.IOnA, p.IOffA, p.IoA, p.VceOnV, p.Tj.C, p.Tj.SigmaK)
+	w.end(leg, p.StartS, appendPeriod(w.begin(leg, ownS), p))
+}
+
+func appendPeriod(text []byte, p *estimate.Period) []byte {
+	text = appendValues(text, p.IOnA, p.IOffA, p.IoA, p.VceOnV, p.Tj.C, p.Tj.SigmaK)
 	text = appendValues(appendWord(text, p.Tj.Source), p.EOnJ, p.EOffJ, p.ECondJ, p.LossW)
 	text = appendWord(appendValues(appendWord(text, string(p.Trip)), p.IoSigmaA), p.Sensor.Name)
-	text = appendValues(text, flag(p.Sensor.Calibrated), flag(p.Clipped), p.LengthS, p.OnS/p.LengthS, p.DiodeLossW, p.IOnSigmaA, p.IOffSigmaA)
-	w.end(leg, p.StartS, text)
+	text = appendValues(text, flag(p.Sensor.Calibrated), flag(p.Clipped))
+	for _, r := range engine.Readings {
+		if r.Column {
+			text = appendValues(text, r.Of(p))
+		}
+	}
+	return text
 }
 
 // Release writes the rows up to a time, and later ones if too many wait.

@@ -16,19 +16,11 @@ func (w *Writer) SetHeader(header string) { w.header = header }
 
 // Interval adds a row under TrendHeader. It is ordered by the interval's start, and shows ownS.
 func (w *Writer) Interval(ownS float64, trend *record.Trend, leg *record.LegTrend) {
-	w.Period(leg.Leg, ownS, new(engine.MeanPeriod(trend, leg)))
-	text := appendValues(w.reopen(leg.Leg), float64(leg.Periods), engine.MeanOf(leg, engine.TrendIORMS))
-	for _, name := range []string{engine.TrendIC, engine.TrendIO, engine.TrendTj, engine.TrendVceOn, engine.TrendLoss} {
-		spread := engine.SpreadOf(leg, name)
-		text = appendValues(text, spread.Least(), spread.Greatest())
+	i := engine.IntervalOf(trend, leg)
+	text := appendPeriod(w.begin(leg.Leg, ownS), new(i.MeanPeriod(trend.FromS)))
+	text = appendValues(text, float64(i.Periods), i.Of(engine.IO).RMS())
+	for _, r := range []*engine.Reading{engine.IC, engine.IO, engine.Tj, engine.VceOn, engine.Loss} {
+		text = appendValues(text, i.Of(r).Least(), i.Of(r).Greatest())
 	}
 	w.end(leg.Leg, trend.FromS, text)
-}
-
-// reopen takes a leg's newest row back, for more cells.
-func (w *Writer) reopen(leg int) []byte {
-	q := &w.legs[leg]
-	text, size := q.text[:len(q.text)-1], q.lines[len(q.lines)-1].size
-	q.text, q.lines, w.waitingBytes = q.text[:len(q.text)-size], q.lines[:len(q.lines)-1], w.waitingBytes-size
-	return text
 }

@@ -2,12 +2,12 @@ package metrics
 
 import (
 	"math"
-	"slices"
 	"strconv"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"gatescope/estimate"
 	"gatescope/internal/engine"
 	"gatescope/internal/run"
 	"gatescope/internal/run/recorder"
@@ -25,32 +25,36 @@ const (
 
 // collector is used only while the run's engine is held.
 type collector struct {
-	run        *run.Run
-	summariser *engine.Summariser
-	recent     []record.Trend
-	trips      [protocol.MaxLegs]float64
-	lost       int64 // a counter never falls, as the engine's may when a gap proves to be a reset
+	run    *run.Run
+	recent [protocol.MaxLegs]engine.Window
+	trips  [protocol.MaxLegs]float64
+	lost   int64 // a counter never falls, as the engine's may when a gap proves to be a reset
 }
 
 func newCollector(held *run.Run, e *engine.Engine) *collector {
-	c := &collector{run: held, summariser: engine.NewSummariser(e, recentS)}
-	held.AfterEntry(func(entry record.Entry) { c.keep(c.summariser.Due(&entry)) })
-	held.Observe(engine.Observer{Trip: func(trip *engine.Trip) {
-		for leg := range c.trips {
-			if leg == trip.Leg || e.Leg(trip.Leg) == nil {
-				c.trips[leg]++
-			}
-		}
-	}})
-	return c
-}
-
-func (c *collector) keep(trends []record.Trend) {
-	for _, trend := range trends {
-		if len(trend.Channels) > 0 {
-			c.recent = append(slices.DeleteFunc(c.recent, func(old record.Trend) bool { return old.ToS < trend.ToS-recentS }), trend)
-		}
+	c := &collector{run: held}
+	for leg := range c.recent {
+		c.recent[leg].SpanS = recentS
 	}
+	held.Observe(engine.Observer{
+		Period: func(leg *engine.Leg, p *estimate.Period) { c.recent[leg.Number].At(p.StartS).Add(leg, p) },
+		Current: func(leg *engine.Leg, timeS, icA []float64) {
+			c.recent[leg.Number].At(timeS[len(timeS)-1]).AddCurrent(leg, timeS, icA)
+		},
+		Trend: func(trend *record.Trend) {
+			for _, leg := range trend.Legs {
+				c.recent[leg.Leg].At(trend.ToS).Merge(engine.IntervalOf(trend, &leg))
+			}
+		},
+		Trip: func(trip *engine.Trip) {
+			for leg := range c.trips {
+				if leg == trip.Leg || e.Leg(trip.Leg) == nil {
+					c.trips[leg]++
+				}
+			}
+		},
+	})
+	return c
 }
 
 // Describe sends nothing, which tells the registry that the metrics come and go.
@@ -61,7 +65,6 @@ func (c *collector) Collect(out chan<- prometheus.Metric) {
 	var s scrape
 	activity, recording := c.run.Activity(), c.run.Recorder.Status()
 	c.run.Inspect(func(e *engine.Engine) {
-		c.keep(c.summariser.Rest())
 		s.labels = prometheus.Labels{"serial": safetext.Short(e.Hello.Serial, 60)}
 		c.addBoard(&s, e, activity)
 		addRecording(&s, recording)
@@ -70,7 +73,7 @@ func (c *collector) Collect(out chan<- prometheus.Metric) {
 			s.counter("trips_total", "Trips, whether the board reported them or the host saw them.", c.trips[leg.Number])
 			s.gauge("latched", "1 while the board says that its trip latch is set.", truth(e.Latched(leg.Number)))
 			if leg.Pace != nil && isFresh(e, leg.Pace, activity) {
-				addReadings(&s, leg, c.recentOf(leg.Number))
+				addReadings(&s, leg, c.recent[leg.Number].Until(leg.Pace.LastS))
 			}
 		}
 	})
@@ -100,51 +103,18 @@ func isFresh(e *engine.Engine, pace *engine.Channel, activity run.Activity) bool
 	return e.LinkDown == "" && e.NowS-pace.LastS < freshS && time.Since(activity.SamplesAt).Seconds() < freshS
 }
 
-// recentOf gives a leg's recent trends, the newest first.
-func (c *collector) recentOf(number int) (legs []*record.LegTrend) {
-	for _, trend := range slices.Backward(c.recent) {
-		for n := range trend.Legs {
-			if trend.Legs[n].Leg == number {
-				legs = append(legs, &trend.Legs[n])
-			}
+func addReadings(s *scrape, leg *engine.Leg, recent *engine.Interval) {
+	status, ic := leg.Status(), recent.Of(engine.IC)
+	recent.FillIdleTj(&status)
+	for _, r := range engine.Readings {
+		if r.Metric != "" {
+			s.gauge(r.Metric, r.Help, recent.Mean(r))
 		}
 	}
-	return legs
-}
-
-// means are the readings that a trend holds as they are.
-var means = []struct{ name, reading, help string }{
-	{"io_amperes", engine.TrendIO, "Mean output current."},
-	{"io_rms_amperes", engine.TrendIORMS, "RMS of the output current, without its ripple."},
-	{"io_sigma_amperes", "io_sigma_a", "Standard uncertainty of the output current."},
-	{"tj_celsius", engine.TrendTj, "Mean junction temperature."},
-	{"tj_sigma_kelvin", "tj_sigma_k", "Standard uncertainty of the junction temperature."},
-	{"loss_watts", engine.TrendLoss, "Mean loss in the IGBT."},
-}
-
-func addReadings(s *scrape, leg *engine.Leg, recent []*record.LegTrend) {
-	for _, mean := range means {
-		var sum, weight float64
-		for _, trend := range recent {
-			if value := engine.MeanOf(trend, mean.reading); !math.IsNaN(value) {
-				periods := float64(max(1, trend.Periods))
-				sum, weight = sum+value*periods, weight+periods
-			}
-		}
-		s.gauge(mean.name, mean.help, sum/weight)
-	}
-	peakA, clipped := math.NaN(), false
-	for _, trend := range recent {
-		ic := engine.SpreadOf(trend, engine.TrendIC)
-		if amps := max(ic.Greatest(), -ic.Least()); amps > peakA || math.IsNaN(peakA) {
-			peakA = amps
-		}
-		clipped = clipped || trend.Clipped
-	}
-	status := leg.Status()
-	s.gauge("ic_peak_amperes", "Largest collector current in the last second or two; a lower bound while gatescope_ic_clipped is 1.", peakA)
+	s.gauge("io_rms_amperes", "RMS of the output current, without its ripple.", recent.Of(engine.IO).RMS())
+	s.gauge("ic_peak_amperes", "Largest collector current in the last second; a lower bound while gatescope_ic_clipped is 1.", max(ic.Greatest(), -ic.Least()))
 	if status.IC.Name != "" {
-		s.gauge("ic_clipped", "1 if a current sensor was over range.", truth(clipped))
+		s.gauge("ic_clipped", "1 if a current sensor was over range.", truth(recent.Clipped))
 		s.gauge("ic_calibrated", "0 while currents rest on nominal values, and may be 30 % off.", truth(status.IC.Calibrated || status.IC.Name == protocol.RoleIC))
 	}
 	s.gauge("case_celsius", "Case temperature.", status.CaseC)

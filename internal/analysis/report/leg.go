@@ -19,14 +19,12 @@ type legRecord struct {
 	recentIC, recentIO, recentTj          history
 	recentTjSpread                        [2]history
 
-	periods              int64
+	whole                engine.Interval
 	icSensors, ioSensors sensorSet
 	tjSources            map[string]bool
 	doubt                estimate.Doubt
 	extrapolated         bool
 	hottest              estimate.Temperature
-	ioMean, ioSquare     mean
-	ioSigma, lossMean    mean
 	heaviest             heaviestPeriod
 	lastIdleS            float64
 	wear                 wear
@@ -43,17 +41,6 @@ func (s sensorSet) add(sensor estimate.Sensor) {
 		s[sensor.Name] = sensor.Calibrated
 	}
 }
-
-// mean weighs each period by its length, where that is known.
-type mean struct{ sum, weight float64 }
-
-func (m *mean) add(value, weight float64) {
-	if known(value) {
-		m.sum, m.weight = m.sum+value*weight, m.weight+weight
-	}
-}
-
-func (m mean) value() float64 { return m.sum / m.weight }
 
 func newLegRecord() *legRecord {
 	return &legRecord{
@@ -95,20 +82,10 @@ func (l *legRecord) addPeriod(p *estimate.Period) {
 	if l.trending {
 		return
 	}
-	l.periods++
+	l.whole.Add(l.Leg, p)
 	l.wear.look(p.StartS, l.Leg)
-
-	// A reduced leg's rows stand for equal times, whatever its switching frequency.
-	weight := 1.0
 	if !status.Reduced {
-		weight = p.LengthS
 		l.heaviest.consider(l, p)
-	}
-	if known(weight) {
-		l.ioMean.add(p.IoA, weight)
-		l.ioSquare.add(p.IoA*p.IoA, weight)
-		l.ioSigma.add(p.IoSigmaA, weight)
-		l.lossMean.add(p.LossW, weight)
 	}
 }
 

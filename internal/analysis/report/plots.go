@@ -9,6 +9,7 @@ import (
 
 	"gatescope/estimate"
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/engine"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
@@ -98,7 +99,7 @@ func (l *legRecord) outputPlot(s *series) plot {
 
 func (l *legRecord) whyNoValue(lacks string, equipped bool) string {
 	switch {
-	case l.periods == 0:
+	case l.whole.Periods == 0:
 		return "the switch was idle"
 	case equipped:
 		return "no whole switching period could be measured"
@@ -151,7 +152,7 @@ func (l *legRecord) lossPlot() plot {
 	if _, most := l.diodeLoss.extent(); most > 0 {
 		p.traces = append(p.traces, trace{&l.diodeLoss, "second", "diode"})
 	}
-	if meanW := l.lossMean.value(); known(meanW) {
+	if meanW := l.whole.Mean(engine.Loss); known(meanW) {
 		p.notes = append(p.notes, "IGBT mean "+figure(meanW, "W"))
 	}
 	if l.roles[protocol.RoleVce] == nil {
@@ -170,12 +171,12 @@ func (l *legRecord) overview() []plot {
 		caseC = &c.overview
 	}
 	current, output, tj := l.currentPlot(&l.ic), l.outputPlot(&l.io), l.tjPlot(&l.tj, &l.tjSpread, caseC)
-	if meanA, rmsA := l.ioMean.value(), math.Sqrt(l.ioSquare.value()); math.Abs(meanA)+rmsA < maxValue {
+	if meanA, rmsA := l.whole.Mean(engine.IO), l.whole.Of(engine.IO).RMS(); math.Abs(meanA)+rmsA < maxValue {
 		if rmsA >= 100 {
 			meanA = float64(int64(math.Round(meanA)))
 		}
 		figures := fmt.Sprintf("mean %s, RMS %s", figure(meanA, "A"), figure(rmsA, "A"))
-		if sigmaA := l.ioSigma.value(); sigmaA > 1/maxValue && sigmaA < maxValue {
+		if sigmaA := l.whole.Sigma(engine.IO); sigmaA > 1/maxValue && sigmaA < maxValue {
 			figures += fmt.Sprintf(", 1 σ %.*f A", max(0, 1-int(math.Floor(math.Log10(sigmaA)))), sigmaA)
 		}
 		output.notes = slices.Insert(output.notes, 0, figures)

@@ -16,6 +16,7 @@ import (
 	"pgregory.net/rapid"
 
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/engine"
 	"gatescope/internal/profiles"
 	"gatescope/internal/sim"
 	"gatescope/internal/source"
@@ -92,10 +93,10 @@ func TestAHealthyChopper(t *testing.T) {
 	config.OnPeriod = func(p sim.Period) { trueLossW = p.LossW }
 	r := gather(t, sim.New(config).Advance(nil, 0.05))
 	page := render(t, r)
-	if lossW := r.legs[0].lossMean.value(); !(math.Abs(lossW/trueLossW-1) < 0.03) {
+	if lossW := r.legs[0].whole.Mean(engine.Loss); !(math.Abs(lossW/trueLossW-1) < 0.03) {
 		t.Errorf("the mean loss is %g W, for a true %g W", lossW, trueLossW)
 	}
-	if meanA := r.legs[0].ioMean.value(); !(math.Abs(meanA-1000) < 7.5) {
+	if meanA := r.legs[0].whole.Mean(engine.IO); !(math.Abs(meanA-1000) < 7.5) {
 		t.Errorf("the mean current is %g A", meanA)
 	}
 	has(t, page, "GD-3300 sim DEMO-0001", "No findings", "Collector current iC", "from the coil", "limit 150 °C", `class="spread" d="M`,

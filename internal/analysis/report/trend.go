@@ -30,19 +30,23 @@ func (r *Report) takeTrend(trend *record.Trend) {
 }
 
 func (l *legRecord) addTrend(trend *record.Trend, leg *record.LegTrend) {
-	p, lengthS := engine.MeanPeriod(trend, leg), trend.ToS-trend.FromS
-	if trend.FromS-l.trendS > max(lengthS, l.Pace.IntervalS) {
+	// A slow source's interval may hold one row, and so have no length of its own.
+	lengthS := max(trend.ToS-trend.FromS, l.Pace.IntervalS)
+	i := engine.IntervalOf(&record.Trend{ToS: lengthS}, leg)
+	p := i.MeanPeriod(trend.FromS)
+	if trend.FromS-l.trendS > lengthS {
 		l.cutOverviews()
 	}
-	l.trendS, l.periods = trend.ToS, l.periods+leg.Periods
+	l.trendS = trend.ToS
+	l.whole.Merge(i)
 	l.icSensors.add(l.Status().IC)
 	l.ioSensors.add(p.Sensor)
-	tj := engine.SpreadOf(leg, engine.TrendTj)
-	l.ic.addSpread(trend, engine.SpreadOf(leg, engine.TrendIC))
-	l.io.addSpread(trend, engine.SpreadOf(leg, engine.TrendIO))
-	l.loss.addSpread(trend, engine.SpreadOf(leg, engine.TrendLoss))
+	tj := i.Of(engine.Tj)
+	l.ic.addSpread(trend, i.Of(engine.IC).Spread())
+	l.io.addSpread(trend, i.Of(engine.IO).Spread())
+	l.loss.addSpread(trend, i.Of(engine.Loss).Spread())
 	l.diodeLoss.addSpread(trend, record.Spread{p.DiodeLossW, p.DiodeLossW, p.DiodeLossW})
-	l.tj.addSpread(trend, tj)
+	l.tj.addSpread(trend, tj.Spread())
 	l.tjSpread.addSpread(trend, record.Spread{tj.Least() - p.Tj.SigmaK, tj.Mean(), tj.Greatest() + p.Tj.SigmaK})
 	if leg.Clipped {
 		l.ic.add(trend.ToS, math.Inf(1))
@@ -53,11 +57,6 @@ func (l *legRecord) addTrend(trend *record.Trend, leg *record.LegTrend) {
 	if swingK := tj.Greatest() - tj.Least(); swingK > l.wear.withinK {
 		l.wear.withinK = swingK
 	}
-	weight, rmsA := max(lengthS, l.Pace.IntervalS), engine.MeanOf(leg, engine.TrendIORMS)
-	l.ioMean.add(p.IoA, weight)
-	l.ioSquare.add(rmsA*rmsA, weight)
-	l.ioSigma.add(p.IoSigmaA, weight)
-	l.lossMean.add(p.LossW, weight)
 }
 
 // addSpread draws an interval as a block from its least to its greatest value.

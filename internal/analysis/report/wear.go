@@ -26,7 +26,7 @@ var swingClassesK = [...]float64{2, 5, 10, 15, 20, 30, 40, 50, 60, 80, 100}
 // wear is what a long run does to a module: its thermal cycles, and the drift of its ageing indicators.
 type wear struct {
 	rainflow rainflow
-	classes  [len(swingClassesK)]mean // of the cycles' mean Tj, weighted by their count
+	classes  [len(swingClassesK)]engine.Stats // of the cycles' mean Tj, weighted by their count
 	largestK float64
 	noiseK   float64 // the largest turn that was taken for noise
 	withinK  float64 // the largest swing within an interval of a trend recording
@@ -62,7 +62,7 @@ func (w *wear) count(swingK, meanC, cycles float64) {
 	if !atEdge {
 		class--
 	}
-	w.classes[max(class, 0)].add(meanC, cycles)
+	w.classes[max(class, 0)].Add(meanC, cycles)
 	w.largestK = max(w.largestK, swingK)
 }
 
@@ -121,8 +121,8 @@ func (r *Report) wearOf(l *legRecord, whole span, zeroS float64) wearSection {
 		if class+1 < len(swingClassesK) {
 			swing = fmt.Sprintf("%g to %g K", swingClassesK[class], swingClassesK[class+1])
 		}
-		if cycles.weight > 0 {
-			section.Cycles = append(section.Cycles, cycleRow{swing, strconv.FormatFloat(cycles.weight, 'f', -1, 64), fmt.Sprintf("%.0f °C", cycles.value())})
+		if cycles.Weight() > 0 {
+			section.Cycles = append(section.Cycles, cycleRow{swing, strconv.FormatFloat(cycles.Weight(), 'f', -1, 64), fmt.Sprintf("%.0f °C", cycles.Mean())})
 		}
 	}
 	section.Charts = draw([]plot{

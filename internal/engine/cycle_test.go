@@ -1,4 +1,4 @@
-package monitor
+package engine
 
 import (
 	"math"
@@ -12,16 +12,16 @@ func TestCycleOfASineHasItsRMSAndItsMeanTj(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 50 {
 		hz, peakA, offsetA := 2+198*random.Float64(), 100+900*random.Float64(), 20*random.Float64()
-		var m cycleMeter
+		var m CycleMeter
 		for atS := 0.0; atS < 4/hz; atS += 250e-6 {
 			sine := math.Sin(2 * math.Pi * hz * atS)
-			m.add(&estimate.Period{StartS: atS, IoA: offsetA + peakA*sine, Tj: estimate.Temperature{C: 80 + 5*sine}}, 1000)
+			m.Add(&estimate.Period{StartS: atS, IoA: offsetA + peakA*sine, Tj: estimate.Temperature{C: 80 + 5*sine}}, 1000)
 		}
-		c, wantA := m.present(4/hz), math.Sqrt(peakA*peakA/2+offsetA*offsetA)
-		if c == nil || math.Abs(c.RMSA/wantA-1) > 0.005 || math.Abs(c.TjMeanC-80) > 0.1 || math.Abs(c.TjHighC-c.TjLowC-10) > 0.2 || math.Abs(m.lengthS*hz-1) > 0.005 {
-			t.Fatalf("%v A RMS at %v Hz gives %+v in %v s", wantA, hz, c, m.lengthS)
+		tj, rmsA, wantA := m.Last.Of(Tj), m.Last.Of(IO).RMS(), math.Sqrt(peakA*peakA/2+offsetA*offsetA)
+		if !m.Alternating(4/hz) || math.Abs(rmsA/wantA-1) > 0.005 || math.Abs(tj.Mean()-80) > 0.1 || math.Abs(tj.Greatest()-tj.Least()-10) > 0.2 || math.Abs(m.LengthS*hz-1) > 0.005 {
+			t.Fatalf("%v A RMS at %v Hz gives %v A and %v °C in %v s", wantA, hz, rmsA, tj.Spread(), m.LengthS)
 		}
-		if m.present(8/hz) != nil {
+		if m.Alternating(8 / hz) {
 			t.Fatal("an old cycle passes for the present")
 		}
 	}
@@ -38,14 +38,14 @@ func TestNoiseDirectCurrentAndBurstsHaveNoCycle(t *testing.T) {
 		"direct":               {1000, func(atS float64) float64 { return 500 + 400*math.Sin(314*atS) }},
 		"bursts": {1000, func(atS float64) float64 {
 			if math.Mod(atS, 0.107) > 0.001 {
-				return nan
+				return math.NaN()
 			}
 			return 500 * math.Sin(314*atS)
 		}},
 	} {
-		var m cycleMeter
+		var m CycleMeter
 		for atS := 0.0; atS < 5; atS += 250e-6 {
-			if m.add(&estimate.Period{StartS: atS, IoA: c.amps(atS)}, c.ratedA) {
+			if m.Add(&estimate.Period{StartS: atS, IoA: c.amps(atS)}, c.ratedA) {
 				t.Errorf("%s has a cycle at %v s", name, atS)
 				break
 			}
