@@ -23,7 +23,8 @@ func indicators(s *estimate.Status) map[string]*estimate.Indicator {
 	return map[string]*estimate.Indicator{"thermal_path": &s.ThermalPath, "bond_wires": &s.BondWires, "disagreement": &s.Disagreement}
 }
 
-func roundForTrend(value float64) float64 {
+// Round keeps the digits of a reading that a trend stores.
+func Round(value float64) float64 {
 	var room [32]byte
 	value, _ = strconv.ParseFloat(string(strconv.AppendFloat(room[:0], value, 'g', trendDigits, 64)), 64)
 	return value
@@ -31,7 +32,7 @@ func roundForTrend(value float64) float64 {
 
 // stored is the spread as a trend holds it, or nil if it is not known.
 func (s Stats) stored() *record.Spread {
-	spread := record.Spread{roundForTrend(s.Least()), roundForTrend(s.Mean()), roundForTrend(s.Greatest())}
+	spread := record.Spread{Round(s.Least()), Round(s.Mean()), Round(s.Greatest())}
 	if math.IsNaN((spread[0] + spread[1] + spread[2]) * 0) {
 		return nil
 	}
@@ -54,11 +55,11 @@ func (i Interval) stored(leg int, status estimate.Status) record.LegTrend {
 		}
 	}
 	if rmsA := i.Of(IO).RMS(); !math.IsNaN(rmsA) {
-		l.Means[trendIORMS] = roundForTrend(rmsA)
+		l.Means[trendIORMS] = Round(rmsA)
 	}
 	for name, h := range indicators(&status) {
 		if h.Available && !math.IsNaN((h.Value+h.Sigma+h.Limit)*0) {
-			l.Health[name] = record.Indicator{Value: roundForTrend(h.Value), Sigma: roundForTrend(h.Sigma), Limit: roundForTrend(h.Limit), Exceeded: h.Exceeded}
+			l.Health[name] = record.Indicator{Value: Round(h.Value), Sigma: Round(h.Sigma), Limit: Round(h.Limit), Exceeded: h.Exceeded}
 		}
 	}
 	return l

@@ -108,11 +108,11 @@ func addReadings(s *scrape, leg *engine.Leg, recent *engine.Interval) {
 	recent.FillIdleTj(&status)
 	for _, r := range engine.Readings {
 		if r.Metric != "" {
-			s.gauge(r.Metric, r.Help, recent.Mean(r))
+			s.gauge(r.Metric, r.Help, engine.Round(recent.Mean(r)))
 		}
 	}
-	s.gauge("io_rms_amperes", "RMS of the output current, without its ripple.", recent.Of(engine.IO).RMS())
-	s.gauge("ic_peak_amperes", "Largest collector current in the last second; a lower bound while gatescope_ic_clipped is 1.", max(ic.Greatest(), -ic.Least()))
+	s.gauge("io_rms_amperes", "RMS of the output current, without its ripple.", engine.Round(recent.Of(engine.IO).RMS()))
+	s.gauge("ic_peak_amperes", "Largest collector current in the last second; a lower bound while gatescope_ic_clipped is 1.", engine.Round(max(ic.Greatest(), -ic.Least())))
 	if status.IC.Name != "" {
 		s.gauge("ic_clipped", "1 if a current sensor was over range.", truth(recent.Clipped))
 		s.gauge("ic_calibrated", "0 while currents rest on nominal values, and may be 30 % off.", truth(status.IC.Calibrated || status.IC.Name == protocol.RoleIC))
