@@ -165,18 +165,26 @@ func (s *sensor) closePins(b *buffer, p *pulse, rows span, pin *pins, v driftVar
 	subtractLine(b, span{late.from, p.on.to}, s.amps, tail)
 	fromS, toS := b.timeS[early.to-1], b.timeS[late.from]
 	subtractLine(b, middle, s.amps, through(fromS, head.at(fromS), toS, tail.at(toS)))
-	if !s.straighten(b, early, late, math.Sqrt(v.closure()*misfit)) {
+	if !s.straighten(b, early, late, math.Sqrt(v.closure()*misfit)) && !s.reading.edgesOnly {
 		s.reading.variance.mean += v.closure() * misfit / 12
 	}
 }
 
 // straighten replaces the slow samples between two windows, whose integral is noisy, by the straight
-// ramp of an inductive load, if they are one within that noise.
+// ramp of an inductive load, if they are one within that noise. Where the noise could hide a bend, and the pulse
+// is a large part of a cycle, as in six-step operation, they are unknown instead.
 func (s *sensor) straighten(b *buffer, early, late span, driftA float64) bool {
 	ramp := through(b.middleS(early), mean(early.of(s.amps)), b.middleS(late), mean(late.of(s.amps)))
 	middle := span{early.to, late.from}
 	timeS, amps := middle.of(b.timeS), middle.of(s.amps)
 	allowedA := 3*(driftA+s.noiseA()) + jumpNoises*edgeRelSigma*math.Abs(ramp.value)
+	startA, endA := ramp.value, ramp.at(b.middleS(late))
+	reverses := startA*endA < 0 && min(math.Abs(startA), math.Abs(endA)) > reversalShare*s.ratingA
+	if allowedA > bentShare*max(math.Abs(startA), math.Abs(endA)) && (reverses || b.middleS(late)-ramp.atS > maxStraightS) {
+		fill(amps, unknown)
+		s.reading.edgesOnly, s.reading.doubt = true, NotStraight
+		return false
+	}
 	for k, atS := range timeS {
 		if !(math.Abs(amps[k]-ramp.at(atS)) < allowedA) {
 			return false
@@ -185,7 +193,7 @@ func (s *sensor) straighten(b *buffer, early, late span, driftA float64) bool {
 	for k, atS := range timeS {
 		amps[k] = ramp.at(atS)
 	}
-	s.reading.assumedStraight = true
+	s.reading.assumedStraight, s.reading.edgesOnly = true, true
 	return true
 }
 

@@ -8,7 +8,7 @@ func (l *Leg) compareSensors(p *pulse, tjC float64) {
 	if kelvin == nil || coil == nil {
 		return
 	}
-	kelvinA, coilA := kelvin.reading.meanA, coil.reading.meanA
+	kelvinA, coilA := likeForLike(&kelvin.reading, &coil.reading)
 	largerA := math.Copysign(max(math.Abs(kelvinA), math.Abs(coilA)), kelvinA)
 	if math.Abs(kelvinA) < math.Abs(coilA)/2 {
 		largerA = coilA
@@ -24,7 +24,7 @@ func (l *Leg) compareSensors(p *pulse, tjC float64) {
 	differsNow := math.Abs(apart) > disagreement.Limit
 	var wrong *sensor
 	if differsNow {
-		wrong = l.faultySensor(p, tjC)
+		wrong = l.faultySensor(p, tjC, kelvinA, coilA)
 	}
 	if wrong == nil && (differsNow || disagreement.Exceeded) {
 		return
@@ -35,10 +35,21 @@ func (l *Leg) compareSensors(p *pulse, tjC float64) {
 	}
 }
 
+// likeForLike is what two sensors both measured of a pulse: its mean, or else the mean of ION and IOFF. A current
+// that changed sign has ION turned over, lest the two cancel.
+func likeForLike(a, b *reading) (aA, bA float64) {
+	if !a.edgesOnly && !b.edgesOnly {
+		return a.meanA, b.meanA
+	}
+	sign := math.Copysign(1, a.onA*a.offA+b.onA*b.offA)
+	return (sign*a.onA + a.offA) / 2, (sign*b.onA + b.offA) / 2
+}
+
 // faultySensor names the sensor that is dead, or that Vce(on) contradicts by its sign or its size; nil if neither is.
-func (l *Leg) faultySensor(p *pulse, tjC float64) *sensor {
+func (l *Leg) faultySensor(p *pulse, tjC, kelvinA, coilA float64) *sensor {
 	vceV := unknown
-	if l.in[SignalVceOn] != nil && l.vceOnResponds(p) {
+	// The mean of Vce(on) can judge only a mean of the current.
+	if known(l.sensors.coil.reading.meanA) && l.in[SignalVceOn] != nil && l.vceOnResponds(p) {
 		vceV = mean(p.settled.of(l.rows.raw[SignalVceOn]))
 	}
 	residualV := func(amps float64) float64 {
@@ -47,12 +58,13 @@ func (l *Leg) faultySensor(p *pulse, tjC float64) *sensor {
 		}
 		return math.Abs(vceV - l.params.Surface.At(amps).at(tjC))
 	}
-	for _, pair := range [][2]*sensor{{l.sensors.kelvin, l.sensors.coil}, {l.sensors.coil, l.sensors.kelvin}} {
-		ownA, otherA := pair[0].reading.meanA, pair[1].reading.meanA
+	amps := [2]float64{kelvinA, coilA}
+	for n, s := range [2]*sensor{l.sensors.kelvin, l.sensors.coil} {
+		ownA, otherA := amps[n], amps[1-n]
 		dead, otherDead := math.Abs(ownA) < deadShare*math.Abs(otherA), math.Abs(otherA) < deadShare*math.Abs(ownA)
 		reversed := ownA*vceV < 0 && otherA*vceV > 0 && !otherDead
 		if dead || reversed || residualV(ownA) > 2*residualV(otherA)+warmVceShare*vceV {
-			return pair[0]
+			return s
 		}
 	}
 	return nil

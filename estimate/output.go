@@ -16,6 +16,7 @@ func (m measured) correctedBy(amps float64) measured {
 type level struct {
 	on, off, mean measured
 	noiseA        float64 // the random error of ION
+	sagA          float64 // as the reading's
 	sensor        Sensor
 	doubt         Doubt
 	// bent and assumedStraight are the reading's.
@@ -33,7 +34,7 @@ func (s *sensor) level() level {
 	}
 	return level{
 		on: measure(r.onA, r.variance.on), off: measure(r.offA, r.variance.off), mean: measure(r.meanA, r.variance.mean),
-		noiseA: math.Sqrt(r.variance.on), sensor: s.Sensor, doubt: r.doubt, bent: r.bent, assumedStraight: r.assumedStraight,
+		noiseA: math.Sqrt(r.variance.on), sagA: r.sagA(), sensor: s.Sensor, doubt: r.doubt, bent: r.bent, assumedStraight: r.assumedStraight,
 	}
 }
 
@@ -83,6 +84,12 @@ func (l *Leg) fusedLevel(s *sensor) level {
 		other := kelvin.level()
 		if s == kelvin {
 			other = coil.level()
+		}
+		// A sensor that took the ramp for straight gets its shape from the one that saw it.
+		if v.assumedStraight {
+			v.mean.amps, v.sagA = v.mean.amps+other.sagA, other.sagA
+		} else if other.assumedStraight {
+			other.mean.amps += v.sagA
 		}
 		relSigma := min(kelvin.relSigma, coil.relSigma)
 		v.on, v.off, v.mean = fuse(v.on, other.on, relSigma), fuse(v.off, other.off, relSigma), fuse(v.mean, other.mean, relSigma)
@@ -158,11 +165,25 @@ func (l *Leg) meanOutput(next *level) (measured, Doubt) {
 	if !known(freewheelS) {
 		return notMeasured, Discontinuous
 	}
-	freewheelA := (r.IOffA + next.on.amps) / 2
+	bend := l.freewheelBend()
+	freewheelA := (r.IOffA+next.on.amps)/2 + bend.amps
 	// The errors of the two edges are taken to go together, as those of the scale do.
 	sensorAS := open.sigmaA*r.OnS + (r.IOffSigmaA+next.on.sigmaA)/2*freewheelS
-	sigmaA := math.Sqrt(square(sensorAS/r.LengthS) + square(freewheelA*freewheelSigmaS/r.LengthS) + l.bendVariance(next))
+	sigmaA := math.Sqrt(square(sensorAS/r.LengthS) + square(freewheelA*freewheelSigmaS/r.LengthS) +
+		square(bend.sigmaA*freewheelS/r.LengthS) + l.bendVariance(next))
 	return measured{(open.chargeC + freewheelA*freewheelS) / r.LengthS, sigmaA}, ""
+}
+
+// freewheelBend is how far the off-time's mean lies above a straight line, from the sag of the conduction.
+// An inductor that saturates sags towards zero, and since the current spends a time L(i)·di/V at each level
+// whichever way it runs, the off-time sags alike. A resistance bulges the rise, and bends the fall the other
+// way; an alternating current bends both alike. So a bulge only widens the sigma.
+func (l *Leg) freewheelBend() measured {
+	sagA := l.open.sagA
+	if sagA*(l.period.IOnA+l.period.IOffA) < 0 {
+		return measured{}.correctedBy(sagA)
+	}
+	return measured{0, math.Abs(sagA)}
 }
 
 // freewheelS is for how much of the off-time the current flows. In discontinuous conduction only vce

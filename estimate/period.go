@@ -7,6 +7,7 @@ type openPeriod struct {
 	active, complete              bool // complete once its turn-off was seen
 	sensor                        *sensor
 	chargeC, sigmaA               float64 // through the switch's conduction, and of its mean current
+	sagA                          float64
 	doubt                         Doubt
 	bent, assumedStraight, gapped bool
 	igbtJ, diodeJ                 float64
@@ -167,7 +168,7 @@ func (l *Leg) extendPeriod(p *pulse, energy energy, shorted bool) {
 	}
 	if p.hasOff {
 		open.complete, open.sigmaA, r.OnS = true, output.mean.sigmaA, p.offS-r.StartS
-		r.IOffA, r.IOffSigmaA = output.off.amps, output.off.sigmaA
+		r.IOffA, r.IOffSigmaA, open.sagA = output.off.amps, output.off.sigmaA, output.sagA
 	}
 }
 

@@ -11,6 +11,7 @@ type reading struct {
 	doubt            Doubt // why one of the three is not known
 	// bent holds if the conduction is no straight ramp, and assumedStraight if the sensor cannot see whether it is.
 	bent, assumedStraight bool
+	edgesOnly             bool // the sensor saw nothing of use between the two edges
 
 	leapt      bool    // the current leapt between two slow samples, by more than they show
 	boundA     float64 // the largest current at which it clipped
@@ -24,6 +25,17 @@ type reading struct {
 
 	rePerK, reSigma float64 // how much of Kelvin's scale still hangs on RE, for each kelvin and in all
 	reError         float64 // the share of Kelvin's current that its pin showed to be an error of RE
+}
+
+// sagA is how far the mean of the conduction lies above the straight line from ION to IOFF. What noise
+// explains of that is left out, by the non-negative garrote.
+func (r *reading) sagA() float64 {
+	sagA := r.meanA - (r.onA+r.offA)/2
+	variance := r.variance.mean + (r.variance.on+r.variance.off)/4
+	if r.edgesOnly || !(square(sagA) > square(sagNoises)*variance) {
+		return 0
+	}
+	return sagA - square(sagNoises)*variance/sagA
 }
 
 // follow gives the current of each row of a pulse, and the reading.

@@ -78,6 +78,11 @@ const (
 	briefClipS = 1 * microsecond
 	// A conduction that leaves a straight line by bentShare of its peak is no ramp of an inductive load. A half sine leaves it by 0.25.
 	bentShare = 0.15
+	// In maxStraightS a current at mainsHz can leave a straight line by that much. So can one that runs from
+	// reversalShare of the rating to as much of the other sign, which is more than a ripple.
+	maxStraightS, reversalShare = 3.5e-3, 0.15
+	// A conduction sags if its mean is sagNoises sigmas off a straight line.
+	sagNoises = 2
 	// A pulse starts from zero if ION is within zeroNoises sigmas of it, and fromZeroShare of IOFF for the turn-on's delay.
 	zeroNoises, fromZeroShare = 4, 0.01
 	// Under freewheelShare of its level after the turn-off, vce shows that the diode blocks. A bus ripples by less.
