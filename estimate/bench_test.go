@@ -22,6 +22,7 @@ type bench struct {
 	deadS               float64 // by which a negative current outlasts the gate at each end
 	freewheelS          float64 // if set, the current has ended this long after the turn-off
 	recoveryA           float64
+	sagA                float64 // of the middle of the conduction, as a parabola
 	vceOnV              float64
 }
 
@@ -49,7 +50,8 @@ func (b bench) at(timeS float64) (gate, icA, vceV float64) {
 	if b.onA < 0 {
 		fromS, toS = -b.deadS, b.onS+b.deadS
 	}
-	loadA := b.onA + (b.offA-b.onA)*ageS/b.onS
+	share := ageS / b.onS
+	loadA := b.onA + (b.offA-b.onA)*share + 4*b.sagA*share*(1-share)
 	switch {
 	case ageS < fromS:
 	case ageS < fromS+b.edgeS:

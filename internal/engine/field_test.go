@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"gatescope/calib"
+	"gatescope/estimate"
 	"gatescope/internal/sim"
 	"gatescope/internal/testkit/enginetest"
 )
@@ -28,6 +29,7 @@ func TestFieldBenches(t *testing.T) {
 	}{
 		{"dirty", "dirty", 11, 3.5, 1}, {"glitch", "glitch", 6, 2.5, 1}, {"kelvin-reset", "kelvin-reset", 7, 3.5, 1}, {"uee", "uee", 15, 3.5, 1},
 		{"light", "clean", 4, 2.5, 1}, {"mcu-edges", "mcu-edges", 15, 0, 1}, {"fast", "fast", 1.2, 0, 0.98},
+		{"recovery", "leg", 7, 2.5, 1}, {"saturating", "leg", 12, 3.5, 1},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
@@ -61,10 +63,44 @@ func TestShortInMidConduction(t *testing.T) {
 		t.Fatalf("trips %v", run.Trips)
 	}
 	trip := run.Trips[0]
-	if trip.Cause != "hard_short" || math.Abs(trip.OwnS-2901.05e-6) > 3e-6 || !trip.OverRange || trip.PeakA < 4500 || trip.PeakA > 6813 {
+	if trip.Cause != "hard_short" || trip.Onset != estimate.UnderLoad || math.Abs(trip.OwnS-2901.05e-6) > 3e-6 || !trip.OverRange || trip.PeakA < 4500 || trip.PeakA > 6813 {
 		t.Errorf("%v at %g s", trip, trip.OwnS)
 	}
 	bounded(t, "io before it, A", &run.Score(enginetest.Truth(t, field+"fault-load.true.csv"), 0).IoA, 3, 3)
+}
+
+func TestShootThroughOfAHalfBridge(t *testing.T) {
+	t.Parallel()
+	run := enginetest.Estimate(enginetest.Entries(t, enginetest.Capture(t, field+"shoot-through.bin"), fieldProfile(t, "leg", true)))
+	if len(run.Trips) != 1 {
+		t.Fatalf("trips %v", run.Trips)
+	}
+	trip := run.Trips[0]
+	t.Logf("%v at %g s", trip, trip.OwnS)
+	if trip.Cause != "shoot_through" || math.Abs(trip.OwnS-6602.42e-6) > 0.1e-6 || trip.OverRange || math.Abs(trip.PeakA-4290) > 90 {
+		t.Error("want a shoot-through of 4290 A at 6602.42 µs")
+	}
+	bounded(t, "io, A", &run.Score(enginetest.Truth(t, field+"shoot-through.true.csv"), 0).IoA, 3, 3)
+}
+
+// A coil cannot follow so wide a pulse, which is no fault.
+func TestSensorsAreComparedAtTheEdgesInSixStep(t *testing.T) {
+	t.Parallel()
+	entries := enginetest.Entries(t, enginetest.Capture(t, field+"six-step.bin"), fieldProfile(t, "motor", true))
+	run := enginetest.Estimate(entries)
+	s := run.Score(enginetest.Truth(t, field+"six-step.true.csv"), 0)
+	t.Logf("ION and IOFF: %v\nTj: %v", &s.EdgeA, &s.TjK)
+	honest(t, "ION and IOFF", &s.EdgeA, 5)
+	for _, leg := range run.Legs {
+		if d := leg.Status().Disagreement; d.Exceeded || !(math.Abs(d.Value) < 0.01) {
+			t.Errorf("leg %d: %+v", leg.Number, d)
+		}
+	}
+	for _, p := range run.Periods {
+		if !math.IsNaN(p.CoilA) {
+			t.Fatalf("the coil gives a mean of %g A, where Kelvin gives %g A", p.CoilA, p.KelvinA)
+		}
+	}
 }
 
 // Whatever the interference, the sigmas cover the errors and nothing trips.
