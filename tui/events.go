@@ -7,11 +7,12 @@ import (
 
 	tea "charm.land/bubbletea/v2"
 
+	"gatescope/internal/engine"
 	"gatescope/internal/snapshot"
 )
 
 // eventFilters are the kinds that the list can be narrowed to. The first lets all through.
-var eventFilters = []snapshot.EventKind{"", snapshot.TripEvent, snapshot.FindingEvent, snapshot.MarkerEvent, snapshot.LinkEvent, snapshot.LogEvent}
+var eventFilters = []engine.EventKind{"", engine.TripEvent, engine.FindingEvent, engine.MarkerEvent, engine.LinkEvent, engine.LogEvent}
 
 // eventList is the state of the Events view.
 type eventList struct {
@@ -71,7 +72,7 @@ func (e *eventList) mostPressing() snapshot.Event {
 		return alarms[0]
 	}
 	for _, event := range slices.Backward(e.snap.Events) {
-		if event.Kind == snapshot.TripEvent || event.Kind == snapshot.MarkerEvent {
+		if event.Kind == engine.TripEvent || event.Kind == engine.MarkerEvent {
 			return event
 		}
 	}
@@ -132,7 +133,7 @@ func (e *eventList) drawEvent(a area, event snapshot.Event, timeWidth int, under
 		s, textStyle, pointer = selected, selected, "▸"
 		a.fill(' ', s)
 	}
-	if event.Kind == snapshot.TripEvent {
+	if event.Kind == engine.TripEvent {
 		kind = "TRIP"
 	}
 	columns := fmt.Sprintf("%s %*s  %s ", pointer, timeWidth, eventTime(event), kind)

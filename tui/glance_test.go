@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"gatescope/internal/engine"
 	"gatescope/internal/snapshot"
 )
 
@@ -80,8 +81,8 @@ func TestPlainChannelsBesideALegCanBeReached(t *testing.T) {
 }
 
 func TestEachWayToATripShowsItsFault(t *testing.T) {
-	trip := snapshot.Event{ID: 1, Kind: snapshot.TripEvent, AtS: 12.00001, FromS: 12, ToS: 12.00006, Text: "soft short"}
-	saved := snapshot.Event{ID: 2, Kind: snapshot.FileEvent, AtS: 14, Text: "saved the trip"}
+	trip := snapshot.Event{ID: 1, Kind: engine.TripEvent, AtS: 12.00001, FromS: 12, ToS: 12.00006, Text: "soft short"}
+	saved := snapshot.Event{ID: 2, Kind: engine.FileEvent, AtS: 14, Text: "saved the trip"}
 	for _, keys := range []string{"w", "3 enter"} {
 		for _, replay := range []*snapshot.Replay{nil, {DurationS: 20, Paused: true}} {
 			s := newScreen(t, 1, 80, 24)

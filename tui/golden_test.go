@@ -11,6 +11,7 @@ import (
 
 	tea "charm.land/bubbletea/v2"
 
+	"gatescope/internal/engine"
 	"gatescope/internal/snapshot"
 	"gatescope/tui/internal/fakebench"
 )
@@ -38,13 +39,13 @@ func (b shapedBench) Trend(leg int, quantity snapshot.Quantity, window snapshot.
 }
 
 var stuckSensor = snapshot.Event{
-	ID: 9, Kind: snapshot.FindingEvent, Severity: snapshot.Alarm, AtS: 3, Text: "The Vce(on) sensor (vce_on) is stuck",
+	ID: 9, Kind: engine.FindingEvent, Severity: snapshot.Alarm, AtS: 3, Text: "The Vce(on) sensor (vce_on) is stuck",
 	Evidence: "It read exactly 1.750 V, without even noise.", Next: "Check that the firmware still reads this converter.",
 }
 
 func (s *screen) withFinding() {
 	s.change(func(snap *snapshot.Snapshot) {
-		snap.Findings = []snapshot.Event{stuckSensor, {ID: 10, Kind: snapshot.FindingEvent, Severity: snapshot.Warning, Leg: -1, Text: "The board is not calibrated"}}
+		snap.Findings = []snapshot.Event{stuckSensor, {ID: 10, Kind: engine.FindingEvent, Severity: snapshot.Warning, Leg: -1, Text: "The board is not calibrated"}}
 		snap.Events = append(snap.Events, snap.Findings[1], stuckSensor)
 		snap.Legs[0].Tj.Suspect = true
 	})

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gatescope/internal/engine"
 	"gatescope/internal/snapshot"
 )
 
@@ -80,7 +81,7 @@ func (m *monitor) sideLines(legs []snapshot.Leg, width, rows int) (lines []line)
 		lines = append(lines, losses)
 	}
 	for _, event := range slices.Backward(m.snap.Events) {
-		if event.Kind == snapshot.LogEvent {
+		if event.Kind == engine.LogEvent {
 			lines = append(lines, line{{"Log", cmp.Or(severityStyle(event.Severity), strong), 0}, {eventTime(event), faint, 1}, {m.canvas.shorten(event.Text, width-15), plain, 0}})
 			break
 		}

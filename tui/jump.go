@@ -3,6 +3,7 @@ package tui
 import (
 	"slices"
 
+	"gatescope/internal/engine"
 	"gatescope/internal/snapshot"
 	"gatescope/tui/internal/chart"
 )
@@ -25,7 +26,7 @@ func (s *shared) followReplay() {
 		return
 	}
 	s.visits = replay.Visits
-	if replay.Event.Kind == snapshot.TripEvent || s.shown == waveformView {
+	if replay.Event.Kind == engine.TripEvent || s.shown == waveformView {
 		s.charts.renew(s.snap)
 		s.views[waveformView].(*waveform).jumpTo(replay.Event)
 		s.snap = s.bench.Snapshot()
@@ -38,7 +39,7 @@ func (s *shared) tripToShow() (trip snapshot.Event, found bool) {
 		return alarms[0], true
 	}
 	for _, event := range s.snap.Events {
-		if event.Kind == snapshot.TripEvent && (!found || s.snap.Replay == nil || event.AtS <= s.snap.NowS) {
+		if event.Kind == engine.TripEvent && (!found || s.snap.Replay == nil || event.AtS <= s.snap.NowS) {
 			trip, found = event, true
 		}
 	}
@@ -67,7 +68,7 @@ func (w *waveform) jumpTo(event snapshot.Event) {
 	}
 	w.hold()
 	middleS := event.AtS
-	if event.Kind == snapshot.TripEvent {
+	if event.Kind == engine.TripEvent {
 		w.spanS, middleS = w.aroundFault(event)
 	} else if w.snap.Replay == nil {
 		around := w.bench.Wave(w.leg().Number, snapshot.Window{FromS: event.AtS, ToS: event.AtS + shortestWaveSpanS, Columns: 1})

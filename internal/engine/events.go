@@ -29,6 +29,7 @@ type EventKind string
 // The kinds of event.
 const (
 	TripEvent    EventKind = "trip"
+	FindingEvent EventKind = "finding"
 	MarkerEvent  EventKind = "marker"
 	LinkEvent    EventKind = "link"
 	LogEvent     EventKind = "log"

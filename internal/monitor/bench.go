@@ -3,6 +3,7 @@ package monitor
 import (
 	"sync/atomic"
 
+	"gatescope/internal/engine"
 	"gatescope/internal/monitor/trace"
 	"gatescope/internal/snapshot"
 	"gatescope/internal/source"
@@ -53,7 +54,7 @@ func (b *bench) Arm(trigger snapshot.Trigger) {
 
 func (b *bench) Keep(atS float64) {
 	v := b.view.Load()
-	v.change(func() { v.keepExcerpt(snapshot.MarkerEvent, atS, v.charts) })
+	v.change(func() { v.keepExcerpt(engine.MarkerEvent, atS, v.charts) })
 }
 
 func (b *bench) Recheck() {

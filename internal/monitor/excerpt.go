@@ -5,7 +5,6 @@ import (
 
 	"gatescope/internal/engine"
 	"gatescope/internal/monitor/trace"
-	"gatescope/internal/snapshot"
 )
 
 const (
@@ -14,13 +13,13 @@ const (
 	excerptRows = 1500
 )
 
-var excerptKinds = []snapshot.EventKind{snapshot.MarkerEvent, snapshot.LinkEvent, snapshot.TripEvent}
+var excerptKinds = []engine.EventKind{engine.MarkerEvent, engine.LinkEvent, engine.TripEvent}
 
 // excerpt is each leg's samples around an event, which a fast board pushes out of memory before anyone
 // can look. It is a copy, so that it takes no room from the trips.
 type excerpt map[int]*trace.Store
 
-func (v *view) keepExcerpt(kind snapshot.EventKind, atS float64, charts func(leg int) legCharts) {
+func (v *view) keepExcerpt(kind engine.EventKind, atS float64, charts func(leg int) legCharts) {
 	kept := excerpt{}
 	for number := range v.legs {
 		store := charts(number).samples
@@ -37,10 +36,10 @@ func (v *view) keepExcerpt(kind snapshot.EventKind, atS float64, charts func(leg
 func (v *view) takeEvent(happened engine.Event) {
 	event := shownEvent(happened)
 	v.journal.add(event)
-	if event.Kind == snapshot.ProfileEvent { // The evidence came from the old calibration.
+	if event.Kind == engine.ProfileEvent { // The evidence came from the old calibration.
 		v.findings.forget()
 	}
-	if event.Kind == snapshot.LinkEvent {
+	if event.Kind == engine.LinkEvent {
 		v.keepExcerpt(event.Kind, event.AtS, v.movingCharts)
 	}
 }

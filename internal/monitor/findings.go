@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/engine"
 	"gatescope/internal/snapshot"
 	"gatescope/protocol"
 )
@@ -84,7 +85,7 @@ func (f *findings) take(result check.Result) {
 			key.nth++
 		}
 		if f.all[key] == nil {
-			f.all[key] = &finding{findingKey: key, event: snapshot.Event{ID: firstFindingID + int64(len(f.all)), Kind: snapshot.FindingEvent, Leg: key.leg}}
+			f.all[key] = &finding{findingKey: key, event: snapshot.Event{ID: firstFindingID + int64(len(f.all)), Kind: engine.FindingEvent, Leg: key.leg}}
 		}
 		kept := f.all[key]
 		kept.describe(found, e.StartS)

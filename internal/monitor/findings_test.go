@@ -150,7 +150,7 @@ func TestJudgingOnTheWayChangesNothingOfWhatCheckSays(t *testing.T) {
 func TestHealthyBoardNeverHasAFinding(t *testing.T) {
 	for scenario, seconds := range map[string]float64{"chopper": 0.08, "inverter": 0.08, "mcu": 0.3, "reduced": 5, "pulses-cold": 1.2, "bursts": 2} {
 		s := newWatchedView().play(entriesOf(t, scenario, seconds, nil))
-		if slices.ContainsFunc(s.Events, func(e snapshot.Event) bool { return e.Kind == snapshot.FindingEvent }) {
+		if slices.ContainsFunc(s.Events, func(e snapshot.Event) bool { return e.Kind == engine.FindingEvent }) {
 			t.Errorf("%s has %+v", scenario, s.Events)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"gatescope/internal/engine"
 	"gatescope/internal/snapshot"
 )
 
@@ -56,12 +57,12 @@ func withIndexed(seen, indexed []snapshot.Event, seenFromS, seenToS float64) (ev
 	listed := map[identity]bool{}
 	for _, event := range indexed {
 		sameTrip := func(e snapshot.Event) bool { return e.Kind == event.Kind && e.AtS == event.AtS && e.Leg == event.Leg }
-		if event.Kind != snapshot.TripEvent {
+		if event.Kind != engine.TripEvent {
 			listed[identity{event.AtS, event.Text}] = true
 		} else if event.AtS >= seenFromS && event.AtS <= seenToS || slices.ContainsFunc(seen, sameTrip) {
 			continue
 		}
-		if event.Kind != snapshot.FindingEvent { // Only the index has those.
+		if event.Kind != engine.FindingEvent { // Only the index has those.
 			event.ID, event.Unacknowledged = -event.ID, false
 		}
 		events = append(events, event)

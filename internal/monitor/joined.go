@@ -9,7 +9,6 @@ import (
 	"gatescope/internal/engine"
 	"gatescope/internal/run"
 	"gatescope/internal/run/socket"
-	"gatescope/internal/snapshot"
 	"gatescope/protocol"
 	"gatescope/record"
 )
@@ -91,7 +90,7 @@ func (v *view) Excerpt(atS float64, entries iter.Seq[protocol.Frame]) {
 	}
 	apart.End()
 	v.change(func() {
-		v.keepExcerpt(snapshot.TripEvent, atS, apart.movingCharts)
+		v.keepExcerpt(engine.TripEvent, atS, apart.movingCharts)
 		for number, l := range v.legs {
 			if other := apart.legs[number]; other != nil && len(other.trippedPulses) > 0 {
 				l.trippedPulses = withStretch(l.trippedPulses, other.trippedPulses[0])

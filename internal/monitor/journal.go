@@ -15,12 +15,12 @@ const firstEvents, newestEvents = 100, 400
 
 // journal holds the events other than trips, which the engine keeps.
 type journal struct {
-	byKind map[snapshot.EventKind][]snapshot.Event
+	byKind map[engine.EventKind][]snapshot.Event
 }
 
 func (j *journal) add(event snapshot.Event) {
 	if j.byKind == nil {
-		j.byKind = map[snapshot.EventKind][]snapshot.Event{}
+		j.byKind = map[engine.EventKind][]snapshot.Event{}
 	}
 	events := j.byKind[event.Kind]
 	if len(events) == firstEvents+newestEvents {
@@ -51,7 +51,7 @@ func (v *view) events() []snapshot.Event {
 }
 
 func shownEvent(e engine.Event) snapshot.Event {
-	return snapshot.Event{ID: e.ID, Kind: snapshot.EventKind(e.Kind), Severity: snapshot.Severity(e.Severity), AtS: e.AtS, Wall: e.Wall, Leg: e.Leg, Text: e.Text}
+	return snapshot.Event{ID: e.ID, Kind: e.Kind, Severity: e.Severity, AtS: e.AtS, Wall: e.Wall, Leg: e.Leg, Text: e.Text}
 }
 
 func sortEvents(events []snapshot.Event) {

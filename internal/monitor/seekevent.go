@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sort"
 
+	"gatescope/internal/engine"
 	"gatescope/internal/snapshot"
 )
 
@@ -22,7 +23,7 @@ func (r *Replay) findTrip() {
 	const longestAfterTripS = 2.5
 	r.wantsTrip = false
 	for _, event := range r.indexedEvents() {
-		if event.Kind == snapshot.TripEvent {
+		if event.Kind == engine.TripEvent {
 			r.goToEvent(event)
 		}
 		if r.atEvent && r.file.endS-r.event.AtS < longestAfterTripS {
@@ -50,7 +51,7 @@ func (r *Replay) findEvent() {
 	indexedS := r.index.newestS()
 	all, way := r.indexedEvents(), float64(r.wantsEvent)
 	events := slices.DeleteFunc(slices.Clone(all), func(e snapshot.Event) bool {
-		return e.Kind != snapshot.TripEvent && e.Kind != snapshot.MarkerEvent && nearTrip(all, e.AtS)
+		return e.Kind != engine.TripEvent && e.Kind != engine.MarkerEvent && nearTrip(all, e.AtS)
 	})
 	if way < 0 {
 		slices.Reverse(events)
@@ -72,7 +73,7 @@ func nearTrip(events []snapshot.Event, atS float64) bool {
 	const nearS = 5e-3
 	first := sort.Search(len(events), func(n int) bool { return events[n].AtS >= atS-nearS })
 	for _, event := range events[first:] {
-		if event.AtS > atS+nearS || event.Kind == snapshot.TripEvent {
+		if event.AtS > atS+nearS || event.Kind == engine.TripEvent {
 			return event.AtS <= atS+nearS
 		}
 	}

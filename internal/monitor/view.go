@@ -30,7 +30,7 @@ type view struct {
 	ackedID     int64
 	trigger     trigger
 	frozen      *frozen
-	excerpts    map[snapshot.EventKind][]excerpt
+	excerpts    map[engine.EventKind][]excerpt
 	listeners   []*listener
 }
 
@@ -41,7 +41,7 @@ type frozen struct {
 }
 
 func newView(sampleBytes int) *view {
-	v := &view{sampleBytes: sampleBytes, legs: map[int]*legView{}, excerpts: map[snapshot.EventKind][]excerpt{}}
+	v := &view{sampleBytes: sampleBytes, legs: map[int]*legView{}, excerpts: map[engine.EventKind][]excerpt{}}
 	v.engine = engine.New(engine.Observer{
 		Layout: v.takeLayout, Samples: v.takeSamples, Current: v.takeCurrent, Period: v.takePeriod, Break: v.takeBreak,
 		Trend: v.takeTrend, Event: v.takeEvent, Trip: v.takeTrip,

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"gatescope/internal/engine"
 	"gatescope/internal/snapshot"
 	"gatescope/protocol"
 	"gatescope/record"
@@ -69,7 +70,7 @@ func TestFirstOfManyTripsAndLogLinesStaysListed(t *testing.T) {
 		}
 		v.Entry(record.Parse(protocol.Frame{Type: protocol.TypeLog, Payload: protocol.Log{Ticks: second * 1e8, Text: "again"}.Append(nil)}))
 	}
-	for _, kind := range []snapshot.EventKind{snapshot.TripEvent, snapshot.LogEvent} {
+	for _, kind := range []engine.EventKind{engine.TripEvent, engine.LogEvent} {
 		events := slices.DeleteFunc(v.events(), func(e snapshot.Event) bool { return e.Kind != kind })
 		if len(events) != firstEvents+newestEvents || events[0].AtS != 0 || events[len(events)-1].AtS != 1999 {
 			t.Errorf("%d of kind %s are listed, from %+v", len(events), kind, events[0])

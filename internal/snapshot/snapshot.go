@@ -6,7 +6,11 @@
 // to show on a terminal.
 package snapshot
 
-import "time"
+import (
+	"time"
+
+	"gatescope/internal/engine"
+)
 
 // Snapshot is the state of the bench at one moment. It shares nothing that changes later.
 type Snapshot struct {
@@ -92,14 +96,10 @@ type Replay struct {
 }
 
 // Severity orders notices and events.
-type Severity int
+type Severity = engine.Severity
 
 // The severities.
-const (
-	Info Severity = iota
-	Warning
-	Alarm
-)
+const Info, Warning, Alarm = engine.Info, engine.Warning, engine.Alarm
 
 // Notice is something to tell the user now, with its remedy. The most pressing comes first. It
 // leaves the snapshot by itself once it no longer holds.
@@ -187,25 +187,10 @@ type Channel struct {
 	Stale      bool
 }
 
-// EventKind tells events apart.
-type EventKind string
-
-// The kinds of event.
-const (
-	TripEvent    EventKind = "trip"
-	FindingEvent EventKind = "finding"
-	MarkerEvent  EventKind = "marker"
-	LinkEvent    EventKind = "link"
-	LogEvent     EventKind = "log"
-	CommandEvent EventKind = "command"
-	FileEvent    EventKind = "file"
-	ProfileEvent EventKind = "profile"
-)
-
 // Event is something that happened at one time.
 type Event struct {
 	ID       int64
-	Kind     EventKind
+	Kind     engine.EventKind
 	Severity Severity
 	AtS      float64
 	Wall     time.Time // zero if not known

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"gatescope/internal/engine"
 	"gatescope/internal/snapshot"
 )
 
@@ -57,7 +58,7 @@ func (b *Bench) Change(edit func(*snapshot.Snapshot)) {
 func (b *Bench) Trip(atS float64, text string) {
 	b.Change(func(s *snapshot.Snapshot) {
 		event := snapshot.Event{
-			ID: int64(len(s.Events) + 1), Kind: snapshot.TripEvent, Severity: snapshot.Alarm,
+			ID: int64(len(s.Events) + 1), Kind: engine.TripEvent, Severity: snapshot.Alarm,
 			AtS: atS, Text: text, Unacknowledged: true,
 		}
 		s.Events = append(s.Events, event)
