@@ -130,7 +130,7 @@ func TestEachScenarioGivesItsFindingAlone(t *testing.T) {
 		{"overcurrent", 0.08, soon, "trip:overcurrent", "peak_a", 3150},
 		{"over-temperature", 3, reduced, "trip:over_temperature", "tj_c", 155},
 		{"short-under-load", 0.05, soon, "trip:hard_short", "count", 1},
-		{"open-gate", 0.07, soon, "no_conduction", "", 0},
+		{"open-gate", 0.07, soon, "no_conduction open_switch", "", 0},
 		{"phase-dc", 0.1, nil, "phase_dc", "leg0_a", 250},
 		{"link-errors", 0.2, nil, "link_errors", "", 0},
 		{"resets", 6, reduced, "board_reset", "count", 2},
@@ -156,7 +156,7 @@ func TestEachScenarioGivesItsFindingAlone(t *testing.T) {
 	} {
 		t.Run(c.scenario, func(t *testing.T) {
 			result := calibrated(t, wireOf(c.scenario, c.seconds, c.change))
-			want(t, result, c.finding)
+			want(t, result, strings.Fields(c.finding)...)
 			if got := result.Findings[0].Figures[c.figure]; math.Abs(got-c.value) > 0.15*c.value {
 				t.Errorf("%s is %g, want %g", c.figure, got, c.value)
 			}

@@ -169,10 +169,13 @@ func (all outcomes) cover(r *Result, topic string, source span) {
 	rest := slices.DeleteFunc(slices.Clone(all), func(o *outcome) bool { return o.rule.topic != topic })
 	for len(rest) > 0 {
 		count := 1
-		for count < len(rest) && rest[count].leg == rest[0].leg {
+		for count < len(rest) && (rest[count].leg == rest[0].leg || rest[0].rule.ofAllLegs) {
 			count++
 		}
 		own, leg := rest[:count], rest[0].leg
+		if rest[0].rule.ofAllLegs {
+			leg = wholeBoard
+		}
 		if rest = rest[count:]; slices.ContainsFunc(own, func(o *outcome) bool { return len(o.shown) > 0 }) {
 			continue
 		}
@@ -181,7 +184,7 @@ func (all outcomes) cover(r *Result, topic string, source span) {
 			continue
 		}
 		r.pass(topic, leg)
-		own.reportLapse(r, source)
+		own.reportLapse(r, leg, source)
 	}
 }
 
@@ -204,10 +207,10 @@ func (all outcomes) whyUnjudged(r *Result, own outcomes) string {
 	return ""
 }
 
-func (all outcomes) reportLapse(r *Result, source span) {
+func (all outcomes) reportLapse(r *Result, leg int, source span) {
 	for _, o := range all {
 		if gap, found := o.lapsed(source); found && !o.rule.learned {
-			u := Unjudged{Topic: o.rule.topic, Legs: withLeg(nil, o.leg), Why: cmp.Or(gap.why, noEvidence), AtS: &gap.fromS}
+			u := Unjudged{Topic: o.rule.topic, Legs: withLeg(nil, leg), Why: cmp.Or(gap.why, noEvidence), AtS: &gap.fromS}
 			if !math.IsNaN(gap.toS) {
 				u.UntilS = &gap.toS
 			}

@@ -1,68 +1,186 @@
 package check
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
 	"gatescope/estimate"
+	"gatescope/internal/analysis/check/threephase"
 	"gatescope/internal/engine"
 )
 
+// The findings that name a broken part of a three-phase converter.
 const (
-	// imbalanceLimit is usual for a machine's currents. Unsure sensors widen it.
-	imbalanceLimit = 0.10
-	// A direct current above dcLimit of the fundamental saturates a machine or a transformer.
-	dcLimit    = 0.10
-	phaseLookS = 0.2
+	OpenSwitch ID = "open_switch"
+	OpenPhase  ID = "open_phase"
 )
 
-// phaseWatch follows the balance of three phases.
-type phaseWatch struct {
-	nextS, lastS float64
-	exceeded     symptom
-	worst        estimate.PhaseSummary
-	limit        float64
+const (
+	openTopic    = "Open switches and phases"
+	balanceTopic = "Phase balance"
+	sumTopic     = "Sum of the phase currents"
 
-	dc      symptom
-	worstDC estimate.PhaseSummary
+	// phaseWindowS is how often the tracker is told that nothing has changed.
+	phaseWindowS = 0.1
+	noWholeCycle = "legs 0, 1 and 2 did not carry a whole cycle of three-phase current, and then repeat it, without a gap"
+)
+
+// phaseRules says under which rule each of the detector's faults is reported.
+var phaseRules = [threephase.Kinds]struct {
+	id              ID
+	topic, polarity string
+}{
+	threephase.OpenPositive:   {OpenSwitch, openTopic, "positive"},
+	threephase.OpenNegative:   {OpenSwitch, openTopic, "negative"},
+	threephase.OpenPhase:      {OpenPhase, openTopic, ""},
+	threephase.DeadSensor:     {DeadSensor, sumTopic, ""},
+	threephase.ReversedSensor: {ReversedSensor, sumTopic, ""},
+	threephase.Shorted:        {PhaseDC, balanceTopic, ""},
+	threephase.Direct:         {PhaseDC, balanceTopic, ""},
+	threephase.Imbalance:      {PhaseImbalance, balanceTopic, ""},
 }
 
-func (w *phaseWatch) look(e *engine.Engine, atS float64) {
-	w.nextS = atS + phaseLookS
-	summary, found := e.Phases.Summary()
-	if !found || summary.AtS == w.lastS {
+// byItsChannel is an explainedBy: the fault of a sensor has been found from its own samples, too.
+func byItsChannel(cause, effect subject) bool {
+	return cause.id.isSensorFault() && cause.leg == effect.leg && cause.channel != ""
+}
+
+// phaseJudge gives the output currents of legs 0, 1 and 2 to the detector, and its word to the tracker.
+type phaseJudge struct {
+	watch    *Watch
+	aligner  threephase.Aligner
+	detector threephase.Detector
+	tracks   [threephase.Kinds][3]*track
+
+	found  [threephase.Kinds][3]bool // as the tracker was last told
+	toldS  float64
+	untold bool   // a cycle has been judged since
+	why    string // no cycle has been
+}
+
+func newPhaseJudge(w *Watch) boardJudge {
+	return &phaseJudge{watch: w, toldS: math.Inf(-1), why: noWholeCycle}
+}
+
+func (j *phaseJudge) period(leg *engine.Leg, p *estimate.Period) {
+	if j.tracks[0][0] == nil || leg.Number > 2 || !known(p.IoA) {
 		return
 	}
-	w.lastS, w.limit = summary.AtS, imbalanceLimit
-	for number := range summary.FundamentalA {
-		leg := e.Leg(number)
-		if leg == nil || largest(summary.FundamentalA[:]...) < loadedShare*leg.Params.RatedA {
-			return
+	atS := p.StartS
+	if known(p.LengthS) {
+		atS += p.LengthS / 2
+	}
+	j.aligner.Add(leg.Number, atS, p.LengthS, p.IoA)
+	for atS, amps, found := j.aligner.Next(); found; atS, amps, found = j.aligner.Next() {
+		switch j.detector.Add(atS, amps) {
+		case threephase.NoCycle:
+		case threephase.Judged:
+			j.untold, j.why = true, noWholeCycle
+			if j.hasChanged() || j.detector.Shape.EndS >= j.toldS+phaseWindowS {
+				j.tell()
+			}
+		case threephase.TooSmall:
+			j.why = "the currents are too small to tell from noise and offsets"
+		case threephase.OneWay:
+			j.why = "the three currents all have one sign, so they are not the phases of one load"
 		}
-		w.limit = max(w.limit, 2*scaleSigma(leg))
-	}
-	w.exceeded.add(summary.Imbalance > w.limit, summary.AtS)
-	if summary.Imbalance > w.worst.Imbalance {
-		w.worst = summary
-	}
-	dcA := largest(summary.MeanA[:]...)
-	w.dc.add(dcA > dcLimit*largest(summary.FundamentalA[:]...), summary.AtS)
-	if dcA > largest(w.worstDC.MeanA[:]...) {
-		w.worstDC = summary
 	}
 }
 
-func (w *phaseWatch) reportDC(r *Result) {
-	s := w.worstDC
-	leg := slices.IndexFunc(s.MeanA[:], func(amps float64) bool { return math.Abs(amps) == largest(s.MeanA[:]...) })
-	r.add(leg, w.dc.firstS, Finding{
-		ID: PhaseDC, Title: "A phase carries direct current",
-		Evidence: fmt.Sprintf("Over whole cycles of %.1f Hz the legs' means are %s, %s and %s, beside a fundamental of %s RMS.",
-			s.FundamentalHz, amperes(s.MeanA[0]), amperes(s.MeanA[1]), amperes(s.MeanA[2]), amperes(s.FundamentalA[leg])),
-		Next:    "Confirm it with a DC clamp meter. Then check that both switches of that leg turn on, and the zero of the controller's current sensor.",
-		Figures: figures{"leg0_a": s.MeanA[0], "leg1_a": s.MeanA[1], "leg2_a": s.MeanA[2], "fundamental_a": s.FundamentalA[leg]},
-	})
+// advance follows the legs' calibration, and tells of a time with no cycle.
+func (j *phaseJudge) advance(nowS float64) {
+	if len(j.watch.Engine.Legs) < 3 || nowS < j.toldS+phaseWindowS+2*j.detector.Shape.LengthS || !j.configure() {
+		return
+	}
+	j.tell()
+	for kind := range j.tracks {
+		for _, k := range j.tracks[kind] {
+			k.take(span{j.toldS, nowS}, &answer{why: j.why})
+		}
+	}
+	j.toldS = nowS
+}
+
+func (j *phaseJudge) finish() {
+	j.detector.Finish()
+	j.untold = j.untold || j.hasChanged()
+	j.tell()
+}
+
+// configure says whether legs 0, 1 and 2 are there.
+func (j *phaseJudge) configure() bool {
+	d, t := &j.detector, j.watch.tracker
+	d.FloorA, d.GainError = 0, 0
+	for number := range 3 {
+		leg := j.watch.Engine.Leg(number)
+		if leg == nil {
+			return false
+		}
+		if known(leg.Params.RatedA) {
+			d.FloorA = max(d.FloorA, loadedShare*leg.Params.RatedA)
+		}
+		d.GainError = max(d.GainError, 2*scaleSigma(leg))
+	}
+	if j.tracks[0][0] != nil {
+		return true
+	}
+	for kind, r := range phaseRules {
+		at := slices.IndexFunc(t.rules, func(other rule) bool { return other.id == r.id && other.topic == r.topic })
+		for leg := range 3 {
+			j.tracks[kind][leg] = t.track(&t.rules[at], subject{id: r.id, leg: leg, polarity: r.polarity})
+		}
+	}
+	return true
+}
+
+func (j *phaseJudge) hasChanged() bool {
+	for kind := range j.found {
+		for leg, found := range j.found[kind] {
+			if j.detector.States[kind][leg].Found != found {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (j *phaseJudge) tell() {
+	if !j.untold {
+		return
+	}
+	s := &j.detector.Shape
+	window := span{s.EndS - max(s.LengthS, min(phaseWindowS, s.EndS-j.toldS)), s.EndS}
+	for kind := range threephase.Kinds {
+		for leg, k := range j.tracks[kind] {
+			a := j.answer(kind, leg)
+			k.take(window, &a)
+			j.found[kind][leg] = j.detector.States[kind][leg].Found
+		}
+	}
+	j.toldS, j.untold = s.EndS, false
+	j.configure()
+}
+
+func (j *phaseJudge) answer(kind threephase.Kind, leg int) answer {
+	d := &j.detector
+	state := &d.States[kind][leg]
+	switch {
+	case kind == threephase.Shorted && !state.Found, kind == threephase.Direct && d.States[threephase.Shorted][leg].Found:
+		return answer{} // the two share a track, and the other one answers
+	case d.IsHidden(kind):
+		return unknown("a shorted switch hides them")
+	case state.Found:
+		return j.describe(kind, leg).during(state.SinceS, state.LastS)
+	case state.Shown || kind == threephase.Direct && d.States[threephase.Shorted][leg].Shown:
+		return unknown("the currents were not steady for long enough")
+	case kind == threephase.Imbalance && d.Limit() > threephase.ImbalanceLimit:
+		return inOrderBut("with uncalibrated sensors only an imbalance above " + percent(d.Limit()) + " shows")
+	case phaseRules[kind].topic == sumTopic && d.Shape.SumIsComputed():
+		return unknown("one current is computed from the other two, so their sum says nothing of the sensors")
+	case phaseRules[kind].topic == sumTopic && !d.Shape.AddsUp():
+		return unknown("they do not add up to zero, so a neutral wire or a leak carries current, or a sensor is wrong")
+	}
+	return inOrder()
 }
 
 // scaleSigma is that of a leg's best current sensor.
@@ -79,37 +197,12 @@ func scaleSigma(leg *engine.Leg) float64 {
 	return sigma
 }
 
-func (w *phaseWatch) judge(r *Result, e *engine.Engine) {
-	const topic = "Phase balance"
-	switch s := w.worst; {
-	case len(e.Legs) < 3:
-		r.skip(topic, wholeBoard, "it takes three legs")
-	case len(r.SensorFaults(0))+len(r.SensorFaults(1))+len(r.SensorFaults(2)) > 0:
-		r.skip(topic, wholeBoard, "a sensor is faulty")
-	case r.has(NoConduction):
-		r.skip(topic, wholeBoard, "a switch does not conduct")
-	case w.dc.confirmed(1, windowsToConfirm):
-		w.reportDC(r)
-	case w.exceeded.chances == 0:
-		r.skip(topic, wholeBoard, "legs 0, 1 and 2 did not carry a whole cycle of three-phase current without a gap")
-	case w.exceeded.confirmed(1, windowsToConfirm):
-		amps, odd := s.FundamentalA, 0
-		meanA := (amps[0] + amps[1] + amps[2]) / 3
-		for leg := range amps {
-			if math.Abs(amps[leg]-meanA) > math.Abs(amps[odd]-meanA) {
-				odd = leg
-			}
-		}
-		r.add(odd, w.exceeded.firstS, Finding{
-			ID: PhaseImbalance, Title: "The three phases are out of balance",
-			Evidence: fmt.Sprintf("At %.1f Hz the legs carry %s, %s and %s RMS. Leg %d is %s off their mean; the limit is %s. Their sum is %s RMS.",
-				s.FundamentalHz, amperes(amps[0]), amperes(amps[1]), amperes(amps[2]), odd, percent(s.Imbalance), percent(w.limit), amperes(s.SumRMSA)),
-			Next: "Confirm it with a clamp meter: with no neutral wire, a large sum means a wrong sensor. Then look at that phase's joints, cable and winding.",
-			Figures: figures{
-				"imbalance": s.Imbalance, "limit": w.limit, "leg0_a": amps[0], "leg1_a": amps[1], "leg2_a": amps[2], "sum_a": s.SumRMSA,
-			},
-		})
-	case w.limit > imbalanceLimit:
-		r.skip(topic, wholeBoard, "with uncalibrated sensors only an imbalance above "+percent(w.limit)+" shows")
+// skipPhases says why a source with too few legs is not judged.
+func (w *Watch) skipPhases(r *Result) {
+	switch e := w.Engine; {
+	case len(e.Legs) == 2:
+		r.skip(balanceTopic, wholeBoard, "it takes three legs; if these are two phases of three, add the third, as in --derive io.2=-ia-ib")
+	case e.Leg(0) == nil || e.Leg(1) == nil || e.Leg(2) == nil:
+		r.skip(balanceTopic, wholeBoard, "it takes three legs")
 	}
 }

@@ -23,6 +23,9 @@ type rule struct {
 	// caveat marks a finding too grave to hide, which says so if a faulty sensor may be behind it.
 	caveat bool
 
+	// ofAllLegs marks a topic that is judged for the legs together, though a finding names one.
+	ofAllLegs bool
+
 	// board starts a rule that spans legs and keeps its own windows. It answers with tracker.take, for any ids.
 	board func(*Watch) boardJudge
 }
@@ -45,8 +48,12 @@ var rules = []rule{
 	{id: NoConduction}, {id: TjMargin}, {id: CurrentMargin},
 
 	// The three phases.
-	{id: PhaseDC},
-	{id: PhaseImbalance},
+	{id: DeadSensor, topic: sumTopic, ofAllLegs: true, explainedBy: byItsChannel},
+	{id: ReversedSensor, topic: sumTopic, ofAllLegs: true, explainedBy: byItsChannel},
+	{id: OpenPhase, topic: openTopic, ofAllLegs: true, caveat: true, board: newPhaseJudge},
+	{id: OpenSwitch, topic: openTopic, ofAllLegs: true, caveat: true},
+	{id: PhaseDC, topic: balanceTopic, ofAllLegs: true, explainedBy: onAnyLeg(NoConduction, OpenPhase, OpenSwitch)},
+	{id: PhaseImbalance, topic: balanceTopic, ofAllLegs: true, explainedBy: onAnyLeg(NoConduction, OpenPhase, OpenSwitch)},
 
 	// The link.
 	{id: BoardReset},

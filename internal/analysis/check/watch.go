@@ -1,8 +1,6 @@
 package check
 
 import (
-	"math"
-
 	"gatescope/estimate"
 	"gatescope/internal/engine"
 	"gatescope/protocol"
@@ -17,7 +15,6 @@ type Watch struct {
 	malformed    map[protocol.Type]*malformed
 	legs         [protocol.MaxLegs]*legWatch
 	channels     map[*engine.Channel]*channelWatch
-	phases       phaseWatch
 	tracker      *tracker
 	boardJudges  []boardJudge
 	trips        int
@@ -96,9 +93,6 @@ func (w *Watch) takePeriod(leg *engine.Leg, p *estimate.Period) {
 	for _, judge := range w.boardJudges {
 		judge.period(leg, p)
 	}
-	if leg.Number == 0 && len(w.Engine.Legs) >= 3 && p.StartS >= w.phases.nextS {
-		w.phases.look(w.Engine, p.StartS)
-	}
 }
 
 func (w *Watch) takeTrip(trip *engine.Trip) {
@@ -120,13 +114,12 @@ func (w *Watch) finish() {
 	for _, judge := range w.boardJudges {
 		judge.finish()
 	}
-	w.phases.look(w.Engine, math.Inf(1))
 }
 
 // Forget drops the evidence on the sensors and the legs, as after a repair. The link's counts stay.
 func (w *Watch) Forget() {
 	clear(w.legs[:])
-	w.channels, w.phases = nil, phaseWatch{}
+	w.channels = nil
 	w.startRules()
 	w.layOut()
 }
@@ -158,5 +151,5 @@ func (w *Watch) judgeLegs(r *Result) {
 	}
 	w.tracker.report(r, span{e.StartS, e.NowS})
 	w.judgeCalibration(r)
-	w.phases.judge(r, e)
+	w.skipPhases(r)
 }

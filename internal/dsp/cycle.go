@@ -1,0 +1,283 @@
+package dsp
+
+import (
+	"math"
+)
+
+// CyclePoints is how many evenly spaced points a Cycle is resampled to.
+const CyclePoints = 30
+
+const (
+	// Each level holds means of levelFactor rows of the one below, so any cycle spans few rows on some level.
+	levelFactor, maxLevels = 4, 10
+	minCycleRows           = 7
+	minCoarseCycleRows     = 18
+	maxCycleRows           = 90
+	keptRows               = 2*maxCycleRows + 2
+	searchEveryRows        = 16 // while no cycle is being followed
+
+	// From one look to the next, a cycle's length changes by less than this factor.
+	maxLengthChange = 1.5
+	// maxMismatch is the share of its power by which a new cycle may differ from the one before.
+	maxMismatch = 0.2
+	// maxRoughness bounds Σ(Δx)² / Σ(x − mean)²: 0.38 for a sine at 10 rows a cycle, 2 for white noise.
+	maxRoughness = 0.9
+	// A swing below minSwing of the peak is ripple on a direct value. Up to fullSwing it is too, if
+	// it is as fast as a carrier.
+	minSwing, fullSwing = 0.2, 0.8
+	carrierS            = 2.2e-3
+	// maxGap is the share of a cycle that may lie between two rows.
+	maxGap = 0.21
+)
+
+// Row is up to three signals at one time. Those not in use are zero.
+type Row struct {
+	AtS    float64
+	Values [3]float64
+	square float64 // the mean of Σvalue² over the raw rows that it stands for
+}
+
+// Cycle is the newest whole cycle of the signals' fundamental.
+type Cycle struct {
+	EndS, LengthS float64
+	// Points[k] are the values at the middle of the k-th of equal parts, oldest first.
+	Points [CyclePoints][3]float64
+	// Rows end with the cycle, and reach up to a cycle further back. They are valid until the next Add.
+	Rows []Row
+}
+
+// TimeS is the time of a point.
+func (c *Cycle) TimeS(point int) float64 {
+	return c.EndS - c.LengthS*(1-(float64(point)+0.5)/CyclePoints)
+}
+
+// Cycles follows the fundamental of signals that share one, from 7 rows a cycle up, in bounded memory.
+// It takes the length from the signal that swings most, between crossings of the middle of its range.
+// Hence it needs no zero crossing, steady amplitude or turning vector. A cycle is first believed when
+// it repeats, which noise and a transient do not; from then on its shape is free to change.
+// The zero value is ready.
+type Cycles struct {
+	// LooksPerCycle is how often the newest cycle is given; zero for 3. It may be changed at any time.
+	LooksPerCycle float64
+
+	levels       []cycleLevel
+	newest, next Cycle
+	lastS, stepS float64
+}
+
+type cycleLevel struct {
+	rows       []Row
+	sum        Row // of the rows that wait to become one of the next level
+	summed     int
+	unsearched int
+}
+
+// Add takes finite values at a rising time. It returns the newest cycle when one is due, else nil.
+func (c *Cycles) Add(atS float64, values [3]float64) *Cycle {
+	c.followClock(atS)
+	row := Row{atS, values, values[0]*values[0] + values[1]*values[1] + values[2]*values[2]}
+	var found *Cycle
+	for depth := range maxLevels {
+		if depth == len(c.levels) {
+			c.levels = append(c.levels, cycleLevel{})
+		}
+		l := &c.levels[depth]
+		if len(l.rows) >= 3*keptRows {
+			l.rows = append(l.rows[:0], l.rows[2*keptRows:]...)
+		}
+		l.rows = append(l.rows, row)
+		if c.look(l, depth) {
+			found = &c.newest
+		}
+		if !l.average(&row) {
+			break
+		}
+	}
+	return found
+}
+
+// followClock starts afresh when time goes back, or after a pause.
+func (c *Cycles) followClock(atS float64) {
+	const pauseRows = 10
+	switch stepS := atS - c.lastS; {
+	case len(c.levels) == 0:
+	case stepS <= 0 || c.stepS > 0 && stepS > max(pauseRows*c.stepS, maxGap*c.newest.LengthS):
+		for depth := range c.levels {
+			c.levels[depth] = cycleLevel{rows: c.levels[depth].rows[:0]}
+		}
+		c.stepS, c.newest.LengthS = 0, 0
+	case c.stepS == 0:
+		c.stepS = stepS
+	default:
+		c.stepS += (stepS - c.stepS) / 8
+	}
+	c.lastS = atS
+}
+
+// average adds a row to the level's sum, and replaces it by the mean once that is complete.
+func (l *cycleLevel) average(row *Row) bool {
+	l.sum.AtS += row.AtS / levelFactor
+	l.sum.square += row.square / levelFactor
+	for n := range row.Values {
+		l.sum.Values[n] += row.Values[n] / levelFactor
+	}
+	if l.summed++; l.summed < levelFactor {
+		return false
+	}
+	*row, l.sum, l.summed = l.sum, Row{}, 0
+	return true
+}
+
+// look searches a level, if it is time to. While a cycle is followed, the coarser levels go on
+// searching, since what was found first may be the ripple on a slower one.
+func (c *Cycles) look(l *cycleLevel, depth int) bool {
+	last, nowS := &c.newest, l.rows[len(l.rows)-1].AtS
+	stepS := c.stepS * float64(int(1)<<(2*depth))
+	minRows, followedS := minCoarseCycleRows, 0.0
+	if depth == 0 {
+		minRows = minCycleRows
+	}
+	if nowS-last.EndS < 1.5*last.LengthS {
+		followedS = last.LengthS
+	}
+	l.unsearched++
+	switch {
+	case followedS > maxCycleRows*maxLengthChange*stepS:
+		return false
+	case followedS*maxLengthChange < float64(minRows)*stepS:
+		if l.unsearched < min(searchEveryRows, len(l.rows)/4) {
+			return false
+		}
+	case nowS+stepS/2 < last.EndS+followedS/max(3, c.LooksPerCycle) || float64(l.unsearched)*stepS < followedS/16:
+		return false
+	}
+	l.unsearched = 0
+	rows := l.rows[max(0, len(l.rows)-keptRows):]
+	if stepS <= 0 || !c.search(rows, stepS, minRows, followedS) {
+		return false
+	}
+	c.newest = c.next
+	return true
+}
+
+// search widens a window back from the newest row until it holds a cycle. Older rows, which may be
+// of another size, so play no part.
+func (c *Cycles) search(rows []Row, stepS float64, minRows int, followedS float64) bool {
+	low, high, seen := rows[len(rows)-1].Values, rows[len(rows)-1].Values, 1
+	for width := max(2*minRows, int(1.6*followedS/stepS)); seen < len(rows); width += width / 2 {
+		for ; seen < min(width, len(rows)); seen++ {
+			for n, value := range &rows[len(rows)-1-seen].Values {
+				if value < low[n] {
+					low[n] = value
+				} else if value > high[n] {
+					high[n] = value
+				}
+			}
+		}
+		widest, peak := 0, 0.0
+		for n := range low {
+			if peak = max(peak, high[n], -low[n]); high[n]-low[n] > high[widest]-low[widest] {
+				widest = n
+			}
+		}
+		swing := high[widest] - low[widest]
+		if swing <= minSwing*peak {
+			continue
+		}
+		lengthS := lastPeriodS(rows[len(rows)-seen:], widest, low[widest]+swing/2, swing/5)
+		fits := lengthS >= float64(minRows)*stepS && lengthS <= maxCycleRows*stepS && lengthS*maxLengthChange > followedS
+		if fits && (swing >= fullSwing*peak || lengthS > carrierS) && c.take(rows, lengthS, lengthS < maxLengthChange*followedS) {
+			return true
+		}
+	}
+	return false
+}
+
+// lastPeriodS is the time between the newest two like crossings of middle ± hysteresis, or zero.
+func lastPeriodS(rows []Row, signal int, middle, hysteresis float64) float64 {
+	side, crossings, firstS := 0.0, 0, 0.0
+	for k := len(rows) - 1; k >= 0; k-- {
+		value := rows[k].Values[signal] - middle
+		if math.Abs(value) <= hysteresis || value*side > 0 {
+			continue
+		}
+		crossed := side != 0
+		if side = math.Copysign(1, value); !crossed {
+			continue
+		}
+		newer := &rows[k+1]
+		atS := rows[k].AtS + (newer.AtS-rows[k].AtS)*(value-side*hysteresis)/(value+middle-newer.Values[signal])
+		if crossings++; crossings == 1 {
+			firstS = atS
+		} else if crossings == 3 {
+			return firstS - atS
+		}
+	}
+	return 0
+}
+
+// take fills c.next with the cycle that ends at the newest row, and says whether to believe it.
+func (c *Cycles) take(rows []Row, lengthS float64, followed bool) bool {
+	next := &c.next
+	next.EndS, next.LengthS, next.Rows = rows[len(rows)-1].AtS, lengthS, rows
+	if !isSmooth(rows, next.EndS-lengthS) || resample(rows, next.EndS, lengthS, &next.Points) < CyclePoints {
+		return false
+	}
+	if followed {
+		return true
+	}
+	var before [CyclePoints][3]float64
+	from := CyclePoints - resample(rows, next.EndS-lengthS, lengthS, &before)
+	return from <= CyclePoints*2/3 && mismatch(&next.Points, &before, from) < maxMismatch
+}
+
+// isSmooth tells the rows after a time from noise, and from the alias that averaging leaves of a faster wave.
+func isSmooth(rows []Row, fromS float64) bool {
+	var sum [3]float64
+	var count, squares, rawSquares, steps float64
+	for k := len(rows) - 1; k > 0 && rows[k].AtS > fromS; k-- {
+		count, rawSquares = count+1, rawSquares+rows[k].square
+		for n, value := range &rows[k].Values {
+			step := value - rows[k-1].Values[n]
+			sum[n], squares, steps = sum[n]+value, squares+value*value, steps+step*step
+		}
+	}
+	direct := (sum[0]*sum[0] + sum[1]*sum[1] + sum[2]*sum[2]) / count
+	return steps < maxRoughness*(squares-direct) && 2*(squares-direct) > rawSquares-direct
+}
+
+// resample interpolates a cycle, newest point first, up to a gap or the oldest row. It returns how many points it filled.
+func resample(rows []Row, endS, lengthS float64, points *[CyclePoints][3]float64) int {
+	k := len(rows) - 1
+	for filled := range CyclePoints {
+		atS := endS - lengthS*(float64(filled)+0.5)/CyclePoints
+		for k > 0 && rows[k-1].AtS > atS {
+			k--
+		}
+		if k == 0 || rows[k].AtS-rows[k-1].AtS > maxGap*lengthS {
+			return filled
+		}
+		older, newer := &rows[k-1], &rows[k]
+		part := (atS - older.AtS) / (newer.AtS - older.AtS)
+		for n, value := range &older.Values {
+			points[CyclePoints-1-filled][n] = value + part*(newer.Values[n]-value)
+		}
+	}
+	return CyclePoints
+}
+
+// mismatch is Σ(a − b)² / Σ((a − mean)² + (b − mean)²) from a point on: 0 if alike, about 1 if unrelated.
+func mismatch(a, b *[CyclePoints][3]float64, from int) float64 {
+	var apart, power float64
+	for n := range 3 {
+		mean := 0.0
+		for _, point := range a {
+			mean += point[n] / CyclePoints
+		}
+		for k := from; k < CyclePoints; k++ {
+			x, y := a[k][n]-mean, b[k][n]-mean
+			apart, power = apart+(x-y)*(x-y), power+x*x+y*y
+		}
+	}
+	return apart / power
+}
