@@ -10,24 +10,27 @@ import (
 	"unicode"
 )
 
-// Version 2 adds [map] and further quantities. A profile with none of those is written as version 1,
-// which every gatescope reads.
-const fileVersion = 2
+// Version 2 adds [map] and further quantities, and version 3 [derive]. A profile is written in the
+// lowest version that holds it, so that an older gatescope reads what it can.
+const fileVersion = 3
 
 var version1Keys = strings.Fields(`re_ohm le_h re_alpha kelvin_tau_s kelvin_gain case_share kelvin_zero_v kelvin_gate_a re_test_ohm re_test_c
 	coil_v_per_a coil_tau_s coil_zero_v ic_gain ic_zero_a module_l_h vce_avg_gain vce_offset_v vce_offset_at_a thermal_baseline
 	rated_a rated_v tj_max_c trip_a warn_a trip_c warn_c`)
 
 func (p *Profile) version() int {
+	if len(p.mapEntries(true)) > 0 {
+		return 3
+	}
 	for _, leg := range append(p.Legs(), AllLegs) {
 		for key := range p.section(leg).values {
 			if !slices.Contains(version1Keys, key) {
-				return fileVersion
+				return 2
 			}
 		}
 	}
 	if len(p.Roles()) > 0 {
-		return fileVersion
+		return 2
 	}
 	return 1
 }

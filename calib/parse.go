@@ -9,6 +9,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
+	"gatescope/internal/source/rows"
 	"gatescope/internal/text/safetext"
 	"gatescope/internal/text/textfile"
 	"gatescope/protocol"
@@ -40,9 +41,10 @@ func Parse(data []byte) (*Profile, error) {
 		return nil, err
 	}
 	checkVersion(root)
-	top := root.table(append(sectionKeys(), "version", "serial", "leg", "map")...)
+	top := root.table(append(sectionKeys(), "version", "serial", "leg", "map", "derive")...)
 	p := &Profile{serial: top["serial"].text(), sections: map[int]section{AllLegs: parseSection(top)}, roles: map[string]string{}}
-	parseRoles(top["map"], "", p.roles)
+	parseRoles(top["map"], "", mappedEntry, p.roles)
+	parseRoles(top["derive"], "", rows.Derived, p.roles)
 	var names []string
 	for leg := range protocol.MaxLegs {
 		names = append(names, strconv.Itoa(leg))

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -11,6 +12,7 @@ import (
 )
 
 // Roles gives the signal that each role is read from, as the two sides of --map: "ic.1" and "CH2*0.25-128".
+// A signal that is derived has = before its formula: "io.2" and "=-(ia+ib)".
 func (p *Profile) Roles() map[string]string {
 	if p == nil {
 		return nil
@@ -28,22 +30,42 @@ func (p *Profile) WithRole(role, signal string) *Profile {
 	return next
 }
 
+// mapEntries are the derived signals, or the others.
+func (p *Profile) mapEntries(derived bool) map[string]string {
+	entries := p.Roles()
+	maps.DeleteFunc(entries, func(_, target string) bool { return strings.HasPrefix(target, "=") != derived })
+	return entries
+}
+
+var bareKey = regexp.MustCompile(`^\w+$`)
+
 func (p *Profile) writeRoles(out *bytes.Buffer) {
-	roles := p.Roles()
-	if len(roles) > 0 {
-		out.WriteString("\n[map] # role = \"signal*factor+offset\"\n")
-	}
-	for _, role := range slices.Sorted(maps.Keys(roles)) {
-		key := role
-		if strings.Contains(role, ".") {
-			key = tomlString(role)
+	write := func(title string, entries map[string]string) {
+		if len(entries) > 0 {
+			out.WriteString("\n" + title + "\n")
 		}
-		fmt.Fprintf(out, "%s = %s\n", key, tomlString(roles[role]))
+		for _, name := range slices.Sorted(maps.Keys(entries)) {
+			key := name
+			if !bareKey.MatchString(name) {
+				key = tomlString(name)
+			}
+			fmt.Fprintf(out, "%s = %s\n", key, tomlString(strings.TrimPrefix(entries[name], "=")))
+		}
 	}
+	write(`[map] # role = "signal*factor+offset"`, p.mapEntries(false))
+	write(`[derive] # role or new signal = "formula"`, p.mapEntries(true))
+}
+
+func mappedEntry(role, target string) (rows.Entry, error) {
+	entry, err := rows.NewEntry(role, target)
+	if err != nil {
+		return entry, err
+	}
+	return entry, rows.Map{entry}.Check()
 }
 
 // parseRoles takes a leg both as "ic.1" in quotes and without them, which TOML reads as a table.
-func parseRoles(n node, prefix string, roles map[string]string) {
+func parseRoles(n node, prefix string, read func(name, target string) (rows.Entry, error), roles map[string]string) {
 	entries, isTable := n.content.(map[string]any)
 	if !isTable && n.content != nil {
 		n.failf("must be a table")
@@ -51,13 +73,10 @@ func parseRoles(n node, prefix string, roles map[string]string) {
 	for _, key := range slices.Sorted(maps.Keys(entries)) {
 		child := n.child(strings.ToLower(key), entries[key])
 		if _, hasLegs := child.content.(map[string]any); hasLegs && prefix == "" {
-			parseRoles(child, key+".", roles)
+			parseRoles(child, key+".", read, roles)
 			continue
 		}
-		entry, err := rows.NewEntry(prefix+key, child.text())
-		if err == nil {
-			err = rows.Map{entry}.Check()
-		}
+		entry, err := read(prefix+key, child.text())
 		if _, twice := roles[entry.Key()]; twice {
 			child.failf("is given twice; remove one")
 		}

@@ -22,7 +22,7 @@ func (f *screenFlags) join(a *app, holder *socket.Run, name string, flags *sourc
 	}
 	sameOutput := f.Record != "" && socket.SamePath(f.Record, holder.Output)
 	if f.Record == "" || sameOutput {
-		if !sameOutput && (f.runFlags != runFlags{} || flags.Profile != "" || flags.Map != "") {
+		if !sameOutput && (f.runFlags != runFlags{} || flags.Profile != "" || flags.Map != "" || flags.Derive != nil) {
 			notices.Warn("the run keeps the profile and the flags that it was started with: `gatescope stop` it to change them")
 		}
 		return a.show(live, look, nil)

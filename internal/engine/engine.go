@@ -236,7 +236,7 @@ func (e *Engine) takeProfile(entry record.Profile) {
 
 // ProfileWarnings says why the calibration in force may not be this board's, and what of the map cannot be done.
 func (e *Engine) ProfileWarnings() []string {
-	warnings := append([]string{e.ProfileProblem, e.Profile.Mismatch(e.Hello.Serial)}, e.roleWarnings...)
+	warnings := slices.Concat([]string{e.ProfileProblem, e.Profile.Mismatch(e.Hello.Serial)}, e.roleWarnings, e.unjoined())
 	return slices.DeleteFunc(warnings, func(text string) bool { return text == "" })
 }
 

@@ -35,6 +35,7 @@ type Channel struct {
 	IntervalS     float64 // from sample to sample, lately
 
 	label     string
+	derived   *derivation // nil unless a formula makes it
 	wire      protocol.Channel
 	signal    estimate.Signal
 	feeds     []*Leg
@@ -166,13 +167,13 @@ func (e *Engine) arrange() {
 		} else {
 			c.Role = ""
 		}
-		c = e.succeed(c)
+		c = e.carryOver(c)
 		channels[n] = c
 		e.byID[c.wire.ID] = c
 		if c.Role != "" {
 			leg.Roles[c.Role] = c
 		}
-		if c.From != nil {
+		if c.From != nil || c.derived != nil {
 			e.mapped = append(e.mapped, c)
 		}
 		described := c.wire

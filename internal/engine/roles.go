@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -16,12 +15,12 @@ import (
 // Label is the channel's name as --map takes it.
 func (c *Channel) Label() string { return cmp.Or(c.label, rows.WithLeg(c.Name, c.Leg)) }
 
-// withRoles returns fresh copies of the declared channels, and one more for each role that the map
-// reads from one of them.
+// withRoles returns fresh copies of the declared channels, and one more for each that the map
+// derives, or reads from one of them.
 func (e *Engine) withRoles(declared []Channel) []*Channel {
 	e.roleWarnings = nil
 	var channels []*Channel
-	var labels []string
+	var signals []rows.Signal
 	for _, c := range declared {
 		c.Name, c.Unit = safetext.Short(c.Name, maxNameRunes), safetext.Short(c.Unit, maxNameRunes)
 		if unit, isRole := protocol.RoleUnit(c.Role); isRole {
@@ -33,48 +32,58 @@ func (e *Engine) withRoles(declared []Channel) []*Channel {
 			}
 			c.Name, c.Role, c.Leg = c.Label(), "", 0
 		}
-		channels, labels = append(channels, &c), append(labels, c.Label())
+		channels, signals = append(channels, &c), append(signals, rows.Signal{Name: c.Label(), Unit: c.Unit})
 	}
-	var mapped []*Channel
-	for _, entry := range e.Map {
-		probe, err := entry.Resolve(func(name string) int { return rows.Find(labels, name) })
-		switch {
-		case err == nil && declared[probe.Signal].isScaledFor(entry):
-			e.warnOfRoles("%s was given its role when the table was recorded, so --map is not applied again", labels[probe.Signal])
-			continue
-		case err == nil:
-			mapped = append(mapped, e.derive(channels[probe.Signal], entry, probe))
-		case errors.Is(err, rows.ErrNoSignal) && !entry.IsNone():
-			e.warnOfRoles("the map reads %s from a signal that has not come: %v. There are %s", entry.Key(), err, safetext.Short(strings.Join(labels, ", "), 120))
-			continue
-		}
-		for _, c := range channels {
-			if c.Role == entry.Role && c.Leg == entry.Leg {
-				c.Role = ""
-			}
-		}
-	}
-	for _, c := range mapped {
-		c.From.Role = ""
+	for _, b := range e.Map.Bind(signals) {
 		id, free := freeID(channels)
 		if !free {
-			e.warnOfRoles("there is no room for %s: a source may have 256 signals and mapped roles", c.Label())
+			e.warnOfRoles("there is no room for %s: a source may have 256 signals and mapped roles", b.Key())
 			break
 		}
-		for _, raw := range channels {
-			if raw.Label() == c.Label() {
-				raw.label, raw.Name = raw.Label(), raw.Name+" (raw)"
-			}
+		if b.Err != nil {
+			e.warnOfRoles("the map reads %s from a signal that has not come: %v. There are %s", b.Key(), b.Err, labelsOf(channels[:len(declared)]))
+		} else if c := e.bind(b, channels); c != nil {
+			c.wire.ID, channels = id, append(channels, c)
 		}
-		c.wire.ID, channels = id, append(channels, c)
 	}
 	return channels
 }
 
-// isScaledFor is true of a table's column that --map gave this role, and so its factor.
-func (c *Channel) isScaledFor(entry rows.Entry) bool {
+func labelsOf(channels []*Channel) string {
+	var labels []string
+	for _, c := range channels {
+		labels = append(labels, c.Label())
+	}
+	return safetext.Short(strings.Join(labels, ", "), 120)
+}
+
+// bind returns the channel that a binding makes, if any, and takes its role and its name from the others.
+func (e *Engine) bind(b rows.Binding, channels []*Channel) (made *Channel) {
+	switch declared := e.declaredChannels; {
+	case b.Formula != nil:
+		made = e.derivedChannel(b, channels)
+	case b.Empty:
+	case b.Signal < len(declared) && declared[b.Signal].wasMappedInTable() && declared[b.Signal].Role == b.Role && declared[b.Signal].Leg == b.Leg:
+		e.warnOfRoles("%s was given its role when the table was recorded, so --map is not applied again", channels[b.Signal].Label())
+		return nil
+	default:
+		made = e.mappedChannel(b, channels[b.Signal])
+	}
+	for _, c := range channels {
+		if c.Role == b.Role && c.Leg == b.Leg {
+			c.Role = ""
+		}
+		if made != nil && c.Label() == made.Label() {
+			c.label, c.Name = c.Label(), rows.RawName(c.Name)
+		}
+	}
+	return made
+}
+
+// wasMappedInTable is true of a table's column that --map gave its role, and so its factor.
+func (c *Channel) wasMappedInTable() bool {
 	_, _, namedSo := rows.RoleNamed(c.Name)
-	return c.Role == entry.Role && c.Leg == entry.Leg && !namedSo
+	return c.Role != "" && !namedSo && c.wire.Scale == 0
 }
 
 func freeID(channels []*Channel) (id uint8, free bool) {
@@ -86,19 +95,19 @@ func freeID(channels []*Channel) (id uint8, free bool) {
 	return 0, false
 }
 
-func (e *Engine) derive(from *Channel, entry rows.Entry, probe rows.Probe) *Channel {
-	factor, offset := probe.Factor, probe.Offset
-	if factor == 0 {
-		var fits bool
-		if factor, offset, fits = rows.Convert(from.Unit, entry.Role); !fits {
-			e.warnOfRoles("%s is in %s and is taken as %s one to one; a factor is given as in --map %s=%s*100", from.Label(), from.Unit, entry.Role, entry.Key(), from.Label())
-		}
+func (e *Engine) mappedChannel(b rows.Binding, from *Channel) *Channel {
+	if b.Warning != "" {
+		e.warnOfRoles("%s", b.Warning)
 	}
-	c := &Channel{Name: entry.Role, Role: entry.Role, Leg: entry.Leg, From: from, Step: from.Step * math.Abs(factor)}
-	c.wire = protocol.Channel{Role: entry.Role, Leg: entry.Leg, Scale: factor, Offset: offset, DelayS: from.wire.DelayS - probe.DelayS}
+	if from.derived == nil {
+		from.Role = ""
+	}
+	factor, offset := b.Factor, b.Offset
+	c := &Channel{Name: b.Role, Role: b.Role, Leg: b.Leg, From: from, Step: from.Step * math.Abs(factor)}
+	c.wire = protocol.Channel{Role: b.Role, Leg: b.Leg, Scale: factor, Offset: offset, DelayS: from.wire.DelayS - b.DelayS}
 	if from.Low != from.High {
-		a, b := from.Low*factor+offset, from.High*factor+offset
-		c.Low, c.High = min(a, b), max(a, b)
+		low, high := from.Low*factor+offset, from.High*factor+offset
+		c.Low, c.High = min(low, high), max(low, high)
 	}
 	return c
 }
@@ -113,6 +122,10 @@ func (c *Channel) isState() bool { return c.Role == protocol.RoleGate || c.Role 
 // addMapped adds the columns that the map makes of those that came.
 func (e *Engine) addMapped(s *Samples) {
 	for _, c := range e.mapped {
+		if c.derived != nil {
+			c.addDerived(s)
+			continue
+		}
 		at := slices.Index(s.Channels, c.From)
 		if at < 0 {
 			continue
@@ -156,9 +169,9 @@ func (c *Channel) inherit(was *Channel) {
 	c.FirstS, c.LastS, c.OwnFirstS, c.OwnLastS, c.seen = was.FirstS, was.LastS, was.OwnFirstS, was.OwnLastS, was.seen
 }
 
-// succeed returns the channel to go on with: the earlier one itself if nothing about it has changed.
+// carryOver returns the channel to go on with: the earlier one itself if nothing about it has changed.
 // It takes that one out of Former.
-func (e *Engine) succeed(c *Channel) *Channel {
+func (e *Engine) carryOver(c *Channel) *Channel {
 	c.Min, c.Max, c.Last = math.NaN(), math.NaN(), math.NaN()
 	isSignal := func(was *Channel) bool { return was.Name == c.Name && was.Leg == c.Leg && was.Unit == c.Unit }
 	at := slices.IndexFunc(e.Former, func(was *Channel) bool { return isSignal(was) && was.wire.ID == c.wire.ID })
@@ -171,7 +184,7 @@ func (e *Engine) succeed(c *Channel) *Channel {
 	was := e.Former[at]
 	e.Former = slices.Delete(e.Former, at, at+1)
 	if was.wire == c.wire && was.Role == c.Role && was.From == c.From {
-		was.feeds = nil
+		was.feeds, was.derived = nil, c.derived
 		return was
 	}
 	c.inherit(was)

@@ -35,7 +35,7 @@ func (s *Samples) addColumn(channel *Channel) []float64 {
 func (e *Engine) declared(ids []uint8, each func(column int, channel *Channel)) {
 	whole := true
 	for column, id := range ids {
-		if channel := e.byID[id]; channel != nil && channel.From == nil {
+		if channel := e.byID[id]; channel != nil && channel.From == nil && channel.derived == nil {
 			each(column, channel)
 		} else {
 			whole, e.UndeclaredID = false, id
@@ -164,6 +164,7 @@ func (e *Engine) deliver(stepS float64, framed bool) {
 	firstS, lastS := s.TimeS[0], s.TimeS[len(s.TimeS)-1]
 	e.reach(firstS, lastS)
 	e.addMapped(s)
+	defer e.deliverJoined(framed)
 	for n, c := range s.Channels {
 		if s.AfterGap && len(c.feeds) > 0 && c.feeds[0].Pace == c {
 			e.passGap(c, firstS, framed)

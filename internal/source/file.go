@@ -55,7 +55,7 @@ func holdsLines(in *input) bool {
 	case t.SampleInterval != "" || t.TimeColumn != "" || t.DateOrder != "" || table.IsSigrok(in.head):
 		return false
 	case in.flowing:
-		return textline.RecogniseFlowing(in.head, t.Map != "")
+		return textline.RecogniseFlowing(in.head, in.options.roles != nil)
 	}
 	return textline.Recognise(in.head, false)
 }

@@ -92,11 +92,11 @@ type Options struct {
 	Now      func() time.Time                    // nil for the real clock
 	OpenFile func(name string) (*os.File, error) // nil for the function of that name
 
-	roles rows.Map // of Table.Map
+	roles rows.Map // of Table.Map and Table.Derive
 }
 
 func (o *Options) fillIn() (err error) {
-	if o.roles, err = rows.Parse(o.Table.Map); err != nil {
+	if o.roles, err = rows.ParseFlags(o.Table.Map, o.Table.Derive); err != nil {
 		return err
 	}
 	if o.Warn == nil {

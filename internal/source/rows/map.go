@@ -15,11 +15,11 @@ import (
 // None is the target that leaves a role empty, even if a signal has its name.
 const None = "none"
 
-// Entry gives one leg's role to a signal.
+// Entry gives one leg's role to a signal, or derives a signal.
 type Entry struct {
 	Role   string
 	Leg    int
-	Target string // NAME[*FACTOR[+OFFSET]][@DELAY], or None
+	Target string // NAME[*FACTOR[+OFFSET]][@DELAY], None, or =FORMULA
 }
 
 // Map has at most one entry for each role of a leg.
@@ -83,7 +83,7 @@ func NewEntry(name, target string) (Entry, error) {
 		return Entry{}, fmt.Errorf("%s is not a role; the role comes first, as in vce=CH1, and is one such as vce, ic, gate, vce_on, kelvin, coil, i_ref or t_case", quote(name))
 	case leg >= protocol.MaxLegs:
 		return Entry{}, fmt.Errorf("there is no leg %d; legs count from 0 to %d", leg, protocol.MaxLegs-1)
-	case target == "":
+	case target == "", strings.HasPrefix(target, formulaMark):
 		return Entry{}, fmt.Errorf("%s= names no signal; write one as in %s=CH1, or %s", role, role, None)
 	}
 	return Entry{role, leg, target}, nil
@@ -123,18 +123,22 @@ func (m Map) Table() map[string]string {
 // FromTable is the inverse of [Map.Table]. It leaves out the roles that this version does not know.
 func FromTable(table map[string]string) (m Map) {
 	for _, key := range slices.Sorted(maps.Keys(table)) {
-		if entry, err := NewEntry(key, table[key]); err == nil {
+		entry, err := NewEntry(key, table[key])
+		if expression, isDerived := strings.CutPrefix(table[key], formulaMark); isDerived {
+			entry, err = Derived(key, expression)
+		}
+		if err == nil {
 			m = m.With(entry)
 		}
 	}
 	return m
 }
 
-// String is the map as --map takes it.
+// String is the map as --map and --derive take it.
 func (m Map) String() string {
 	var entries []string
 	for _, e := range m {
-		entries = append(entries, e.Key()+"="+e.Target)
+		entries = append(entries, e.Key()+"="+strings.TrimPrefix(e.Target, formulaMark))
 	}
 	return strings.Join(entries, ",")
 }

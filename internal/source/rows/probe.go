@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
@@ -43,12 +44,14 @@ func (e Entry) Resolve(find func(name string) int) (p Probe, err error) {
 }
 
 // IsNone reports whether the entry leaves its role empty.
-func (e Entry) IsNone() bool { return strings.EqualFold(e.Target, None) }
+func (e Entry) IsNone() bool {
+	return strings.EqualFold(strings.TrimPrefix(e.Target, formulaMark), None)
+}
 
 // Check finds a factor, offset or delay that cannot be read, before any signal is known.
 func (m Map) Check() error {
 	for _, e := range m {
-		if _, err := e.Resolve(func(string) int { return -1 }); !errors.Is(err, ErrNoSignal) {
+		if _, err := e.Resolve(func(string) int { return -1 }); e.Formula() == "" && !errors.Is(err, ErrNoSignal) {
 			return fmt.Errorf("--map %s: %w", e.Key(), err)
 		}
 	}
@@ -115,11 +118,13 @@ func ShortName(name string) string {
 func Convert(unit, role string) (factor, offset float64, ok bool) {
 	wanted, _ := protocol.RoleUnit(role)
 	written, known := number.ParseUnit(unit)
+	letters := strings.TrimFunc(unit, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 	switch symbol := written.Symbol; {
-	case unit == "" || unit == wanted:
+	case unit == wanted, unit == "1", letters == "" && unit != "%" && unit != "°":
+	case wanted == "°C" && (strings.EqualFold(letters, "C") || unit == "°"): // as with a degree sign from another code page
 	case !known:
 		return 1, 0, false
-	case symbol == wanted, symbol == "V" && role == protocol.RoleGate, symbol == "C" && wanted == "°C":
+	case symbol == wanted, symbol == "V" && role == protocol.RoleGate:
 		return written.Apply(1), 0, true
 	case symbol == "K" && wanted == "°C":
 		return 1, -273.15, true

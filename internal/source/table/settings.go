@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"gatescope/internal/source/rows"
 	"gatescope/internal/text/clock"
 	"gatescope/internal/text/number"
 )
@@ -17,7 +18,7 @@ type settings struct {
 	dateOrder  string
 	intervalS  float64
 	scale      float64
-	mappings   []mapping
+	mappings   rows.Map
 }
 
 var (
@@ -61,7 +62,7 @@ func (o Options) parse() (s settings, err error) {
 			return s, fmt.Errorf("--scale: %w", err)
 		}
 	}
-	s.mappings, err = parseMap(o.Map)
+	s.mappings, err = rows.ParseFlags(o.Map, o.Derive)
 	return s, err
 }
 

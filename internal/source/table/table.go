@@ -28,15 +28,16 @@ const (
 
 // Options settle what a file leaves open. The zero value detects everything.
 type Options struct {
-	Map            string `help:"Give roles to signals: role[.leg]=NAME[*FACTOR[+OFFSET]][@DELAY], as in vce=CH1*100,ic=CH3*0.25-128." placeholder:"ROLE=NAME,..."`
-	Separator      string `help:"A table's separator: comma, semicolon, tab, space or bar." placeholder:"NAME" group:"Tables"`
-	Decimal        string `help:"A table's decimal mark: point or comma." placeholder:"MARK" group:"Tables"`
-	Encoding       string `help:"A table's text encoding, such as cp850 or shift_jis." placeholder:"NAME" group:"Tables"`
-	TimeColumn     string `help:"The column that holds time, by name or number, or none." placeholder:"COLUMN" group:"Tables"`
-	TimeUnit       string `help:"The unit of the time column, such as ms." placeholder:"UNIT" group:"Tables"`
-	DateOrder      string `help:"How a table's dates are written: dmy, mdy or ymd." placeholder:"ORDER" group:"Tables"`
-	SampleInterval string `help:"The time from row to row, such as 2ns; it replaces the file's own times." placeholder:"TIME" group:"Tables"`
-	Scale          string `help:"Volts or amperes for each unit of a table's values, such as 1m, where the file does not say." placeholder:"FACTOR" group:"Tables"`
+	Map            string   `help:"Give roles to signals: role[.leg]=NAME[*FACTOR[+OFFSET]][@DELAY], as in vce=CH1*100,ic=CH3*0.25-128." placeholder:"ROLE=NAME,..."`
+	Derive         []string `help:"Make a role or a new signal from the source's own signals, as in 'io.2=-(ia+ib)' or 'ic=int16(raw)/10'. Give it once for each." sep:"none" placeholder:"NAME=FORMULA"`
+	Separator      string   `help:"A table's separator: comma, semicolon, tab, space or bar." placeholder:"NAME" group:"Tables"`
+	Decimal        string   `help:"A table's decimal mark: point or comma." placeholder:"MARK" group:"Tables"`
+	Encoding       string   `help:"A table's text encoding, such as cp850 or shift_jis." placeholder:"NAME" group:"Tables"`
+	TimeColumn     string   `help:"The column that holds time, by name or number, or none." placeholder:"COLUMN" group:"Tables"`
+	TimeUnit       string   `help:"The unit of the time column, such as ms." placeholder:"UNIT" group:"Tables"`
+	DateOrder      string   `help:"How a table's dates are written: dmy, mdy or ymd." placeholder:"ORDER" group:"Tables"`
+	SampleInterval string   `help:"The time from row to row, such as 2ns; it replaces the file's own times." placeholder:"TIME" group:"Tables"`
+	Scale          string   `help:"Volts or amperes for each unit of a table's values, such as 1m, where the file does not say." placeholder:"FACTOR" group:"Tables"`
 
 	// Progress, if set, is told now and then how many of the inputs' bytes have been read.
 	Progress func(done, total int64) `kong:"-"`
@@ -69,7 +70,8 @@ type Column struct {
 	Leg              int
 	Values           []float64
 
-	aliases []string  // The whole title, and the label that the user gave the channel.
+	aliases []string // The whole title, and the label that the user gave the channel.
+	derived bool
 	rails   []float64 // The values at which the file shows it to be clipped.
 }
 
@@ -141,7 +143,7 @@ func Load(inputs []Input, options Options) (*Capture, error) {
 func (c *Capture) keepMost() {
 	dropped := ""
 	for n := len(c.Columns) - 1; n >= 0 && len(c.Columns) > record.MaxColumns; n-- {
-		if c.Columns[n].Role == "" {
+		if c.Columns[n].Role == "" && !c.Columns[n].derived {
 			dropped = c.Columns[n].Name
 			c.Columns = slices.Delete(c.Columns, n, n+1)
 		}

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"gatescope/internal/source/rows"
 )
 
 // ErrNoTimeBase is returned for a table whose rows cannot be given times.
@@ -17,7 +19,7 @@ var ErrNoTimeBase = errors.New("found no time column and no sample interval; giv
 const noTimeColumn = "none"
 
 func isRoleOrTime(name string) bool {
-	_, _, isRole := roleNamed(name)
+	_, _, isRole := rows.RoleNamed(name)
 	return isRole || slices.Contains(timeNames, plain(name)) && plain(name) != "times"
 }
 
@@ -206,7 +208,7 @@ func (f *file) besideClock(clock *field, numbers []*field) *field {
 
 // mayBeTime judges a first column whose title says nothing of time.
 func (f *file) mayBeTime(c *field, intervalS float64) bool {
-	_, _, isRole := roleNamed(c.name)
+	_, _, isRole := rows.RoleNamed(c.name)
 	switch {
 	case isRole || c.unitText != "":
 		return false

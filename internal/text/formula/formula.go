@@ -1,23 +1,15 @@
-// Package formula evaluates the expressions of a PLECS thermal description, such as
+// Package formula evaluates the expressions of --derive and of a PLECS thermal description, such as
 //
 //	E*(i>0)*lookup('Eon', Rg, T)/lookup('Eon', 5.1, T)
 //
-// They have numbers, variables, + - * / ^, comparisons that give 0 or 1, && || !, c ? a : b, some
+// They have numbers, names, + - * / % ^, comparisons that give 0 or 1, && || !, c ? a : b, some
 // functions, and lookup of a table by its name.
 package formula
 
 import (
-	"errors"
-	"fmt"
+	"cmp"
 	"math"
-	"regexp"
-	"slices"
-	"strconv"
-	"strings"
 )
-
-// MaxLength in bytes also bounds the nesting.
-const MaxLength = 4096
 
 // Scope gives the names in a formula their values.
 type Scope interface {
@@ -31,69 +23,58 @@ type Argument struct {
 	Variable string // if the argument holds just one variable, as in i or abs(i)
 }
 
-var tokenPattern = regexp.MustCompile(`(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[A-Za-z_]\w*|'[^']*'|"[^"]*"|[<>=!~]=|&&|\|\||\S`)
-
-// Formula is an expression, cut into tokens.
-type Formula []string
-
-// Parse refuses only a text that is too long. [Formula.Value] finds any other fault.
-func Parse(text string) (Formula, error) {
-	if len(text) > MaxLength {
-		return nil, fmt.Errorf("it is longer than %d characters", MaxLength)
-	}
-	return tokenPattern.FindAllString(text, -1), nil
+// Name is a variable or a signal, with the character at which it first stands, from 1.
+type Name struct {
+	Text     string
+	Position int
 }
 
-// Value evaluates the formula.
-func (f Formula) Value(scope Scope) (float64, error) {
-	e := evaluation{rest: f, scope: scope}
-	value := e.conditional()
-	if len(e.rest) > 0 {
-		e.unexpected()
+// Formula is a parsed expression.
+type Formula struct {
+	Names []Name
+	root  node
+}
+
+type node struct {
+	value       func(*evaluation) float64
+	isCondition bool // it gives 0 or 1
+}
+
+type evaluation struct {
+	values []float64 // for each of Names
+	scope  Scope
+	err    error
+}
+
+// Value evaluates the formula once. Both branches of a condition are evaluated, so the scope is always asked the same.
+func (f *Formula) Value(scope Scope) (float64, error) {
+	e := evaluation{values: make([]float64, len(f.Names)), scope: scope}
+	for n, name := range f.Names {
+		if e.values[n], e.err = scope.Variable(name.Text); e.err != nil {
+			return math.NaN(), e.err
+		}
 	}
+	value := f.root.value(&e)
 	return value, e.err
 }
 
-// evaluation computes while it descends the grammar. Its first error empties rest, which ends every loop.
-type evaluation struct {
-	rest      Formula
-	scope     Scope
-	variables []string // in the order of their use
-	err       error
-}
-
-func (e *evaluation) fail(err error) {
-	if e.err == nil && err != nil {
-		e.err, e.rest = err, nil
-	}
-}
-
-func (e *evaluation) unexpected() {
-	if len(e.rest) == 0 {
-		e.fail(errors.New("it ends too early"))
-		return
-	}
-	e.fail(fmt.Errorf("%.20q is not understood", e.rest[0]))
-}
-
-func (e *evaluation) next() string {
-	if len(e.rest) == 0 {
-		return ""
-	}
-	return e.rest[0]
-}
-
-func (e *evaluation) take(token string) bool {
-	if e.next() != token || token == "" {
-		return false
-	}
-	e.rest = e.rest[1:]
-	return true
-}
-
-func (e *evaluation) expect(token string) {
-	if !e.take(token) {
-		e.unexpected()
+// Fill evaluates a formula of [ParseSignals] for each row of terms, which has a column for each of Names.
+//
+// NaN is an empty value and ±Inf one over range. A row is empty if one of its terms is, or if it has
+// no finite result, as after a division by zero. A term that is over range makes the result over range,
+// or else empty, since it is not known; only a condition, such as CH1>5, still has its answer.
+func (f *Formula) Fill(results []float64, terms [][]float64) {
+	e := &evaluation{values: make([]float64, len(terms))}
+	for row := range results {
+		empty, overRange := false, false
+		for n, term := range terms {
+			e.values[n] = term[row]
+			empty, overRange = empty || math.IsNaN(term[row]), overRange || math.IsInf(term[row], 0)
+		}
+		results[row] = f.root.value(e)
+		if empty || math.IsInf(results[row], 0) != overRange && !f.root.isCondition {
+			results[row] = math.NaN()
+		}
 	}
 }
 
@@ -104,132 +85,84 @@ func truth(holds bool) float64 {
 	return 0
 }
 
+// comparing makes a comparison that has no answer if one side has no value.
+func comparing(holds func(order int) bool) operator {
+	return operator{comparisonPrecedence, func(a, b float64) float64 {
+		if math.IsNaN(a) || math.IsNaN(b) {
+			return math.NaN()
+		}
+		return truth(holds(cmp.Compare(a, b)))
+	}}
+}
+
+// not is 1 for 0, 0 for any other number, and NaN for NaN.
+func not(x float64) float64 { return 1 - math.Abs(sign(x)) }
+
+func and(a, b float64) float64 {
+	if a == 0 || b == 0 {
+		return 0
+	}
+	return math.Abs(sign(a) * sign(b))
+}
+
+func sign(x float64) float64 {
+	if math.IsNaN(x) {
+		return x
+	}
+	return truth(x > 0) - truth(x < 0)
+}
+
 type operator struct {
 	precedence int
 	apply      func(a, b float64) float64
 }
 
-// signPrecedence lies between a product's and a power's, so that -2^2 is -4.
-const signPrecedence = 6
+const (
+	comparisonPrecedence = 3
+	// signPrecedence lies between a product's and a power's, so that -2^2 is -4.
+	signPrecedence = 6
+)
 
 var operators = map[string]operator{
-	"||": {1, func(a, b float64) float64 { return truth(a != 0 || b != 0) }},
-	"&&": {2, func(a, b float64) float64 { return truth(a != 0 && b != 0) }},
-	"==": {3, func(a, b float64) float64 { return truth(a == b) }},
-	"!=": {3, func(a, b float64) float64 { return truth(a != b) }},
-	"~=": {3, func(a, b float64) float64 { return truth(a != b) }},
-	"<":  {3, func(a, b float64) float64 { return truth(a < b) }},
-	"<=": {3, func(a, b float64) float64 { return truth(a <= b) }},
-	">":  {3, func(a, b float64) float64 { return truth(a > b) }},
-	">=": {3, func(a, b float64) float64 { return truth(a >= b) }},
+	"||": {1, func(a, b float64) float64 { return not(and(not(a), not(b))) }},
+	"&&": {2, and},
+	"==": comparing(func(order int) bool { return order == 0 }),
+	"!=": comparing(func(order int) bool { return order != 0 }),
+	"~=": comparing(func(order int) bool { return order != 0 }),
+	"<":  comparing(func(order int) bool { return order < 0 }),
+	"<=": comparing(func(order int) bool { return order <= 0 }),
+	">":  comparing(func(order int) bool { return order > 0 }),
+	">=": comparing(func(order int) bool { return order >= 0 }),
 	"+":  {4, func(a, b float64) float64 { return a + b }},
 	"-":  {4, func(a, b float64) float64 { return a - b }},
 	"*":  {5, func(a, b float64) float64 { return a * b }},
 	"/":  {5, func(a, b float64) float64 { return a / b }},
+	"%":  {5, math.Mod},
 	"^":  {7, math.Pow},
 }
 
 var (
 	functionsOfOne = map[string]func(float64) float64{
-		"abs": math.Abs, "exp": math.Exp, "log": math.Log, "log10": math.Log10, "sqrt": math.Sqrt, "tanh": math.Tanh,
-		"sgn": func(x float64) float64 { return truth(x > 0) - truth(x < 0) },
+		"abs": math.Abs, "sgn": sign, "sign": sign, "floor": math.Floor, "ceil": math.Ceil, "round": math.Round,
+		"sqrt": math.Sqrt, "exp": math.Exp, "log": math.Log, "ln": math.Log, "log10": math.Log10, "log2": math.Log2,
+		"sin": math.Sin, "cos": math.Cos, "tan": math.Tan, "asin": math.Asin, "acos": math.Acos, "atan": math.Atan,
+		"sinh": math.Sinh, "cosh": math.Cosh, "tanh": math.Tanh,
+		"int8": signed(8), "int16": signed(16), "int32": signed(32), "uint16": func(x float64) float64 { return lowBits(x, 16) },
 	}
-	functionsOfTwo = map[string]func(a, b float64) float64{"max": math.Max, "min": math.Min, "pow": math.Pow}
+	functionsOfTwo = map[string]func(a, b float64) float64{
+		"max": math.Max, "min": math.Min, "pow": math.Pow, "atan2": math.Atan2, "hypot": math.Hypot, "mod": math.Mod,
+		"bit": func(x, n float64) float64 { return lowBits(math.Floor(x/math.Exp2(n)), 1) },
+	}
 )
 
-func (e *evaluation) conditional() float64 {
-	condition := e.binary(0)
-	if !e.take("?") {
-		return condition
-	}
-	ifTrue := e.conditional()
-	e.expect(":")
-	ifFalse := e.conditional()
-	if condition != 0 {
-		return ifTrue
-	}
-	return ifFalse
+// lowBits is the unsigned number in the lowest bits of x's whole part.
+func lowBits(x float64, bits int) float64 {
+	x, span := math.Trunc(x), math.Ldexp(1, bits)
+	return x - span*math.Floor(x/span)
 }
 
-// binary takes the operators that bind more tightly than a precedence.
-func (e *evaluation) binary(precedence int) float64 {
-	value := e.operand()
-	for {
-		op, found := operators[e.next()]
-		if !found || op.precedence <= precedence {
-			return value
-		}
-		e.take(e.next())
-		value = op.apply(value, e.binary(op.precedence))
-	}
-}
-
-func (e *evaluation) operand() float64 {
-	token := e.next()
-	switch {
-	case e.take("-"):
-		return -e.binary(signPrecedence)
-	case e.take("+"):
-		return e.binary(signPrecedence)
-	case e.take("!"), e.take("~"):
-		return truth(e.binary(signPrecedence) == 0)
-	case e.take("("):
-		value := e.conditional()
-		e.expect(")")
-		return value
-	case token != "" && strings.ContainsRune("0123456789.", rune(token[0])):
-		value, err := strconv.ParseFloat(token, 64)
-		if err == nil {
-			e.take(token)
-			return value
-		}
-	case token != "" && (token[0] == '_' || token[0]|0x20 >= 'a' && token[0]|0x20 <= 'z'):
-		e.take(token)
-		if e.take("(") {
-			return e.call(token)
-		}
-		value, err := e.scope.Variable(token)
-		e.fail(err)
-		e.variables = append(e.variables, token)
-		return value
-	}
-	e.unexpected()
-	return math.NaN()
-}
-
-func (e *evaluation) call(name string) float64 {
-	table := ""
-	if name == "lookup" {
-		table = strings.Trim(e.next(), `'"`)
-		e.take(e.next())
-		e.expect(",")
-	}
-	at := e.arguments()
-	switch {
-	case e.err != nil:
-	case name == "lookup":
-		value, err := e.scope.Lookup(table, at)
-		e.fail(err)
-		return value
-	case len(at) == 1 && functionsOfOne[name] != nil:
-		return functionsOfOne[name](at[0].Value)
-	case len(at) == 2 && functionsOfTwo[name] != nil:
-		return functionsOfTwo[name](at[0].Value, at[1].Value)
-	default:
-		e.fail(fmt.Errorf("the function %.20q with %d arguments is not known", name, len(at)))
-	}
-	return math.NaN()
-}
-
-func (e *evaluation) arguments() (at []Argument) {
-	for more := true; more; more = e.take(",") {
-		before := len(e.variables)
-		argument := Argument{Value: e.conditional()}
-		if used := slices.Compact(slices.Clone(e.variables[before:])); len(used) == 1 {
-			argument.Variable = used[0]
-		}
-		at = append(at, argument)
-	}
-	e.expect(")")
-	return at
+// signed reads the lowest bits as two's complement, as a cast does in C.
+func signed(bits int) func(float64) float64 {
+	half := math.Ldexp(1, bits-1)
+	return func(x float64) float64 { return lowBits(math.Trunc(x)+half, bits) - half }
 }

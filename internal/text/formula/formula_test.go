@@ -3,6 +3,7 @@ package formula
 import (
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -58,12 +59,81 @@ func TestFaultsAreNamed(t *testing.T) {
 	}
 }
 
+// row evaluates a formula over signals, whose values come in the order of their first use.
+func row(text string, values ...float64) (float64, error) {
+	f, err := ParseSignals(text)
+	if err != nil {
+		return 0, err
+	}
+	terms, result := make([][]float64, len(f.Names)), []float64{0}
+	for n := range terms {
+		terms[n] = []float64{values[n%len(values)]}
+	}
+	f.Fill(result, terms)
+	return result[0], nil
+}
+
+func TestSignalsHaveTheNamesThatInstrumentsGive(t *testing.T) {
+	f, err := ParseSignals(`v(c)-V(a,b) + Case temp 2*io.1 − ABS(Ia [A])/'12V' + "a-b" + Θ*pi + v(c)`)
+	want := []Name{{"v(c)", 1}, {"V(a,b)", 6}, {"Case temp 2", 15}, {"io.1", 27}, {"Ia [A]", 38}, {"12V", 46}, {"a-b", 54}, {"Θ", 62}}
+	if err != nil || !slices.Equal(f.Names, want) {
+		t.Errorf("%+v, %v", f, err)
+	}
+}
+
+func TestRowsOfSignals(t *testing.T) {
+	nan, over := math.NaN(), math.Inf(1)
+	for _, c := range []struct {
+		text       string
+		a, b, want float64
+	}{
+		{"int16(a)", 65531, 0, -5}, {"int16(a)", 32767, 0, 32767}, {"int16(a)", 32768, 0, -32768}, {"int16(a)", -5, 0, -5},
+		{"int32(a*65536+b)", 65535, 65534, -2}, {"uint16(a)", -1, 0, 65535}, {"bit(a,3)+2*bit(a,2)", 9, 0, 1}, {"a%b", 7, 4, 3},
+		{"max(a,b,9)", 1, 2, 9}, {"a>0 && log(a)>1", -1, 0, 0},
+		{"a>b", nan, 1, nan}, {"a?1:b", 1, nan, nan}, {"0*a", nan, 0, nan}, {"a/b", 1, 0, nan}, {"sqrt(a)>0", -1, 0, nan},
+		{"-(a+b)", over, 1, -over}, {"a-b", over, over, nan}, {"1/a", over, 0, nan}, {"a>5", over, 0, 1},
+	} {
+		if got, err := row(c.text, c.a, c.b); err != nil || got != c.want && !(math.IsNaN(got) && math.IsNaN(c.want)) {
+			t.Errorf("%s of %g and %g gives %g, %v; want %g", c.text, c.a, c.b, got, err, c.want)
+		}
+	}
+}
+
+func TestFaultsHaveTheirPlace(t *testing.T) {
+	for text, want := range map[string]string{
+		"a+*b": `character 3, "*"`, "µ*0,5": `character 4, ","`, "(a+b": "character 5, it ends", "1+max(a)": `character 3, the function "max"`,
+		"a=1": `character 2, "="`, "'a": "character 1", strings.Repeat("(", 65) + "a" + strings.Repeat(")", 65): "more than 64 deep",
+		strings.Repeat("-", 1000) + "a": "deep", strings.Repeat("abs(", 100): "deep", strings.Repeat("a?a:", 100) + "a": "deep",
+	} {
+		if _, err := ParseSignals(text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.20s gives %v, want %s", text, err, want)
+		}
+	}
+}
+
+func FuzzAnEmptyTermEmptiesTheResult(f *testing.F) {
+	f.Add("v(c)>0 ? int16(Case temp) : 'a b'%2")
+	f.Fuzz(func(t *testing.T, text string) {
+		parsed, err := ParseSignals(text)
+		if err != nil {
+			return
+		}
+		if got, _ := row(text, math.NaN()); len(parsed.Names) > 0 && !math.IsNaN(got) {
+			t.Errorf("%q gives %g from nothing", text, got)
+		}
+		if got, _ := row(text, 0, 1, -2); math.IsInf(got, 0) {
+			t.Errorf("%q is over range, though no term is", text)
+		}
+	})
+}
+
 func FuzzBracketsChangeNothing(f *testing.F) {
 	f.Add("-x^2*(x>0)+lookup('sum(a, b)', x, 1)")
 	f.Fuzz(func(t *testing.T, text string) {
 		plain, err := value(text)
-		bracketed, _ := value("(" + text + ")")
-		if err == nil && len(text)+2 <= MaxLength && plain != bracketed && !math.IsNaN(plain) {
+		bracketed, limit := value("(" + text + ")")
+		isPastLimit := limit != nil && (len(text)+2 > MaxLength || strings.Contains(limit.Error(), "nested"))
+		if err == nil && !isPastLimit && plain != bracketed && !math.IsNaN(plain) {
 			t.Errorf("%q gives %g, and in brackets %g", text, plain, bracketed)
 		}
 	})
