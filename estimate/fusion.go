@@ -6,7 +6,7 @@ import "math"
 // when a voltage is believed, and where the curve is taken as straight.
 func (j *junction) fuse(o *observation, caseC float64) Temperature {
 	riseK, sigmaK := j.model.rise()
-	predictedC, alone := caseC+riseK, o.alone()
+	predictedC, alone := caseC+riseK, j.lessZero(*o).alone()
 	j.learnNoise(o, o.vceV-o.curve.at(predictedC))
 	j.watchLoad()
 	j.Steady.follow(o)
@@ -25,11 +25,12 @@ func (j *junction) fuse(o *observation, caseC float64) Temperature {
 		if j.Outliers < maxOutliers || !known(alone.C) {
 			return j.contradicted(caseC, alone)
 		}
-		j.model.widen(math.Abs(alone.C - predictedC))
+		j.reopen(innovationV, math.Abs(alone.C-predictedC), riseK)
 		innovationV, variance = j.model.innovation(o, &j.Steady, predictedC, alone.C)
 	}
 	j.Outliers = 0
 	j.model.update(innovationV, variance)
+	j.Case.corrected(o.noiseV / math.Abs(j.Steady.slopeAt(aroundC)))
 	if o.atCrossover() {
 		return j.modelled(caseC, AtCrossover)
 	}
@@ -38,6 +39,21 @@ func (j *junction) fuse(o *observation, caseC float64) Temperature {
 	}
 	j.Measured, j.MeasuredS = true, j.AtS
 	return o.extrapolated(j.modelled(caseC, ""))
+}
+
+// lessZero is an observation without the drift of the zero that the model has learned, and with what it leaves unsure.
+func (j *junction) lessZero(o observation) *observation {
+	zeroV, sigmaV := j.model.zero()
+	o.vceV, o.offsetV = o.vceV-zeroV, math.Hypot(o.offsetV, sigmaV)
+	return &o
+}
+
+// reopen doubts all that could explain a lasting innovation: the heat, the thermal path and the zero.
+// The sigma of Tj stays wide until a change of load tells which it was.
+func (j *junction) reopen(innovationV, innovationK, riseK float64) {
+	j.model.widen(innovationK)
+	j.model.widenState(gainState, square(innovationK/max(riseK, floorSigmaK)), gainSigma)
+	j.model.widenState(zeroState, square(innovationV), vceZeroSigmaV)
 }
 
 // learnNoise takes the voltage's noise from how the innovation changes between periods, which does not
@@ -55,7 +71,7 @@ func (j *junction) watchLoad() {
 		return
 	}
 	if j.Measured && j.AtS-j.HeldSinceS > steadyLoadS {
-		j.model.widenGain(square(gainStepSigma))
+		j.model.widenState(gainState, square(gainStepSigma), gainSigma)
 	}
 	j.HeldLoad, j.HeldSinceS = j.Load, j.AtS
 }

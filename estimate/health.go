@@ -32,22 +32,37 @@ func (j *junction) thermalPath() Indicator {
 	}
 }
 
+// vceZero is the drift of vce_on's zero that the thermal model has learned.
+func (j *junction) vceZero() Level {
+	if !j.Running || !j.Measured {
+		return Level{V: unknown, SigmaV: unknown}
+	}
+	zeroV, sigmaV := j.model.zero()
+	return Level{V: zeroV, SigmaV: sigmaV, Moved: math.Abs(zeroV) > max(2*vceZeroSigmaV, clearSigmas*sigmaV)}
+}
+
 // wireWatch follows Vce(on) at the crossover, where temperature cannot explain a rise.
 type wireWatch struct {
 	Rise  runningMean `json:"Rise"`
 	Sigma runningMean `json:"Sigma"`
 	Ohms  runningMean `json:"Ohms"`
+	// ZeroV is the drift of vce_on's zero as other currents showed it. At the crossover it looks like a rise.
+	ZeroV float64 `json:"ZeroV"`
 }
 
-func (w *wireWatch) watch(o *observation, tj Temperature) {
-	tC := or(tj.C, o.workingC)
+func (j *junction) watchWires(o *observation, tj Temperature) {
+	w, tC := &j.Wires, or(tj.C, o.workingC)
 	slope, expectedV := o.curve.slopeAt(tC), o.curve.at(tC)
 	if 2*wireSigmaK*math.Abs(slope) > wireShare*expectedV {
+		if j.Running {
+			w.ZeroV, _ = j.model.zero()
+		}
 		return
 	}
-	w.Rise.add(o.vceV/expectedV-1, 1, noiseMemory)
-	w.Ohms.add((o.vceV-expectedV)/o.currentA, 1, noiseMemory)
-	w.Sigma.add(math.Sqrt(square(o.offsetV)+square(o.scaleV)+square(wireSigmaK*slope))/expectedV, 1, noiseMemory)
+	riseV := o.vceV - w.ZeroV - expectedV
+	w.Rise.add(riseV/expectedV, 1, noiseMemory)
+	w.Ohms.add(riseV/o.currentA, 1, noiseMemory)
+	w.Sigma.add(math.Sqrt(square(o.offsetV)+square(o.scaleV)+square(vceZeroSigmaV)+square(wireSigmaK*slope))/expectedV, 1, noiseMemory)
 }
 
 // addedOhms is a rise beyond doubt, which would otherwise pass for heat at higher currents.

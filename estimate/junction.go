@@ -30,6 +30,7 @@ type junctionMemory struct {
 	Noise           runningMean `json:"Noise"` // variance of the voltage from one period to the next
 	Wires           wireWatch   `json:"Wires"`
 	Steady          sensitivity `json:"Steady"`
+	Case            caseLag     `json:"Case"`
 }
 
 func newJunction(p Params, currentRelSigma float64) junction {
@@ -55,6 +56,7 @@ func (j *junction) learnLoss(atS, lossW float64) {
 			sigmaK = restSigmaK
 		}
 		j.model.start(lossW, sigmaK)
+		j.Wires.ZeroV = 0
 		j.Running, j.AtS, j.BlindS, j.LearnedS = true, atS, 0, 0
 	}
 }
@@ -97,6 +99,7 @@ func (j *junction) idle(toS, caseC float64) {
 	}
 	j.LossW = runningMean{}
 	j.cool(toS)
+	j.Case.follow(j.AtS, caseC)
 	j.latest = j.modelled(caseC, NoOnState)
 }
 
@@ -121,7 +124,7 @@ func (j *junction) modelled(caseC float64, doubt Doubt) Temperature {
 	if !known(caseC+riseK) || !(sigmaK < maxSigmaK) {
 		return noTemperature(doubt)
 	}
-	t := Temperature{C: caseC + riseK, SigmaK: math.Sqrt(square(sigmaK) + square(floorSigmaK)), Source: FromModel, Doubt: doubt}
+	t := Temperature{C: caseC + riseK, SigmaK: math.Sqrt(square(sigmaK) + square(floorSigmaK) + square(j.Case.SigmaK)), Source: FromModel, Doubt: doubt}
 	if j.Measured && j.AtS-j.MeasuredS < fusedForS {
 		t.Source = FromBoth
 	}
@@ -134,9 +137,10 @@ func (j *junction) measure(state onState, caseC float64) Temperature {
 		j.Load = math.Log(load)
 	}
 	j.atRest = math.Abs(state.currentA) < outlierSigmas*j.zeroSigmaA
+	j.Case.follow(j.AtS, caseC)
 	o, doubt := observe(j.surface, state, j.zeroSigmaA)
 	if doubt == "" {
-		j.Wires.watch(&o, j.expected(caseC))
+		j.watchWires(&o, j.expected(caseC))
 		o.vceV -= j.Wires.addedOhms() * o.currentA
 	}
 	switch {

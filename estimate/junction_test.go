@@ -33,9 +33,9 @@ func TestTjFromOneVoltage(t *testing.T) {
 		amps, tjC, wantC, sigmaK float64
 		doubt                    estimate.Doubt
 	}{
-		{150, 100, 100, 8, ""}, // a datasheet's 40 mV over 5 mV/K
-		{10, 60, 60, 20, ""},
-		{150, 170, 170, math.Hypot(8, 2), estimate.Extrapolated},
+		{150, 100, 100, 8.07, ""}, // a datasheet's 40 mV, and 5.2 mV of the zero's drift, over 5 mV/K
+		{10, 60, 60, 20.17, ""},
+		{150, 170, 170, math.Hypot(8.07, 2), estimate.Extrapolated},
 		{51, 100, math.NaN(), 0, estimate.AtCrossover},
 		{62, 100, math.NaN(), 0, estimate.Uncertain}, // ±67 K
 		{400, 100, math.NaN(), 0, estimate.OutOfRange},

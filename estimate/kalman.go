@@ -6,26 +6,28 @@ import "math"
 const (
 	gainState = iota
 	tiltState
+	zeroState
 	offsetState
 	scaleState
 	otherStates
 )
 
 // kalman is the thermal model as an extended Kalman filter. Its state is the rise θ of each Foster
-// term, the model's gain g and its tilt with the load, and two systematic errors of Vce(on) in units
-// of their sigmas:
+// term, the model's gain g and its tilt with the load, the drift z of vce_on's zero, and
+// two systematic errors of Vce(on) in units of their sigmas:
 //
 //	θ ← θ·e^(−dt/τ) + (g + tilt·ln(I/I₀))·R·P·(1 − e^(−dt/τ))
-//	Vce(on) = curve(Tcase + Σθ) + offset·σ_offset + scale·σ_scale + noise
+//	Vce(on) = curve(Tcase + Σθ) + z + offset·σ_offset + scale·σ_scale + noise
 //
 // Measuring in volts weighs each reading by its local slope, so one at the crossover says nothing of
-// temperature. The two errors are carried but never estimated: a thousand readings do not average
+// temperature. Heat goes with the loss and z does not, so a change of load tells them apart.
+// The two errors are carried but never estimated: a thousand readings do not average
 // them away, and a flaw of the thermal model is never blamed on a good calibration. That is the
 // Schmidt-Kalman or consider filter; see R. Zanetti and C. D'Souza, "Recursive Implementations of the
 // Consider Filter", AAS 12-619.
 type kalman struct {
-	X []float64 `json:"X"`
-	P []float64 `json:"P"` // covariance, row after row
+	X []float64
+	P []float64 // covariance, row after row
 
 	net              Thermal
 	sumR             float64
@@ -62,6 +64,11 @@ func (k *kalman) gain() (gain, sigma float64) {
 	return k.X[g], math.Sqrt(k.row(g)[g])
 }
 
+func (k *kalman) zero() (zeroV, sigmaV float64) {
+	z := k.terms() + zeroState
+	return k.X[z], math.Sqrt(k.row(z)[z])
+}
+
 // unsettledAfter is the share of the steady rise that a step of loss has yet to bring after some time.
 func (k *kalman) unsettledAfter(seconds float64) (share float64) {
 	for i, r := range k.net.RKPerW {
@@ -79,7 +86,8 @@ func (k *kalman) start(lossW, leastSigmaK float64) {
 	if k.net.BaselineGain > 0 {
 		k.X[g] = k.net.BaselineGain
 	}
-	for state, sigma := range [otherStates]float64{gainState: k.priorGainSigma, tiltState: tiltSigma, offsetState: 1, scaleState: 1} {
+	sigmas := [otherStates]float64{gainState: k.priorGainSigma, tiltState: tiltSigma, offsetState: 1, scaleState: 1}
+	for state, sigma := range sigmas {
 		k.row(g + state)[g+state] = square(sigma)
 	}
 	for i, r := range k.net.RKPerW {
@@ -98,10 +106,11 @@ func (k *kalman) widen(sigmaK float64) {
 	}
 }
 
-func (k *kalman) widenGain(variance float64) {
-	g := k.terms()
-	if k.row(g)[g] < square(gainSigma) {
-		k.row(g)[g] += min(variance, square(gainSigma))
+// widenState adds variance to one of the states after the Foster terms, while its sigma is below a bound.
+func (k *kalman) widenState(state int, variance, boundSigma float64) {
+	i := k.terms() + state
+	if k.row(i)[i] < square(boundSigma) {
+		k.row(i)[i] += min(variance, square(boundSigma))
 	}
 }
 
@@ -118,8 +127,9 @@ func (k *kalman) predict(seconds, lossW, lossSigmaW, load float64) {
 		for i, d := range drive {
 			v[i] = decay[i]*v[i] + d*heat
 		}
-		v[g+offsetState] *= decay[g+offsetState]
-		v[g+scaleState] *= decay[g+scaleState]
+		for i := g + zeroState; i < size; i++ {
+			v[i] *= decay[i]
+		}
 	}
 	transition(k.X)
 	for i := range size {
@@ -132,7 +142,7 @@ func (k *kalman) predict(seconds, lossW, lossSigmaW, load float64) {
 			row[j] = kept*row[j] + heat*(gainRow[j]+load*tiltRow[j])
 		}
 	}
-	for i := g + offsetState; i < size; i++ {
+	for i := g + zeroState; i < size; i++ {
 		row := k.row(i)
 		for j := range row {
 			row[j] *= decay[i]
@@ -153,6 +163,7 @@ func (k *kalman) setStep(seconds float64) {
 	}
 	g, kept := k.terms(), decayOver(seconds/biasMemoryS)
 	k.decay[g+gainState], k.decay[g+tiltState], k.decay[g+offsetState], k.decay[g+scaleState] = 1, 1, kept, kept
+	k.decay[g+zeroState] = kept
 	k.decayForS = seconds
 }
 
@@ -168,7 +179,9 @@ func (k *kalman) addProcessNoise(seconds, lossSigmaW float64) {
 			}
 		}
 	}
-	k.widenGain(gainDriftPerS * seconds)
+	k.widenState(gainState, gainDriftPerS*seconds, gainSigma)
+	// A zero that has moved further than most will go on moving.
+	k.row(g + zeroState)[g+zeroState] += (square(vceZeroSigmaV) + square(k.X[g+zeroState])) * (1 - square(k.decay[g+zeroState]))
 	for i := g + offsetState; i < len(k.X); i++ {
 		k.row(i)[i] += 1 - square(k.decay[i])
 	}
@@ -197,12 +210,12 @@ func (k *kalman) innovation(o *observation, s *sensitivity, predictedC, aroundC 
 		for _, term := range v[:g] {
 			sum += term
 		}
-		return slope*sum + s.OffsetV*v[g+offsetState] + s.ScaleV*v[g+scaleState]
+		return slope*sum + v[g+zeroState] + s.OffsetV*v[g+offsetState] + s.ScaleV*v[g+scaleState]
 	}
 	for i := range k.X {
 		k.ph[i] = measured(k.row(i))
 	}
-	predictedV := o.curve.at(aroundC) + slope*(predictedC-aroundC)
+	predictedV := o.curve.at(aroundC) + slope*(predictedC-aroundC) + k.X[g+zeroState]
 	return o.vceV - predictedV, measured(k.ph) + square(o.noiseV)
 }
 

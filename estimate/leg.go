@@ -21,6 +21,7 @@ type Leg struct {
 	sensors       sensors
 	open          openPeriod
 	junction      junction
+	gateSupply    gateSupply
 	edges         edgeMeter
 	comparedNoise float64     // the random error of one such comparison
 	compared      runningMean // (Kelvin − coil) / the larger of them
@@ -172,7 +173,9 @@ func (l *Leg) Status() Status {
 		Glitches:     l.glitches + l.held[SignalTCase].glitches,
 		ThermalGain:  l.junction.learnedGain(),
 		Disagreement: l.disagreement(),
+		VceZero:      l.junction.vceZero(),
 	}
+	status.GateOn, status.GateOff = l.gateLevels()
 	if l.in[SignalVceOn] != nil || l.in[SignalVceAvg] != nil {
 		status.BondWires = l.junction.bondWires()
 		if l.in[SignalTCase] != nil {

@@ -3,6 +3,7 @@ package estimate
 import (
 	"encoding/json"
 	"errors"
+	"slices"
 )
 
 const memoryVersion = 1
@@ -13,18 +14,19 @@ type memory struct {
 	Version   int                    `json:"Version"`
 	Zeros     map[string]zeroTracker `json:"Zeros"`
 	Junction  junctionMemory         `json:"Junction"`
-	Model     *kalman                `json:"Model,omitempty"`
+	Model     *storedKalman          `json:"Model,omitempty"`
 	Compared  runningMean            `json:"Compared"`
 	LoadSlope runningMean            `json:"LoadSlope"`
 	ReError   runningMean            `json:"ReError"`
 	Bipolar   bool                   `json:"Bipolar"`
+	Gate      gateSupply             `json:"Gate"`
 }
 
 // Memory returns the leg's zeros, thermal state and health, for [Leg.Recall].
 func (l *Leg) Memory() ([]byte, error) {
 	m := memory{
 		Version: memoryVersion, Zeros: map[string]zeroTracker{}, Junction: l.junction.junctionMemory,
-		Model: l.junction.model, Compared: l.compared, LoadSlope: l.faults.loadSlope, Bipolar: l.bipolar,
+		Model: l.junction.model.stored(), Compared: l.compared, LoadSlope: l.faults.loadSlope, Bipolar: l.bipolar, Gate: l.gateSupply,
 	}
 	for _, s := range l.sensors.all {
 		m.Zeros[s.Name] = s.zero
@@ -45,11 +47,8 @@ func (l *Leg) Recall(saved []byte) error {
 	}
 	model := l.junction.model
 	if m.Version != memoryVersion || (model == nil) != (m.Model == nil) || model == nil && m.Junction.Running ||
-		model != nil && (len(m.Model.X) != len(model.X) || len(m.Model.P) != len(model.P)) {
+		model != nil && !model.restore(m.Model) {
 		return errors.New("the memory is of another version or another thermal model")
-	}
-	if model != nil {
-		model.X, model.P = m.Model.X, m.Model.P
 	}
 	for _, s := range l.sensors.all {
 		zero, stored := m.Zeros[s.Name]
@@ -61,5 +60,45 @@ func (l *Leg) Recall(saved []byte) error {
 		l.sensors.kelvin.reError = m.ReError
 	}
 	l.junction.junctionMemory, l.compared, l.faults.loadSlope, l.bipolar = m.Junction, m.Compared, m.LoadSlope, m.Bipolar
+	l.gateSupply = m.Gate
 	return nil
+}
+
+// storedKalman keeps the state for the zero apart from the others, since not every release has it.
+type storedKalman struct {
+	X     []float64 `json:"X"`
+	P     []float64 `json:"P"`
+	ZeroV float64   `json:"ZeroV"`
+	ZeroP []float64 `json:"ZeroP"` // its row of P
+}
+
+func (k *kalman) stored() *storedKalman {
+	if k == nil {
+		return nil
+	}
+	z := k.terms() + zeroState
+	s := &storedKalman{X: slices.Concat(k.X[:z], k.X[z+1:]), ZeroV: k.X[z], ZeroP: k.row(z)}
+	for i := range k.X {
+		if i != z {
+			s.P = slices.Concat(s.P, k.row(i)[:z], k.row(i)[z+1:])
+		}
+	}
+	return s
+}
+
+// restore reports false, and changes nothing, if the stored filter has another size.
+func (k *kalman) restore(s *storedKalman) bool {
+	size, z := len(k.X), k.terms()+zeroState
+	zeroP := s.ZeroP
+	if zeroP == nil {
+		zeroP = make([]float64, size)
+	}
+	if len(s.X) != size-1 || len(s.P) != (size-1)*(size-1) || len(zeroP) != size {
+		return false
+	}
+	k.X, k.P = slices.Insert(s.X, z, s.ZeroV), slices.Insert(s.P, z*(size-1), slices.Concat(zeroP[:z], zeroP[z+1:])...)
+	for i, p := range zeroP {
+		k.P = slices.Insert(k.P, i*size+z, p)
+	}
+	return true
 }

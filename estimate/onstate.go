@@ -22,6 +22,11 @@ func (in *Input) noiseV(samples int) float64 {
 	return max(in.Step, minVceNoiseV) / math.Sqrt(float64(samples))
 }
 
+// driftSigmaV is how far the zero of vce_on may have moved since the calibration.
+func (in *Input) driftSigmaV() float64 {
+	return max(or(vceDriftShare*(in.High-in.Low), 0), vceZeroSigmaV/2)
+}
+
 // onState averages the settled conduction, less the drop across the module's inductance:
 //
 //	Vce(on) = mean(vce_on − module_l_h·di/dt)
@@ -46,6 +51,7 @@ func (l *Leg) onState(p *pulse, s *sensor, assumedC float64) onState {
 	case l.rows.raw[SignalVceOn] == nil && l.in[SignalVceAvg] != nil && s != nil:
 		l.fromAverage(&state, p.onS, (p.offS-p.onS)/l.average.lengthS)
 	}
+	l.watchGate(p, &state)
 	if s != nil {
 		// An error of RE builds up with LE/RE, so early samples feel little of it.
 		state.ampsPerK = -state.currentA * s.reading.rePerK * (1 - decayOver(or(atS-p.onS, 0)*s.decayPerS))
@@ -83,8 +89,7 @@ func (l *Leg) fromVceOn(state *onState, p *pulse, s *sensor, level *level) (atS 
 	scatterV := c.dropDisturbed(input.noiseV(1))
 	average := c.mean()
 	state.vceV, state.noiseV = average.vceV, max(scatterV, input.noiseV(average.samples))
-	driftV := vceDriftShare * (input.High - input.Low)
-	state.sigmaV = math.Sqrt(square(leftV) + square(l.params.ModuleLRelSigma*moduleLH*slopeAPerS) + square(driftV))
+	state.sigmaV = math.Sqrt(square(leftV) + square(l.params.ModuleLRelSigma*moduleLH*slopeAPerS) + square(input.driftSigmaV()))
 	if s == nil {
 		return average.atS
 	}

@@ -16,6 +16,8 @@ type Params struct {
 	VceAvgRelSigma, ModuleLRelSigma float64
 	ClampSettleS                    float64 // how long after a turn-on vce_on is unusable
 
+	GateOnV float64 // the gate's on level at which Surface holds
+
 	// EveryEdge promises samples around each gate edge, so that a [Leg.Gap] holds none.
 	EveryEdge bool
 

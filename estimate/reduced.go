@@ -23,6 +23,7 @@ func (l *Leg) feedReduced(timeS []float64, columns []Column) {
 		}
 		if vceOn != nil {
 			state.vceV, state.noiseV = orUnknown(vceOn[k]), l.in[SignalVceOn].noiseV(1)
+			state.sigmaV = l.in[SignalVceOn].driftSigmaV()
 		}
 		l.estimateRow(atS, state, direct)
 	}

@@ -80,6 +80,7 @@ const (
 	NoSurface    Doubt = "no Tj calibration"
 	NoOnState    Doubt = "no Vce(on) reading"
 	NotSettled   Doubt = "Vce(on) has not settled"
+	GateMoved    Doubt = "the gate voltage has moved"
 	TwoSolutions Doubt = "Vce(on) fits two temperatures"
 	AtCrossover  Doubt = "near the crossover current"
 	OutOfRange   Doubt = "outside the calibrated range"
@@ -137,6 +138,15 @@ type Status struct {
 	// ThermalPath is that gain's growth from its baseline, BondWires the rise of Vce(on) at the
 	// crossover, and Disagreement how far Kelvin reads above the coil.
 	ThermalPath, BondWires, Disagreement Indicator
+	// GateOn and GateOff are the levels of a gate that comes in volts. VceZero is the drift of vce_on's zero.
+	GateOn, GateOff, VceZero Level
+}
+
+// Level is a voltage that should stay where it was calibrated, or else where it was first seen.
+type Level struct {
+	V, SigmaV float64 // NaN if not known
+	ExpectedV float64
+	Moved     bool
 }
 
 // Indicator is a health figure, as a fraction.

@@ -51,7 +51,7 @@ func observe(surface Surface, state onState, zeroSigmaA float64) (observation, D
 	if surface == nil {
 		return observation{}, NoSurface
 	}
-	if !known(state.vceV+state.currentA) || state.vceV <= 0 || state.currentA <= 0 {
+	if state.doubt != "" || !known(state.vceV+state.currentA) || state.vceV <= 0 || state.currentA <= 0 {
 		return observation{}, cmp.Or(state.doubt, NoOnState)
 	}
 	valid, amps := surface.Range(), state.currentA

@@ -26,8 +26,27 @@ const (
 	// vceDriftShare of its range is how far the zero of vce_on may have moved since the calibration: 1.5 steps
 	// of 12 bits. Unlike a current, it never shows its zero.
 	vceDriftShare = 3.7e-4
+	// As the board warms, that zero wanders by vceZeroSigmaV, which is 5 K between the clamp's two diodes.
+	// Half of that is taken for the way back to the calibration's temperature, on any range.
+	vceZeroSigmaV = 0.01
 	// zeroShare of the rated current is what any sensor's zero leaves: some steps of a 12-bit converter.
 	zeroShare = 0.001
+)
+
+// The gate's supply.
+const (
+	// A gate signal above minDriveV is a driver's output, and no logic level.
+	minDriveV = 5.5
+	// gateSamples of one pulse give its level to well within gateRippleV, by which a healthy one differs from pulse to pulse.
+	gateSamples, gateRippleV = 24, 0.04
+	// gatePulses make a level: enough that one disturbed pulse moves nothing.
+	gatePulses = 8
+	// vcePerGateV is the share by which Vce(on) typically changes for each volt on the gate.
+	vcePerGateV = 0.12
+	// Past gateHoldsV from its level, which is some 12 K, the Tj calibration no longer holds.
+	gateHoldsV = 0.25
+	// A supply has moved if its on level is off by gateOnMovedV, or its off level by gateOffMovedV: more than an unregulated one gives to its load.
+	gateOnMovedV, gateOffMovedV = 0.5, 1.5
 )
 
 // Reading vce_avg.
@@ -76,6 +95,10 @@ const (
 	// Over its own time constant a Foster term may stray by termSigma of its rise, since a datasheet
 	// gives the network to two digits, and all of them by termFloorK, as the case's thermometer does.
 	termSigma, termFloorK = 0.02, 0.3
+	// caseLagS is the time constant of a module's thermistor, which boards do not state. Its slope is taken over caseSlopeS.
+	caseLagS, caseSlopeS = 3, 0.4
+	// What a voltage has corrected of that lag stands in the Foster terms, which mostly forget it in caseCorrectedS.
+	caseCorrectedS = 0.1
 	// biasMemoryS is how long the voltage's systematic errors stay the same: the board's warming up.
 	biasMemoryS = 100
 	// A module whose past is not known may hold startSigmaK, or lack startShare of the rise that its loss would settle at.

@@ -29,7 +29,7 @@ func TestLeastSigmaOfOneVoltage(t *testing.T) {
 		r := newResults(estimate.Params{Surface: plane{}, RatedA: ratedA}, estimate.SignalIC, estimate.SignalVceOn)
 		return r.feedRow(0, 150, planeV(150, 90)).Tj.SigmaK
 	}
-	near(t, "a millivolt at 5 mV/K", sigmaK(0), 0.2, 0.02)
+	near(t, "a millivolt of noise and 5.2 mV of drift at 5 mV/K", sigmaK(0), 1.055, 0.01)
 	near(t, "with a zero of 1 A at 14 mΩ", sigmaK(1000), 2.9, 0.2)
 }
 
@@ -179,6 +179,7 @@ func TestGainHasABound(t *testing.T) {
 	for gain, want := range map[float64]float64{0.4: 0.4, 0.05: 0.2} {
 		p := newPlant(plane{0.001})
 		p.gain = gain
+		p.run(30, 1) // A light load shows the zero, which one load alone cannot tell from the gain.
 		p.run(133, 20)
 		near(t, "learned gain", p.Status().ThermalGain, want, 0.03)
 	}
@@ -198,12 +199,12 @@ func TestRepeatedReadingsOutweighTheModelOnlyOverMinutes(t *testing.T) {
 func TestSensitivityFollowsTheLoadButNotItsNoise(t *testing.T) {
 	p := newPlant(plane{0.005})
 	p.run(180, 2)
-	near(t, "sigma at a fifth less current", p.run(140, 2).SigmaK, 1.3, 0.1)
+	near(t, "sigma at a fifth less current", p.run(140, 2).SigmaK, 1.8, 0.1)
 
 	random := rand.New(rand.NewPCG(1, 1))
 	p = newPlant(plane{0.02})
 	p.noiseA, p.stepS = func() float64 { return 6 * (random.Float64() - 0.5) }, 0.002
-	near(t, "Tj with a noisy current", p.run(150, 20).C, 40+p.riseK, 0.7)
+	near(t, "Tj with a noisy current", p.run(150, 20).C, 40+p.riseK, 0.8)
 }
 
 func TestThermalPathIndicator(t *testing.T) {
