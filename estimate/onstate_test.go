@@ -96,7 +96,7 @@ func TestTjOfAnyConduction(t *testing.T) {
 	} {
 		tj := c.period().Tj
 		near(t, name, tj.C, 90, 0.25)
-		near(t, name+", sigma", tj.SigmaK, 0, 0.5)
+		near(t, name+", sigma", tj.SigmaK, 1, 0.3) // 5 mV for the zero's drift, at about 5 mV/K
 	}
 }
 
@@ -117,8 +117,8 @@ func TestStuckVceOnGivesNoTj(t *testing.T) {
 func TestScatterAndTolerancesSetTheSigma(t *testing.T) {
 	// 20 mV leave 13 mV in each of 12 blocks, at 5 mV/K.
 	tj := conducting{extraV: func(ageUs float64) float64 { return 0.02 * math.Sin(math.Pi*(ageUs-4)/9.625) }}.period().Tj
-	near(t, "sigma from a hum", tj.SigmaK, 0.8, 0.08)
+	near(t, "sigma from a hum", tj.SigmaK, math.Hypot(0.8, 1), 0.05)
 	params := estimate.Params{ModuleLH: 100e-9, ModuleLRelSigma: 0.2}
 	tj = conducting{params: params, onUs: 20, amps: func(ageUs float64) float64 { return 138 + ageUs }}.period().Tj
-	near(t, "sigma from a fifth of 100 mV", tj.SigmaK, 4, 0.1)
+	near(t, "sigma from a fifth of 100 mV", tj.SigmaK, math.Hypot(4, 1), 0.1)
 }
