@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"syscall"
 	"time"
 
 	comport "go.bug.st/serial"
@@ -40,7 +41,7 @@ func openPort(name string, options Options) (conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	port, err := comport.Open(name, &comport.Mode{BaudRate: options.Baud})
+	port, err := openCloseOnExec(name, options.Baud, fd)
 	if err != nil {
 		unix.Close(fd)
 		return nil, refusedSpeed(name, options.Baud, err)
@@ -55,6 +56,26 @@ func openPort(name string, options Options) (conn, error) {
 	}
 	setLines(port, options)
 	return opened, nil
+}
+
+// openCloseOnExec has the library open the terminal that is claimed. The library lets its descriptor outlive an exec,
+// so that a child such as a hook would hold the port, and hides it, so it is found by its device.
+func openCloseOnExec(name string, baud, claimed int) (comport.Port, error) {
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	port, err := comport.Open(name, &comport.Mode{BaudRate: baud})
+	var device, other unix.Stat_t
+	if err != nil || unix.Fstat(claimed, &device) != nil {
+		return port, err
+	}
+	descriptors, _ := os.ReadDir("/dev/fd")
+	for _, entry := range descriptors {
+		fd, _ := strconv.Atoi(entry.Name())
+		if fd > unix.Stderr && unix.Fstat(fd, &other) == nil && other.Mode&unix.S_IFMT == unix.S_IFCHR && other.Rdev == device.Rdev {
+			unix.CloseOnExec(fd)
+		}
+	}
+	return port, nil
 }
 
 // claim locks the terminal and changes nothing on it, so that a refusal disturbs nobody.

@@ -65,7 +65,7 @@ func (m *model) commonKeys() []binding {
 		{keys: strings.Split("123456789"[:len(names)], ""), label: fmt.Sprint("1…", len(names)), help: strings.Join(names, ", "),
 			do: func(key int) { m.open(names[key]) }},
 		{keys: keys("r"), label: "r", help: "start or stop recording", rank: 1,
-			briefNow: m.recordWord, do: func(int) { m.bench.ToggleRecording() }},
+			briefNow: m.recordWord, do: simply(m.toggleRecording)},
 		{keys: keys("c"), label: "c", help: "calibrate this leg", rank: 4,
 			briefNow: func() string { return when(m.shown == monitorView && m.snap.Replay == nil, "calibrate") },
 			do:       func(int) { m.open(calibrateView) }},

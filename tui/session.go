@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"strings"
 	"time"
 
 	tea "charm.land/bubbletea/v2"
@@ -83,6 +84,23 @@ func (s *session) alert(m *model) (sequence string) {
 }
 
 // detach ends the screen if the bench can go on without it. One that cannot says why.
+// toggleRecording asks before it stops one that is not this screen's own, such as a night's.
+func (m *model) toggleRecording() {
+	if bench, can := m.bench.(interface{ WouldStopAnothersRecording() bool }); !can || !bench.WouldStopAnothersRecording() {
+		m.bench.ToggleRecording()
+		return
+	}
+	m.prompt = &prompt{
+		label: "Stop the run's recording? Type yes:", problem: "The run would go on with nothing recorded. To leave it as it is, press Esc.", entry: newEntry(""),
+		submit: func(answer string) error {
+			if answer = strings.ToLower(strings.TrimSpace(answer)); (answer == "y" || answer == "yes") && m.bench.Snapshot().Recording.Active {
+				m.bench.ToggleRecording()
+			}
+			return nil
+		},
+	}
+}
+
 func (m *model) detach() {
 	if bench, can := m.bench.(interface{ Detach() bool }); can && bench.Detach() {
 		m.later(tea.Quit)

@@ -121,11 +121,11 @@ func (f *screenFlags) watch(a *app, names []string, flags *sourceFlags) (err err
 	if err != nil {
 		return err
 	}
-	return f.hold(a, live, look)
+	return f.hold(a, src, live, look)
 }
 
 // hold shows a run of this process's own, which goes on without its screen if it is needed or the user says so.
-func (f *screenFlags) hold(a *app, live *monitor.Live, look tui.Options) error {
+func (f *screenFlags) hold(a *app, src source.Source, live *monitor.Live, look tui.Options) error {
 	run := live.Held()
 	var detached atomic.Bool
 	live.OnDetach = func() error {
@@ -138,15 +138,21 @@ func (f *screenFlags) hold(a *app, live *monitor.Live, look tui.Options) error {
 		detached.Store(true)
 		return nil
 	}
+	closeLog := func() {}
 	err := a.show(live, look, func() bool {
 		status := run.Status()
 		needed := status.Recording.Active || status.Viewers > 0 || f.OnTrip != "" || f.Metrics != ""
 		if !detached.Load() && (!needed || !a.job.IsTerminalLost()) {
 			return false
 		}
+		log := newRecordLog(a.progress)
+		live.LogTo(log.say)
 		a.leave(run, detached.Load())
+		go log.print(src, run)
+		closeLog = log.close
 		return true
 	})
+	closeLog()
 	a.sayIfAble(live.Files()...)
 	if err == nil && run.Tripped() {
 		a.sayIfAble("stopped on a trip")

@@ -9,7 +9,9 @@ import (
 	"path/filepath"
 	"runtime/debug"
 	"slices"
+	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 
@@ -67,8 +69,9 @@ func (c *recordCommand) Run(a *app) error {
 	debug.SetGCPercent(gcPercent)
 	// A log that has gone away must not end the recording.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	var leaving sync.WaitGroup
 	if c.Detach {
-		a.leave(held, true)
+		leaving.Go(func() { a.leaveOnceWritten(held) })
 	} else if !src.Finite() && c.Output != "-" {
 		log.lost, log.onLost = a.job.TerminalLost(), func() { a.leave(held, false) }
 	}
@@ -78,16 +81,32 @@ func (c *recordCommand) Run(a *app) error {
 
 	go log.print(src, held)
 	err = held.Complete(a.ctx)
+	leaving.Wait()
 	log.close()
 	if err != nil {
 		return err
 	} else if a.ctx.Err() != nil && src.Finite() {
 		return fmt.Errorf("interrupted before the end of %s, so %s has only a part of it", src.Name(), c.Output)
 	}
-	if err := c.sumUp(a, src, eng, log.trips); err != nil || !held.Tripped() {
+	if err := c.sumUp(a, src, eng, held.Recorder.Saved(), log.trips); err != nil || !held.Tripped() {
 		return err
 	}
 	return errFindings
+}
+
+// leaveOnceWritten keeps the shell until the disk has taken a block, so that one that cannot is told of there.
+func (a *app) leaveOnceWritten(held *run.Run) {
+	const slowDiskWait = 5 * time.Second // as for a named pipe that nobody reads yet
+	written := make(chan bool, 1)
+	go func() { written <- held.Recorder.AwaitFirstWrite() }()
+	select {
+	case ok := <-written:
+		if !ok {
+			return
+		}
+	case <-time.After(slowDiskWait):
+	}
+	a.leave(held, true)
 }
 
 // leave goes on without a terminal. On purpose, it says so and gives the shell back.
@@ -101,8 +120,12 @@ func (a *app) leave(held *run.Run, onPurpose bool) {
 			doing = strings.TrimSpace("recording " + status.Recording.Path)
 		}
 		held.Detach(os.Getpid())
+		name := status.Source
+		if held.HasJoined() {
+			name = strconv.Itoa(os.Getpid()) // The source's name stands for the run that holds it.
+		}
 		a.sayIfAble(safetext.Line(fmt.Sprintf("%s in the background, as process %d; its log is %s", doing, os.Getpid(), logPath)),
-			safetext.Line(fmt.Sprintf("`gatescope %s` shows it, and `gatescope stop %[1]s` ends it", status.Source)))
+			safetext.Line(fmt.Sprintf("`gatescope %s` shows it, and `gatescope stop %s` ends it", status.Source, name)))
 	})
 	a.progress.toLog()
 	if onPurpose {
@@ -113,12 +136,12 @@ func (a *app) leave(held *run.Run, onPurpose bool) {
 	}
 }
 
-func (c *recordCommand) sumUp(a *app, src source.Source, eng *engine.Engine, tripCount int) error {
+func (c *recordCommand) sumUp(a *app, src source.Source, eng *engine.Engine, savedPath string, tripCount int) error {
 	n, unusable := eng.Counts, nothingUnderstood(src, eng)
 	if n.Frames+n.Rows == 0 && unusable != nil {
 		// The file is this run's own and holds nothing, and would only be in the way of the next try.
-		if info, err := os.Lstat(c.Output); c.Output != "-" && err == nil && info.Mode().IsRegular() {
-			_ = os.Remove(c.Output)
+		if info, err := os.Lstat(savedPath); c.Output != "-" && err == nil && info.Mode().IsRegular() {
+			_ = os.Remove(savedPath)
 		}
 		return unusable
 	}
@@ -130,6 +153,9 @@ func (c *recordCommand) sumUp(a *app, src source.Source, eng *engine.Engine, tri
 	problems := eng.ProfileWarnings()
 	if unusable != nil {
 		problems = append(problems, unusable.Error())
+	}
+	if ownS := eng.Trending.IntervalS; c.Trend > 0 && ownS > 0 && ownS != c.Trend.Seconds() {
+		problems = append(problems, fmt.Sprintf("%s is a trend already, so its intervals stay at %s", src.Name(), number.Format(ownS, "s")))
 	}
 	if n.Skipped > 0 && c.Trend > 0 {
 		problems = append(problems, fmt.Sprintf("estimation could not keep up, so the trends lack %d frames: lower the board's sample rate", n.Skipped))

@@ -51,7 +51,9 @@ func (c *stopCommand) choose() (*socket.Run, error) {
 }
 
 func (c *stopCommand) names(held *socket.Run) bool {
-	switch {
+	switch tripFile, isItsHook := run.IsHookOf(held); {
+	case isItsHook && c.Source != "" && c.Source == tripFile:
+		return true // That may be a later part, or a trip's own file.
 	case c.Source == "":
 		return held.Owner == "" && held.IsNear()
 	case c.Source == "demo":
@@ -63,9 +65,10 @@ func (c *stopCommand) names(held *socket.Run) bool {
 }
 
 // stop waits for as long as the run's disk and hooks take.
-func (a *app) stop(run *socket.Run) error {
+func (a *app) stop(held *socket.Run) error {
 	const exitWait = 5 * time.Second
-	conn, _, err := run.Open(socket.Request{Op: socket.Stop})
+	_, fromHook := run.IsHookOf(held)
+	conn, _, err := held.Open(socket.Request{Op: socket.Stop, FromHook: fromHook})
 	if errors.Is(err, socket.ErrGone) {
 		return nil
 	} else if err != nil {
@@ -75,13 +78,13 @@ func (a *app) stop(run *socket.Run) error {
 	defer context.AfterFunc(a.ctx, func() { conn.Close() })()
 	var outcome socket.Answer
 	if err := conn.Receive(socket.TypeEnd, &outcome, socket.MaxRequestBytes); err != nil {
-		return fmt.Errorf("%v was told to stop, but has not said that its file is closed", run)
+		return fmt.Errorf("%v was told to stop, but has not said that its file is closed", held)
 	}
 	_ = conn.SetDeadline(time.Now().Add(exitWait))
 	_, _ = io.Copy(io.Discard, conn) // until the process ends
 	if outcome.Error != "" {
-		return errors.New(run.Ended(outcome))
+		return errors.New(held.Ended(outcome))
 	}
-	_, err = fmt.Fprintln(a.stdout, run.Ended(outcome))
+	_, err = fmt.Fprintln(a.stdout, held.Ended(outcome))
 	return err
 }

@@ -23,7 +23,7 @@ const (
 // storageFlags make a long run fit its disk.
 type storageFlags struct {
 	Trend time.Duration `help:"Store each interval's least, mean and greatest readings, such as for 1s, and samples only around trips and markers." placeholder:"TIME" group:"Recording"`
-	Keep  string        `help:"Delete this run's oldest files beyond this size, such as 20GB, but never one with a trip or a marker." placeholder:"SIZE" group:"Recording"`
+	Keep  string        `help:"Delete the oldest files beyond this size, such as 20GB: this run's and, with -o DIR, this board's from earlier starts. Never one with a trip or a marker." placeholder:"SIZE" group:"Recording"`
 }
 
 func (f *storageFlags) applyStorage(options *run.Options) error {

@@ -47,7 +47,8 @@ type Live struct {
 	mu    sync.Mutex
 	meter rateMeter
 	ended bool
-	files []string // what became of each
+	files []string                        // what became of each
+	log   func(text string, isAlarm bool) // takes their place once there is no screen
 }
 
 func newLive(name string, notices *Notices) (*Live, *view) {
@@ -106,7 +107,18 @@ func (l *Live) Announce(text string, isAlarm bool) {
 	l.show(text, isAlarm)
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if l.log != nil {
+		l.log(text, isAlarm)
+		return
+	}
 	l.files = append(l.files[max(0, len(l.files)+1-maxFiles):], safetext.Line(text))
+}
+
+// LogTo passes further announcements to log, which must not block.
+func (l *Live) LogTo(log func(text string, isAlarm bool)) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.log = log
 }
 
 func (l *Live) show(text string, isAlarm bool) {
@@ -165,6 +177,11 @@ func (l *Live) Freeze(frozen bool) { l.freeze(frozen, math.Inf(1)) }
 func (l *Live) ToggleRecording() {
 	l.notices.dismissUpTo(snapshot.Alarm)
 	l.post(socket.Request{Op: socket.Record})
+}
+
+// WouldStopAnothersRecording reports whether ToggleRecording would end the recording of a run that was joined.
+func (l *Live) WouldStopAnothersRecording() bool {
+	return l.joined != nil && !l.joined.onlyWatches() && l.run.Status().Recording.Active
 }
 
 // Keep also has a trend recording keep the samples.

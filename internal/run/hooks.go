@@ -32,7 +32,14 @@ const (
 	// aftermath is how long --stop-on-trip goes on after the trip.
 	aftermath       = 2 * time.Second
 	hookOutputBytes = 200
+	// hookOfVariable holds the process number of the run that has started a hook.
+	hookOfVariable = "ON_TRIP_OF_PID"
 )
+
+// IsHookOf reports whether this process is, or was started by, a run's --on-trip command, and gives its trip's file.
+func IsHookOf(run *socket.Run) (file string, isHook bool) {
+	return os.Getenv("GATESCOPE_FILE"), os.Getenv(hookOfVariable) == strconv.Itoa(run.PID)
+}
 
 // hooks runs the user's command for each trip.
 type hooks struct {
@@ -112,6 +119,9 @@ func (h *hooks) execute(environment []string) error {
 	ctx, cancel := context.WithTimeout(h.overdue, limit)
 	defer cancel()
 	var output lastBytes
+	if h.run.server != nil {
+		environment = append(environment, hookOfVariable+"="+strconv.Itoa(h.run.server.pid()))
+	}
 	command := shellCommand(ctx, h.run.options.OnTrip)
 	command.Env, command.Stdout, command.Stderr = append(os.Environ(), environment...), &output, &output
 	command.WaitDelay = time.Second // for what it has left running, with its output open

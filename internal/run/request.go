@@ -51,7 +51,7 @@ func (r *Run) Do(request socket.Request) (text string, err error) {
 	case op == socket.Mark && request.Marker != nil && (request.Marker.Kind == record.Marker || request.Marker.Kind == record.Hold):
 		return "", r.note(*request.Marker)
 	case op == socket.Record:
-		r.at(actions{recorded: r.Recorder.Toggle})
+		r.toggleRecording()
 	case op == socket.Acknowledge && request.Trip != nil:
 		r.acknowledge(*request.Trip)
 	case op == socket.Calibrate:

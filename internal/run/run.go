@@ -49,6 +49,7 @@ type Run struct {
 
 	options  Options
 	watched  *watchedEstimator
+	trend    *trendWriter // nil unless it records a trend
 	endTrend func()
 	stopped  context.Context
 	stop     context.CancelFunc
@@ -69,6 +70,7 @@ func NewRun(src source.Source, estimator Estimator, eng *engine.Engine, options 
 	recording.Patient = !src.Live() && options.EndOnFailure
 	recording.History = !src.Finite() || recording.TripFiles > 0
 	recording.Trend = options.TrendS > 0
+	recording.Source, recording.IsUneventful = src.Name(), isUneventful
 	r.Recorder = recorder.New(recording)
 	r.Session = New(src, r.watched, r.Recorder)
 	if options.Attach != nil {
@@ -90,7 +92,7 @@ func NewRun(src source.Source, estimator Estimator, eng *engine.Engine, options 
 		r.endTrend = r.writeTrend(eng, options.TrendS, options.Findings(eng))
 	}
 	if recording.KeepBytes > 0 {
-		r.protectEvents(eng)
+		r.protectTriggers(eng)
 	}
 	r.Observe(engine.Observer{Trip: func(*engine.Trip) {
 		r.Recorder.Trip(strings.TrimSuffix(eng.Hello.Board+"-"+eng.Hello.Serial, "-"))
@@ -146,6 +148,9 @@ func (r *Run) Run(ctx context.Context) error {
 	return err
 }
 
+// HasJoined reports whether another run holds the source.
+func (r *Run) HasJoined() bool { return HolderOf(r.source) != nil }
+
 // Stop ends the run, without waiting.
 func (r *Run) Stop() { r.stop() }
 
@@ -159,13 +164,15 @@ func (r *Run) Close() error {
 	if r.server != nil {
 		r.server.unlist()
 	}
-	last := r.Recorder.Status()
 	err := r.Recorder.Close()
+	if r.server != nil {
+		r.server.setOutcome(r.Recorder.Saved(), err)
+	}
 	if r.hooks != nil {
 		r.hooks.close()
 	}
 	if r.server != nil {
-		r.server.close(last, err)
+		r.server.close()
 	}
 	return err
 }

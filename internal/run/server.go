@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"gatescope/internal/engine"
-	"gatescope/internal/run/recorder"
 	"gatescope/internal/run/socket"
 )
 
@@ -38,8 +37,9 @@ type server struct {
 
 	owners, guests atomic.Int32
 	busy           sync.WaitGroup
-	ended          chan struct{} // closed when the files are
-	outcome        socket.Answer // set before that
+	outcome        socket.Answer
+	saved          chan struct{} // closed once the files are, and the outcome is set
+	ended          chan struct{} // closed once the hooks have ended too
 
 	mu          sync.Mutex
 	about       socket.About
@@ -69,7 +69,7 @@ func (r *Run) serve(e *engine.Engine) {
 		}
 		return
 	}
-	s := &server{run: r, listener: listener, ended: make(chan struct{}), about: about, publishedAt: about.Started}
+	s := &server{run: r, listener: listener, saved: make(chan struct{}), ended: make(chan struct{}), about: about, publishedAt: about.Started}
 	if !about.Joined {
 		s.past = r.keepPast(e)
 	}
@@ -111,12 +111,21 @@ func (s *server) unlist() {
 	s.listener.Close()
 }
 
-// close tells whoever is connected how the run has ended.
-func (s *server) close(last recorder.Status, failure error) {
-	s.outcome = answerOf("", failure)
-	if last.Active && last.Path != "" {
-		s.outcome.Text = "saved " + socket.Absolute(last.Path)
+func (s *server) setOutcome(savedPath string, failure error) {
+	if s.outcome = answerOf("", failure); savedPath != "" {
+		s.outcome.Text = "saved " + socket.Absolute(savedPath)
 	}
+	close(s.saved)
+}
+
+func (s *server) pid() int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.about.PID
+}
+
+// close tells whoever is connected how the run has ended.
+func (s *server) close() {
 	close(s.ended)
 	done := make(chan struct{})
 	go func() {
@@ -170,7 +179,7 @@ func (s *server) answer(conn *socket.Conn, isOwner bool) {
 	case err != nil:
 		_ = conn.Send(socket.TypeAnswer, answerOf("", err))
 	case request.Op == socket.Stop:
-		s.stop(conn)
+		s.stop(conn, request.FromHook)
 		return
 	case request.Op == socket.Status:
 		_ = conn.Send(socket.TypeAnswer, socket.Answer{})
@@ -178,6 +187,9 @@ func (s *server) answer(conn *socket.Conn, isOwner bool) {
 	case request.Op.OnlyReads() && s.past != nil:
 		s.stream(conn, request.Op == socket.Watch)
 	default:
+		if request.Op == socket.Record && s.run.Recorder.Status().Active {
+			defer s.run.announce("a monitor that has joined stopped the recording, so nothing is recorded now: r there starts a new one", true)
+		}
 		_ = conn.Send(socket.TypeAnswer, answerOf(s.run.Do(request)))
 	}
 	conn.Close()
@@ -205,10 +217,16 @@ func receiveRequest(conn *socket.Conn, isOwner bool) (request socket.Request, er
 var errWatchOnly = errors.New("not done: this run is shared for watching only")
 
 // stop answers at once, and again when the files are closed. The connection ends with the process.
-func (s *server) stop(conn *socket.Conn) {
+// One of the run's own hooks cannot wait for that, since the process waits for it.
+func (s *server) stop(conn *socket.Conn, fromHook bool) {
 	_ = conn.SetDeadline(time.Time{})
 	_ = conn.Send(socket.TypeAnswer, socket.Answer{})
 	s.run.Stop()
+	if <-s.saved; fromHook {
+		_ = conn.Send(socket.TypeEnd, s.outcome)
+		conn.Close()
+		return
+	}
 	<-s.ended
 	_ = conn.Send(socket.TypeEnd, s.outcome)
 	go func() {

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"gatescope/internal/engine"
-	"gatescope/record"
 )
 
 // Findings gives what a check of the run has found so far, with a key that changes when the findings do.
@@ -13,6 +12,7 @@ type Findings func() (key string, result []byte)
 // writeTrend makes the recording a trend recording. It returns what completes that, once the source has ended.
 func (r *Run) writeTrend(e *engine.Engine, intervalS float64, findings Findings) (end func()) {
 	t, ended := newTrendWriter(e, intervalS, r.Recorder.AddTrend, findings), false
+	t.storeProvisional, r.trend = r.Recorder.SetProvisional, t
 	r.AfterEntry(t.take)
 	if !r.source.Finite() {
 		go func() {
@@ -28,24 +28,25 @@ func (r *Run) writeTrend(e *engine.Engine, intervalS float64, findings Findings)
 	return func() {
 		r.Inspect(func(*engine.Engine) {
 			if !ended {
-				t.end()
+				t.flush()
 			}
 			ended = true
 		})
 	}
 }
 
-// protectEvents tells the recorder which files --keep must leave.
-func (r *Run) protectEvents(e *engine.Engine) {
-	r.Observe(engine.Observer{Trip: func(trip *engine.Trip) { r.Recorder.Protect(trip.AtS) }})
-	r.AfterEntry(func(entry record.Entry) {
-		if note, isMarker := markerIn(&entry); isMarker {
-			// The file with the note itself counts as well as that of its moment.
-			r.Recorder.Protect(e.NowS)
-			if note.AtS != nil {
-				r.Recorder.Protect(*note.AtS)
+// toggleRecording starts or stops it after all that has come so far. A trend first gets the interval under way.
+func (r *Run) toggleRecording() {
+	if r.trend == nil {
+		r.at(actions{recorded: r.Recorder.Toggle})
+		return
+	}
+	r.at(actions{estimated: func() {
+		r.Inspect(func(*engine.Engine) {
+			if r.Recorder.Status().Active {
+				r.trend.flush()
 			}
-		}
-		r.Recorder.Judged(e.NowS)
-	})
+			r.Recorder.Toggle()
+		})
+	}})
 }

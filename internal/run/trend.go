@@ -28,6 +28,10 @@ const (
 	tickEvery  = 250 * time.Millisecond
 	// The findings of a check are looked at this often on the timeline.
 	checkEveryS = 5
+	// Intervals longer than provisionalS are also stored as they stand, lest a kill lose more than 4 s.
+	provisionalS = 1
+	// typeProvisional is an entry that holds their entries, on its way through the delay. It is never stored.
+	typeProvisional protocol.Type = 0xFF
 )
 
 // trendWriter makes a trend recording's stream: a trend for each interval, all that is not samples, and the
@@ -38,6 +42,9 @@ type trendWriter struct {
 	intervalS  float64
 	store      func(record.Entry)
 	findings   Findings
+	// storeProvisional takes the intervals under way. They are delayed like any entry, so that they fit what is stored.
+	storeProvisional func([]record.Entry)
+	snapshotS        float64 // the timeline when they were last taken
 
 	// preTrigger delays all entries until it is known whether their samples are wanted. Each head is the estimators' memory.
 	preTrigger ring.Ring
@@ -59,7 +66,7 @@ type trendWriter struct {
 func newTrendWriter(e *engine.Engine, intervalS float64, store func(record.Entry), findings Findings) *trendWriter {
 	t := &trendWriter{
 		engine: e, summariser: engine.NewSummariser(e, intervalS), intervalS: intervalS, store: store, findings: findings,
-		budgetBytes: stormBytes, filledS: math.NaN(), warnedS: math.Inf(-1), clockS: math.Inf(-1), checkedS: math.NaN(),
+		budgetBytes: stormBytes, filledS: math.NaN(), warnedS: math.Inf(-1), clockS: math.Inf(-1), checkedS: math.NaN(), snapshotS: math.NaN(),
 	}
 	t.preTrigger = ring.Ring{MaxBytes: aroundBytes, MaxS: aroundS, Dropped: func(s *ring.Segment) { t.release(false, s) }}
 	e.Observe(engine.Observer{Trip: func(*engine.Trip) { t.triggered = true }})
@@ -69,6 +76,12 @@ func newTrendWriter(e *engine.Engine, intervalS float64, store func(record.Entry
 
 // take follows the engine by one entry.
 func (t *trendWriter) take(entry record.Entry) {
+	if t.copies() {
+		t.summariser.Due(&entry)
+		t.release(true, t.preTrigger.Drain()...)
+		t.store(entry)
+		return
+	}
 	if _, isMarker := markerIn(&entry); isMarker {
 		t.triggered = true
 	}
@@ -76,11 +89,14 @@ func (t *trendWriter) take(entry record.Entry) {
 		t.samplesAt = time.Now()
 	}
 	t.passDue(&entry)
-	if _, own := entry.Value.(record.Trending); !own {
+	if entry.Type != typeProvisional { // No source may speak for this one.
 		t.pass(entry)
 	}
 	t.trim()
 }
+
+// copies is true if the source is a trend recording already. Its intervals stay as they are.
+func (t *trendWriter) copies() bool { return t.engine.Trending.IntervalS > 0 }
 
 func markerIn(entry *record.Entry) (note record.Note, isMarker bool) {
 	note, _ = entry.Value.(record.Note)
@@ -115,7 +131,11 @@ func (t *trendWriter) passFindings(final bool) {
 
 // tick handles time-outs: a trip in an unfinished pulse, and silence.
 func (t *trendWriter) tick() {
+	if t.copies() {
+		return
+	}
 	t.passDue(&record.Entry{})
+	t.passProvisional()
 	if quiet := time.Since(t.samplesAt); quiet > quietAfter {
 		if quiet.Seconds() > t.intervalS {
 			t.passTrends(t.summariser.Rest())
@@ -124,7 +144,27 @@ func (t *trendWriter) tick() {
 	}
 }
 
-func (t *trendWriter) end() {
+func (t *trendWriter) passProvisional() {
+	nowS := t.engine.NowS
+	if t.intervalS <= provisionalS || math.IsNaN(nowS) || nowS == t.snapshotS {
+		return
+	}
+	t.snapshotS = nowS
+	if !(nowS-t.checkedS < checkEveryS) {
+		t.passFindings(false)
+	}
+	var trends []byte
+	for _, trend := range t.summariser.Open() {
+		trends = record.AppendEntry(trends, record.HostEntry(trend).Frame)
+	}
+	t.pass(record.Entry{Frame: protocol.Frame{Type: typeProvisional, Payload: trends}})
+}
+
+// flush stores all that is open or held back, as at the end of a file.
+func (t *trendWriter) flush() {
+	if t.copies() {
+		return
+	}
 	t.passDue(&record.Entry{})
 	t.passTrends(t.summariser.Rest())
 	t.passFindings(true)
@@ -202,6 +242,14 @@ func (t *trendWriter) trigger() {
 
 // emit stores an entry, unless it is samples that are not wanted or says nothing new.
 func (t *trendWriter) emit(entry record.Entry, withSamples bool) {
+	if entry.Type == typeProvisional {
+		entries := []record.Entry{record.HostEntry(t.omitted)}
+		for frame := range record.Entries(bytes.Clone(entry.Payload)) {
+			entries = append(entries, record.Parse(frame))
+		}
+		t.storeProvisional(entries)
+		return
+	}
 	switch value := entry.Value.(type) {
 	case protocol.Hello:
 		if bytes.Equal(entry.Payload, t.hello) {

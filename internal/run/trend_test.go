@@ -36,7 +36,7 @@ func TestTrendOfALegTakesUnderFiveMegabytesAnHour(t *testing.T) {
 	}
 	take(record.HostEntry(profiles.Store{}.Entry(sim.DemoSerial)))
 	new(protocol.Decoder).Feed(board.Advance(nil, 1), func(frame protocol.Frame) { take(record.Parse(frame)) })
-	writer.end()
+	writer.flush()
 	_ = packer.Key()
 	// An interval takes the same room, however long it is. A key block comes each minute.
 	if bytesPerHour := 3600*dataBytes/trends + 60*keyBytes; trends < 9 || bytesPerHour > 5e6 {

@@ -1,13 +1,9 @@
 package recorder
 
 import (
-	"bytes"
 	"errors"
-	"os"
 	"path/filepath"
 	"time"
-
-	"gatescope/record"
 )
 
 const (
@@ -32,7 +28,7 @@ type diskRoom struct {
 }
 
 // allow reports whether a block fits.
-func (d *diskRoom) allow(out *os.File, size int) bool {
+func (d *diskRoom) allow(out *output, size int) bool {
 	d.leftBytes -= int64(size)
 	if time.Since(d.askedAt) >= askDiskEvery || d.known && d.leftBytes < d.askBelow {
 		d.ask(out)
@@ -41,24 +37,15 @@ func (d *diskRoom) allow(out *os.File, size int) bool {
 	return !d.known || d.leftBytes >= 0
 }
 
-func (d *diskRoom) ask(out *os.File) {
+func (d *diskRoom) ask(out *output) {
 	free, known := d.free(filepath.Dir(out.Name()))
-	info, err := out.Stat()
-	d.askedAt, d.known = time.Now(), known && err == nil && info.Mode().IsRegular() && out != os.Stdout
+	d.askedAt, d.known = time.Now(), known && out.own
 	freeBytes := int64(min(free, 1<<62))
 	if d.reserveBytes == 0 {
 		d.reserveBytes = min(max(freeBytes/20, leastReserveBytes), mostReserveBytes)
 	}
 	d.leftBytes = freeBytes - d.reserveBytes
 	d.askBelow = d.leftBytes / 2
-}
-
-// endBefore is the block that closes a file in the place of another.
-func endBefore(block []byte) []byte {
-	_, header, _ := record.Search(bytes.NewReader(block), int64(len(block)), func(record.Header) bool { return false })
-	header.Kind = record.End
-	end, _ := record.AppendBlock(nil, header, nil) // An empty block is within any limit.
-	return end
 }
 
 // rateMeter gives the bytes a second by which a total grows.

@@ -6,7 +6,10 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"slices"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 )
@@ -20,29 +23,38 @@ const (
 
 // file writes blocks in a goroutine of its own, so that a slow disk holds up nothing else.
 type file struct {
+	// Set before start:
+	stream    *stream
+	label     *label // nil unless later starts may delete the file
+	onDeleted func() // if set, it is called once someone has deleted the file
+
 	opened chan struct{} // closed once that has been tried
+	// emptyBytes is how much the file had been given before it held anything of the source's.
+	emptyBytes atomic.Int64
+	continued  atomic.Bool // the recording goes on in another file
+	info       fs.FileInfo // once it has been closed, if it is a plain file that is still in its place
 
 	mu             sync.Mutex
 	changed        sync.Cond
 	path           string // empty until it is open
-	queue          [][]byte
+	queue          []chunk
 	queuedBytes    int64
 	movedAt        time.Time // when a block was last written, or the queue was last empty
 	closing, ended bool
-	room           diskRoom // as last asked; never known for a file that may fill the disk
+	span           span      // of the timeline, once it is closing
+	closedAt       time.Time // likewise
+	room           diskRoom  // as last asked; never known for a file that may fill the disk
 
 	// Under the Recorder's lock:
-	stream   *stream
-	rotated  chan closedFile // takes the file if --keep may delete it, before it is closed
 	bytes    int64
-	startS   float64
+	firstS   float64 // where its oldest block starts
+	startS   float64 // where the stream stood when it was opened
 	dropping bool
 }
 
-// newFile starts to write. It calls finished once, when the file is closed or has failed.
-func newFile(open Target, room *diskRoom, finished func(path string, err error)) *file {
-	f := &file{opened: make(chan struct{})}
-	f.changed.L = &f.mu
+// start begins to write. It calls finished once, when the file is closed or has failed.
+func (f *file) start(open Target, room *diskRoom, finished func(path string, err error)) {
+	f.opened, f.changed.L = make(chan struct{}), &f.mu
 	go func() {
 		path, err := f.write(open, room)
 		f.mu.Lock()
@@ -51,11 +63,10 @@ func newFile(open Target, room *diskRoom, finished func(path string, err error))
 		f.mu.Unlock()
 		finished(path, err)
 	}()
-	return f
 }
 
-// add queues a block, and reports whether there was room. A patient caller waits for it.
-func (f *file) add(block []byte, patient bool) bool {
+// add queues a chunk, and reports whether there was room. A patient caller waits for it.
+func (f *file) add(c chunk, patient bool) bool {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	for patient && f.queuedBytes > patientQueuedBytes && !f.closing {
@@ -68,17 +79,22 @@ func (f *file) add(block []byte, patient bool) bool {
 		f.movedAt = time.Now()
 	}
 	if !f.closing {
-		f.queue, f.queuedBytes, f.bytes = append(f.queue, block), f.queuedBytes+int64(len(block)), f.bytes+int64(len(block))
+		if last := len(f.queue) - 1; last >= 0 && len(c.blocks) == 0 {
+			f.queue[last].provisional = c.provisional
+		} else {
+			f.queue = append(f.queue, c)
+		}
+		f.queuedBytes, f.bytes = f.queuedBytes+int64(len(c.blocks)), f.bytes+int64(len(c.blocks))
 		f.changed.Broadcast()
 	}
 	return true
 }
 
 // close ends the file with a last block, without waiting.
-func (f *file) close(end []byte) {
+func (f *file) close(end []byte, covered span) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.queue, f.closing = append(f.queue, end), true
+	f.queue, f.closing, f.span, f.closedAt = append(f.queue, chunk{blocks: end}), true, covered, time.Now()
 	f.changed.Broadcast()
 }
 
@@ -100,38 +116,37 @@ func (f *file) stalled() time.Duration {
 	return time.Since(f.movedAt)
 }
 
-// next waits for a block, after one of writtenBytes has been written. It is nil after the last.
-func (f *file) next(writtenBytes int) []byte {
+// next waits for a chunk, after one of writtenBytes has been written.
+func (f *file) next(writtenBytes int) (c chunk, more bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.queuedBytes, f.movedAt = f.queuedBytes-int64(writtenBytes), time.Now()
 	f.changed.Broadcast()
 	for len(f.queue) == 0 {
 		if f.closing {
-			return nil
+			return c, false
 		}
 		f.changed.Wait()
 	}
-	block := f.queue[0]
-	f.queue[0], f.queue = nil, f.queue[1:]
-	return block
+	c, f.queue[0], f.queue = f.queue[0], chunk{}, f.queue[1:]
+	return c, true
 }
 
 func (f *file) write(open Target, room *diskRoom) (path string, err error) {
-	out, err := open()
+	opened, err := open()
 	if err == nil {
 		f.mu.Lock()
-		path, f.path = out.Name(), out.Name()
+		path, f.path = opened.Name(), opened.Name()
 		f.mu.Unlock()
 	}
 	if close(f.opened); err != nil {
 		return "", err
 	}
 
-	dirty, synced := make(chan struct{}, 1), make(chan error, 1)
-	go func() { synced <- keepSynced(out, dirty) }()
-	for block := f.next(0); block != nil && len(synced) == 0; block = f.next(len(block)) {
-		if err = f.writeBlock(out, block, room); err != nil {
+	out, dirty, synced := newOutput(opened), make(chan struct{}, 1), make(chan error, 1)
+	go func() { synced <- keepSynced(out, dirty, f.onDeleted) }()
+	for c, more := f.next(0); more && len(synced) == 0; c, more = f.next(len(c.blocks)) {
+		if err = f.writeChunk(out, c, room); err != nil {
 			break
 		}
 		select {
@@ -140,28 +155,35 @@ func (f *file) write(open Target, room *diskRoom) (path string, err error) {
 		}
 	}
 	close(dirty)
-	for _, later := range []error{<-synced, out.Close()} {
-		if err == nil {
-			err = later
-		}
+	err = cmp.Or(err, <-synced)
+	info, closeErr := out.close()
+	if err != nil && info != nil && out.writtenBytes <= f.emptyBytes.Load() && os.Remove(path) == nil {
+		// A service that restarts on a full disk would leave such a file each time.
+		return path, fmt.Errorf("nothing could be recorded in %s: %w. Make room, or record to another disk", path, causeOf(err))
 	}
-	return path, explain(path, err)
+	f.info = info
+	return path, explain(path, cmp.Or(err, closeErr))
 }
 
-// writeBlock closes the recording whole instead, if the block would eat into the disk's reserve.
-func (f *file) writeBlock(out *os.File, block []byte, room *diskRoom) error {
+// writeChunk closes the recording whole instead, if the chunk would eat into the disk's reserve.
+func (f *file) writeChunk(out *output, c chunk, room *diskRoom) error {
 	if room != nil {
-		fits := room.allow(out, len(block))
+		fits := room.allow(out, len(c.blocks))
 		f.mu.Lock()
 		f.room = *room
 		f.mu.Unlock()
 		if !fits {
-			_, err := out.Write(endBefore(block))
-			return cmp.Or(err, errDiskNearlyFull)
+			return cmp.Or(out.endInsteadOf(c), errDiskNearlyFull)
 		}
 	}
-	_, err := out.Write(block)
-	return err
+	if f.label != nil && out.writtenBytes == 0 {
+		first := *f.label
+		first.Name = filepath.Base(out.Name())
+		if _, err := out.Write(first.block(headerOf(slices.Concat(c.blocks, c.provisional)))); err != nil {
+			return err
+		}
+	}
+	return out.put(c)
 }
 
 func (f *file) roomLeft() (bytes int64, known bool) {
@@ -177,7 +199,7 @@ func (f *file) reserve() int64 {
 }
 
 // keepSynced takes what was written to the disk, beside the writing, until dirty is closed.
-func keepSynced(out *os.File, dirty <-chan struct{}) error {
+func keepSynced(out *output, dirty <-chan struct{}, onDeleted func()) error {
 	if info, err := out.Stat(); err != nil || !info.Mode().IsRegular() {
 		for range dirty { // A pipe has nothing to sync.
 		}
@@ -190,11 +212,15 @@ func keepSynced(out *os.File, dirty <-chan struct{}) error {
 			break
 		}
 		last = time.Now()
-		if err := syncIfAble(out); err != nil {
+		if err := syncIfAble(out.File); err != nil {
 			return err
 		}
+		if onDeleted != nil && out.isDeleted() {
+			go onDeleted()
+			onDeleted = nil
+		}
 	}
-	return syncIfAble(out)
+	return syncIfAble(out.File)
 }
 
 // syncIfAble lets a recording go on in a file system that cannot sync, as some shared folders cannot.
@@ -220,7 +246,6 @@ func sleepWhileOpen(dirty <-chan struct{}, length time.Duration) (open bool) {
 
 func explain(path string, err error) error {
 	const kept = "What came before is kept"
-	var pathError *fs.PathError
 	switch {
 	case err == nil:
 		return nil
@@ -232,8 +257,18 @@ func explain(path string, err error) error {
 		return fmt.Errorf("the recording %s has stopped at the largest size that a file may have there. %s: use --rotate-size", path, kept)
 	case errors.Is(err, syscall.EPIPE):
 		return fmt.Errorf("the recording %s has stopped, because the program that read it has ended", path)
-	case errors.As(err, &pathError):
-		err = pathError.Err
+	case errors.Is(err, errDeleted):
+		return fmt.Errorf("the recording %s is gone: %w", path, err)
+	case errors.Is(err, errMoved):
+		return fmt.Errorf("the recording is no longer at %s: %w", path, err)
 	}
-	return fmt.Errorf("the recording %s has stopped: %w. %s: check the disk, or record to another", path, err, kept)
+	return fmt.Errorf("the recording %s has stopped: %w. %s: check the disk, or record to another", path, causeOf(err), kept)
+}
+
+// causeOf leaves out the path, which the caller names.
+func causeOf(err error) error {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathError.Err
+	}
+	return err
 }

@@ -119,7 +119,7 @@ func TestKeepSparesOnlyTheNewestAndTheProtected(t *testing.T) {
 	r := newRig(t, Options{RotateS: 10, KeepBytes: 40 * rigEntryBytes})
 	r.start()
 	r.feed(26)
-	r.Protect(25)
+	r.Protect(25, 25)
 	r.feed(100)
 	err := r.Close()
 	seconds, _ := r.seconds("*.gsr")
@@ -129,13 +129,18 @@ func TestKeepSparesOnlyTheNewestAndTheProtected(t *testing.T) {
 }
 
 func TestKeepWaitsUntilAFileHasBeenJudged(t *testing.T) {
-	k := keeper{judgedS: 15}
-	var deleted []string
-	for n, path := range []string{"a", "b", "c", "d"} {
-		deleted = append(deleted, k.surplus(&closedFile{path: path, bytes: 10, fromS: 10 * float64(n), toS: 10 * float64(n+1)}, 10)...)
+	r := newRig(t, Options{KeepBytes: 10})
+	r.Judged(15)
+	for n, name := range []string{"a", "b", "c", "d"} {
+		path := filepath.Join(r.dir, name)
+		if err := os.WriteFile(path, make([]byte, 10), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		info, _ := os.Lstat(path)
+		r.keep(&file{path: path, info: info, span: span{10 * float64(n), 10 * float64(n+1)}})
 	}
-	if !slices.Equal(deleted, []string{"a"}) {
-		t.Errorf("deleted %v, with estimation only at 15 s", deleted)
+	if left, _ := os.ReadDir(r.dir); len(left) != 3 || left[0].Name() != "b" {
+		t.Errorf("%v are left, with estimation only at 15 s", left)
 	}
 }
 
@@ -180,5 +185,16 @@ func TestOutlookGivesTheRateAndTheTimeLeft(t *testing.T) {
 	status := Status{Active: true, BytesPerS: 2.1e6, DiskLeftS: 600}
 	if got := status.Outlook(); got != "7.6 GB/h, disk full in 10 min" || !status.LowDisk() {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestStartOnAFullDiskLeavesNoFile(t *testing.T) {
+	r := newRig(t, Options{KeepBytes: 1e6})
+	r.free = func(string) (uint64, bool) { return 4096, true }
+	r.StartInDir()
+	r.feed(2)
+	err := r.Close()
+	if _, files := r.seconds("*"); files > 0 || !errors.Is(err, errDiskNearlyFull) {
+		t.Errorf("%d files are left; %v", files, err)
 	}
 }

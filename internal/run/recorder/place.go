@@ -52,7 +52,15 @@ func (r *Recorder) StartInDir() {
 			return createNumbered(stem, extension, sameSecond)
 		}
 	}
-	r.start(name(nil), name)
+	c := &recording{next: name}
+	if r.options.KeepBytes > 0 {
+		c.label = &label{Source: r.options.Source}
+		// The list is made before this start has a file in it. One that cannot be read only leaves more files.
+		earlier, _ := os.ReadDir(r.options.Dir)
+		r.keeper.adopting.Add(1)
+		r.writing.Go(func() { r.adopt(earlier) })
+	}
+	r.start(name(nil), c)
 }
 
 // awaitBoard takes no lock, since a source that waits for this very file may hold it.

@@ -26,8 +26,12 @@ type Options struct {
 	// A recording goes on in a new file before it passes RotateBytes, or after RotateS. Zero is never.
 	RotateBytes int64
 	RotateS     float64
-	// KeepBytes, if above zero, is the size beyond which the oldest rotated files are deleted.
-	KeepBytes int64
+	// KeepBytes, if above zero, is the size beyond which the oldest closed files are deleted. In a directory, those of
+	// earlier starts count too. Source tells a board's apart if it has no serial number, and IsUneventful reads one
+	// through that was never judged, and reports whether it holds neither a trip nor a marker.
+	KeepBytes    int64
+	Source       string
+	IsUneventful func(path string) bool
 	// Trend makes the recording of what AddTrend is given. The history and trip files have all samples even so.
 	Trend bool
 	// Dir is where files go that are named by board and time; empty for the current directory.
@@ -66,7 +70,10 @@ type Recorder struct {
 // stream is entries on their way into blocks, with the newest of those.
 type stream struct {
 	record.Packer
-	history ring.Ring // each segment starts with a key block
+	history ring.Ring     // each segment starts with a key block
+	next    record.Header // the place of the block that is to come
+	// provisional entries stand at a file's end for those that are not complete yet.
+	provisional []record.Entry
 }
 
 // New returns a Recorder that writes no file yet.
@@ -163,9 +170,12 @@ func (r *Recorder) newStream() *stream {
 			newest.Body = append(newest.Body, block...)
 			s.history.Trim(header.AtS)
 		}
+		if s.next = header; header.Kind == record.Data {
+			s.next.Index++
+		}
 		for _, f := range []*file{r.main.Load().file, r.trips.file} {
 			if f != nil && f.stream == s {
-				r.send(f, bytes.Clone(block))
+				r.send(f, chunk{bytes.Clone(block), s.provisionalBlock()})
 			}
 		}
 		return nil
@@ -173,8 +183,11 @@ func (r *Recorder) newStream() *stream {
 	return s
 }
 
-func (r *Recorder) send(f *file, block []byte) {
-	dropped := !f.add(block, r.options.Patient)
+func (r *Recorder) send(f *file, c chunk) {
+	if f.stream.Board == "" && !f.stream.Started {
+		f.emptyBytes.Add(int64(len(c.blocks)))
+	}
+	dropped := !f.add(c, r.options.Patient)
 	if dropped && !f.dropping {
 		r.alarm(fmt.Sprintf(
 			"the disk is %d MB behind, so the recording has a gap: record to a faster disk, or lower the sample rate", maxQueuedBytes>>20))
@@ -182,20 +195,20 @@ func (r *Recorder) send(f *file, block []byte) {
 	f.dropping = f.dropping || dropped
 }
 
-// open starts a file of a stream. One with a reserve is closed before it fills the disk.
-func (r *Recorder) open(s *stream, target Target, room *diskRoom, finished func(path string, err error)) *file {
+// open starts a file. One with a reserve is closed before it fills the disk.
+func (r *Recorder) open(f *file, target Target, room *diskRoom, finished func(path string, err error)) {
 	r.writing.Add(1)
-	f := newFile(target, room, func(path string, err error) {
+	f.firstS, f.startS = f.stream.NowS, f.stream.NowS
+	f.start(target, room, func(path string, err error) {
 		defer r.writing.Done()
 		finished(path, err)
 	})
-	f.stream, f.startS = s, s.NowS
-	return f
 }
 
 func (r *Recorder) sendHistory(f *file) {
 	for _, segment := range ring.Share(f.stream.history.Segments...) {
-		r.send(f, segment.Body)
+		f.firstS = min(f.firstS, segment.FromS)
+		r.send(f, chunk{blocks: segment.Body})
 	}
 }
 
@@ -209,7 +222,7 @@ func (r *Recorder) Stalled() time.Duration {
 func (r *Recorder) end(f *file) {
 	block, err := f.stream.End()
 	r.check(err)
-	f.close(block)
+	f.close(block, span{max(f.firstS, f.stream.StartS), f.stream.NowS})
 }
 
 // Close ends every file, and waits until they are on the disk. It returns why the last recording failed, if it did.
@@ -221,6 +234,8 @@ func (r *Recorder) Close() error {
 	r.stop()
 	r.endTripFile()
 	r.mu.Unlock()
-	r.writing.Wait()
+	if r.writing.Wait(); r.options.KeepBytes > 0 {
+		r.prune(true)
+	}
 	return r.Failure()
 }

@@ -16,6 +16,8 @@ type Status struct {
 	Elapsed time.Duration
 	Bytes   int64
 	Failed  bool
+	// PastKeep is set while files that --keep must leave take all its room.
+	PastKeep bool
 
 	BytesPerS float64 // zero until it is known
 	// DiskLeftS is how long the disk lasts at that rate: zero if that is not known, and infinite if --keep sees to it.
@@ -32,10 +34,11 @@ func (r *Recorder) Status() Status {
 	}
 	active, bytes := c.active(), c.doneBytes+c.file.bytes
 	s := Status{Active: active, Failed: !active, Path: safetext.Line(c.file.name()), Elapsed: time.Since(c.since), Bytes: bytes, BytesPerS: c.meter.rate(bytes)}
+	s.PastKeep = r.keeper.exceeded.Load()
 	leftBytes, known := c.file.roomLeft()
 	switch keep := r.options.KeepBytes; {
 	case !known || s.BytesPerS == 0:
-	case keep > 0 && keep-min(bytes, keep-r.options.RotateBytes) < leftBytes:
+	case keep > 0 && !s.PastKeep && keep-min(r.keeper.closedBytes.Load()+c.file.bytes, keep-r.options.RotateBytes) < leftBytes:
 		s.DiskLeftS = math.Inf(1)
 	default:
 		s.DiskLeftS = max(float64(leftBytes)/s.BytesPerS, 1)
@@ -55,6 +58,9 @@ func (s Status) Outlook() string {
 		return ""
 	}
 	text := number.Bytes(3600*s.BytesPerS) + "/h"
+	if s.PastKeep {
+		text += ", " + pastKeep
+	}
 	switch {
 	case math.IsInf(s.DiskLeftS, 1):
 		return text + ", within --keep"

@@ -23,6 +23,23 @@ func (r *Recorder) FileOfTrip() (onDisk func() (path string)) {
 	}
 }
 
+// AwaitFirstWrite reports whether the recording's disk has taken a block. It makes one if the source has yet to fill one.
+func (r *Recorder) AwaitFirstWrite() bool {
+	r.mu.Lock()
+	f := r.main.Load().file
+	if f != nil && f.bytes == 0 {
+		r.check(f.stream.Key())
+	}
+	r.mu.Unlock()
+	if f == nil {
+		return false
+	}
+	f.await(false)
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return !f.ended || f.continued.Load()
+}
+
 // await waits until what is queued has been written, or until the file has ended.
 func (f *file) await(whole bool) (path string) {
 	<-f.opened

@@ -1,6 +1,7 @@
 package recorder
 
 import (
+	"errors"
 	"fmt"
 	"time"
 )
@@ -36,8 +37,11 @@ func (r *Recorder) Trip(board string) {
 		return
 	}
 	r.endTripFile()
-	f := r.open(r.all, r.namedByTime(board, "-trip"), nil, func(path string, err error) {
-		if err != nil {
+	f := &file{stream: r.all}
+	r.open(f, r.namedByTime(board, "-trip"), nil, func(path string, err error) {
+		if errors.Is(err, errMoved) {
+			r.alarm(err.Error())
+		} else if err != nil {
 			r.alarm("the trip was not saved whole: " + err.Error())
 		} else {
 			r.inform("saved the trip in " + path)

@@ -80,6 +80,8 @@ type Request struct {
 	Profile string            `json:"profile,omitempty"`
 	Since   string            `json:"since,omitempty"` // the profile that Profile was made from
 	Command *protocol.Command `json:"command,omitempty"`
+	// FromHook marks a Stop that comes from the run's own --on-trip command.
+	FromHook bool `json:"from_hook,omitempty"`
 }
 
 // Answer is how a Request turned out.

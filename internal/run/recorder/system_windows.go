@@ -1,6 +1,10 @@
 package recorder
 
-import "golang.org/x/sys/windows"
+import (
+	"io/fs"
+
+	"golang.org/x/sys/windows"
+)
 
 func freeBytes(dir string) (bytes uint64, known bool) {
 	name, err := windows.UTF16PtrFromString(dir)
@@ -9,3 +13,6 @@ func freeBytes(dir string) (bytes uint64, known bool) {
 	}
 	return bytes, err == nil
 }
+
+// isUnlinked is never true, since Windows lets nobody delete a file that is open.
+func isUnlinked(fs.FileInfo) bool { return false }
