@@ -49,7 +49,14 @@ func (c Capture) has(role string) bool {
 	return slices.ContainsFunc(c.Signals[role], func(x float64) bool { return !math.IsNaN(x) })
 }
 
-func (c Capture) name() string { return safetext.Short(c.Name, 40) }
+// name leaves the folder out if the file's own name would be cut off.
+func (c Capture) name() string {
+	const mostRunes = 40
+	if len(c.Name) > mostRunes {
+		return safetext.Short(namesOf([]Capture{c}), mostRunes)
+	}
+	return safetext.Line(c.Name)
+}
 
 func (c Capture) check() error {
 	if c.Leg < 0 || c.Leg >= protocol.MaxLegs {

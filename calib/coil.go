@@ -187,7 +187,9 @@ func fitAreas(trials []trial, tauS float64, ramp bool) (areaFit, error) {
 	fit.vPerA, fit.zeroV, fit.unexplained = av/aa, median(zerosV), math.Sqrt(sse/vv)
 	fit.rmsA = math.Sqrt(sse/edges) / math.Abs(fit.vPerA)
 	fit.relSigma = math.Sqrt(max(sse/max(edges-1, 1), noiseV2)/aa) / math.Abs(fit.vPerA)
-	fit.findAsymmetry(sse)
+	if !ramp { // Its only steps are turn-ons of next to no current, which cannot show a gain of their own.
+		fit.findAsymmetry(sse)
+	}
 	return fit, nil
 }
 

@@ -1,6 +1,7 @@
 package calib
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -57,6 +58,10 @@ func FitCurrent(p *Profile, captures []Capture, options CurrentOptions) (*Result
 		captures = r.without(captures, "has no i_ref", func(c Capture) bool { return !c.has(protocol.RoleIRef) })
 	}
 	return r.forEachLeg(p, captures, func(leg int, captures []Capture) error {
+		captures, err := r.withSensor(captures, options)
+		if err != nil {
+			return err
+		}
 		f := currentFit{
 			Result: r, leg: leg, nominal: nominalOf(captures), before: p.inForce(leg, nominalOf(captures)),
 			ramp: options.LoadH != 0, relSigma: math.Hypot(options.tolerance()/math.Sqrt(3), modelRelSigma),
@@ -70,6 +75,26 @@ func FitCurrent(p *Profile, captures []Capture, options CurrentOptions) (*Result
 }
 
 var sensorRoles = []string{protocol.RoleKelvin, protocol.RoleUee, protocol.RoleCoil, protocol.RoleIC}
+
+// sensors are the roles of a capture that are to be fitted.
+func (o CurrentOptions) sensors(c Capture) []string {
+	return slices.DeleteFunc(slices.Clone(sensorRoles), func(role string) bool { return !c.has(role) || o.Only != "" && o.Only != role })
+}
+
+// withSensor leaves out the captures that have nothing to fit.
+func (r *Result) withSensor(captures []Capture, options CurrentOptions) ([]Capture, error) {
+	captures = slices.DeleteFunc(captures, func(c Capture) bool {
+		lacks := len(options.sensors(c)) == 0
+		if lacks {
+			r.warn("%s: leg %d has no %s to calibrate, and is left out", c.name(), c.Leg, cmp.Or(options.Only, "sensor"))
+		}
+		return lacks
+	})
+	if len(captures) == 0 {
+		return nil, errors.New("there is no sensor to calibrate; record kelvin, uee, coil or ic beside the reference")
+	}
+	return captures, nil
+}
 
 func (o CurrentOptions) check() error {
 	switch {
@@ -123,14 +148,9 @@ func (f currentFit) run(captures []Capture, options CurrentOptions) error {
 			return fmt.Errorf("%s: %w", c.name(), err)
 		}
 		all, f.running = append(all, trials...), f.running || isRunning(trials)
-		for _, role := range sensorRoles {
-			if c.has(role) && (options.Only == "" || options.Only == role) {
-				bySensor[role] = append(bySensor[role], trials...)
-			}
+		for _, role := range options.sensors(c) {
+			bySensor[role] = append(bySensor[role], trials...)
 		}
-	}
-	if len(bySensor) == 0 {
-		return errors.New("there is no sensor to calibrate; record kelvin, uee, coil or ic beside the reference")
 	}
 	if bySensor[protocol.RoleKelvin] != nil {
 		delete(bySensor, protocol.RoleUee) // Both give RE and LE, and the filtered one gives them better.

@@ -1,6 +1,7 @@
 package calib
 
 import (
+	"cmp"
 	"maps"
 	"reflect"
 
@@ -19,6 +20,44 @@ func (p *Profile) SaveChanges(since *Profile, path string) (*Profile, error) {
 		return merged
 	})
 	return merged, err
+}
+
+// Over returns the profile, with the values of another for all that it does not state. What it states
+// for all legs comes before the other's value for one leg.
+func (p *Profile) Over(under *Profile) *Profile {
+	kept := under.clone()
+	for leg := range kept.sections {
+		kept.edit(leg, func(s *section) {
+			s.dropStated(p.section(AllLegs))
+			s.dropStated(p.section(leg))
+		})
+	}
+	both := kept.withChanges(nil, p)
+	both.serial = cmp.Or(p.Serial(), under.Serial())
+	return both
+}
+
+// restsOn gives, for a value that holds only together with another, that other.
+var restsOn = map[string]string{
+	keyCoilAsymmetry: keyCoilGain, keyReTest: keyRe, keyReTestC: keyRe, keyOffsetA: keyOffset, keyWarnA: keyTripA, keyWarnC: keyTripC,
+}
+
+// dropStated removes what another section states, and what rests on that.
+func (s *section) dropStated(other section) {
+	maps.DeleteFunc(s.values, func(key string, _ value) bool {
+		_, stated := other.values[key]
+		_, baseStated := other.values[restsOn[key]]
+		return stated || baseStated || other.surface != nil && (key == keyOffset || key == keyOffsetA)
+	})
+	if other.surface != nil {
+		s.surface = nil
+	}
+	if other.foster != nil {
+		s.foster = nil
+	}
+	if other.switching != nil {
+		s.switching = nil
+	}
 }
 
 func (p *Profile) withChanges(before, after *Profile) *Profile {

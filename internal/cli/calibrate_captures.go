@@ -132,7 +132,7 @@ func (f *testFlags) listen(a *app, src source.Source, eng *engine.Engine) error 
 // options leave a recording's own profile aside: the one that is to be corrected counts.
 func (f *testFlags) options(a *app) source.Options {
 	options := f.sourceFlags.options(a)
-	options.Recalibrate = true
+	options.Recalibrate, options.IgnoreStoredProfile = true, true
 	return options
 }
 

@@ -69,6 +69,18 @@ func Value(profile *calib.Profile, origin string) record.Profile {
 	return record.Profile{TOML: string(profile.Marshal()), Origin: origin, Map: profile.Roles(), Parsed: profile}
 }
 
+// Over is the chosen profile, with a recording's values for all that it does not state.
+func Over(chosen, stored record.Profile) record.Profile {
+	over, errOver := calib.Parse([]byte(chosen.TOML))
+	under, errUnder := calib.Parse([]byte(stored.TOML))
+	if stored.TOML == "" || errOver != nil || errUnder != nil {
+		return chosen
+	}
+	both := Value(over.Over(under), chosen.Origin+", over the recording's own")
+	both.Serial, both.Map = chosen.Serial, chosen.Map
+	return both
+}
+
 // Previous is the profile that a file held before its last change.
 func Previous(path string) (*calib.Profile, error) {
 	target, err := filepath.EvalSymlinks(path)

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"gatescope/calib"
+	"gatescope/internal/profiles"
 	"gatescope/internal/source/rows"
 	"gatescope/record"
 	"gatescope/serial"
@@ -29,9 +30,15 @@ func (o *Options) tableProfile() record.Profile {
 func (o *Options) replaceProfile(stored record.Profile) record.Profile {
 	entry, roles := stored, rows.FromTable(stored.Map)
 	if o.Recalibrate {
-		chosen := o.Profile("")
-		if chosen.TOML != "" || chosen.Problem != "" || o.Keeper.Serial == "" {
+		serial := stored.Serial
+		if o.Keeper.Serial != "" {
+			serial = "" // The user's name for the board comes first.
+		}
+		switch chosen := o.Profile(serial); {
+		case o.IgnoreStoredProfile || chosen.Problem != "":
 			entry = chosen
+		case chosen.TOML != "":
+			entry = profiles.Over(chosen, stored)
 		}
 	}
 	entry.Map = roles.With(rows.FromTable(entry.Map)...).With(o.roles...).Table()

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 
+	"gatescope/protocol"
 	"gatescope/record"
 )
 
@@ -55,6 +56,7 @@ type Cursor struct {
 	stored  Stored
 	next    record.Entry // read and not yet taken, if waiting
 	waiting bool
+	serial  string // of the last HELLO
 }
 
 // CursorAt starts at the first key block from an offset, which must be 0 for a pipe.
@@ -72,6 +74,7 @@ func (c *Cursor) Feed(take func(*record.Entry) bool) (err error) {
 	for !c.Ended {
 		if !c.waiting {
 			c.next, err = c.Read()
+			c.nameBoard()
 			c.Ended, c.waiting = err != nil, err == nil && c.stored.options.Override(&c.next)
 		} else if c.waiting = !take(&c.next); c.waiting {
 			return nil
@@ -81,6 +84,19 @@ func (c *Cursor) Feed(take func(*record.Entry) bool) (err error) {
 		return nil
 	}
 	return fmt.Errorf("cannot read %s: %w", c.stored.name, err)
+}
+
+// nameBoard gives a profile the board's serial number, which the first release did not store with it.
+func (c *Cursor) nameBoard() {
+	switch value := c.next.Value.(type) {
+	case protocol.Hello:
+		c.serial = value.Serial
+	case record.Profile:
+		if value.Serial == "" && c.stored.options.Recalibrate {
+			value.Serial = c.serial
+			c.next.Value = value
+		}
+	}
 }
 
 // Override applies the user's flags to an entry that was made under another's: a recording's or a

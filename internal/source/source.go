@@ -81,9 +81,10 @@ type Options struct {
 	Profile func(serial string) record.Profile
 	// Keeper, if set, stands in for Profile, and also follows and saves the profile while the source runs.
 	Keeper *profiles.Keeper
-	// Recalibrate makes Profile replace the profiles stored in a recording.
-	Recalibrate bool
-	Stretch     Stretch
+	// Recalibrate lays Profile over the profiles stored in a recording, or with IgnoreStoredProfile puts it in their place.
+	Recalibrate, IgnoreStoredProfile bool
+
+	Stretch Stretch
 	// Join, if set, opens the stream of the run that already holds a live source. It returns nil if none does.
 	Join func(name string, options Options) (Source, error)
 

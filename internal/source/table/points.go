@@ -10,7 +10,8 @@ import (
 	"gatescope/internal/text/number"
 )
 
-const maxPoints = 1_000_000
+// maxPoints is the most that a surface is fitted to. Reading stops there.
+const maxPoints = 20_000
 
 // quantity is one of the three that make a point.
 type quantity int
@@ -73,7 +74,7 @@ func (f *file) readPoints() ([]point, error) {
 			return nil, err
 		}
 		if len(r.points) > maxPoints {
-			return nil, fmt.Errorf("it has more than %d points, too many for a calibration table", maxPoints)
+			return nil, fmt.Errorf("it has more than %d points, too many for a calibration table; average those taken at one current and temperature", maxPoints)
 		}
 	}
 	switch {
@@ -144,8 +145,8 @@ func (r *pointReader) readLine(l line) error {
 	if len(cells) == 0 || strings.HasPrefix(cells[0], "#") && !strings.ContainsRune(shapeOf(cells), numberCell) && !namesTemperature(cells) {
 		return nil
 	}
-	if fixed, isCaption := r.file.caption(cells); isCaption && len(r.layout.curves) == 1 {
-		if source := &r.layout.curves[0][temperature]; source.isFixed {
+	if source := &r.layout.curves[0][temperature]; source.isFixed && len(r.layout.curves) == 1 {
+		if fixed, isCaption := r.file.caption(cells); isCaption {
 			*source = fixed
 			return nil
 		}
