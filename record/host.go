@@ -75,6 +75,8 @@ type Loss struct {
 	Damaged      int64 `json:"damaged,omitempty"`
 	DamagedBytes int64 `json:"damaged_bytes,omitempty"`
 	SwappedCRC   int64 `json:"swapped_crc,omitempty"`
+	// LongLines counts printed lines whose ends were left out, as they passed the limit of length.
+	LongLines int64 `json:"long_lines,omitempty"`
 	// Reserved counts frames whose type is not allowed on the wire.
 	Reserved int64 `json:"reserved,omitempty"`
 	// Skipped frames were recorded, but not estimated.

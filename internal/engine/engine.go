@@ -26,6 +26,7 @@ type Counts struct {
 	SwappedCRC                  int64 // of Damaged
 	Unknown                     int64 // frames of a type, and HELLO keys, that this version skips
 	Skipped                     int64 // frames recorded, but not estimated
+	LongLines                   int64 // printed lines that were cut at the limit of length
 
 	// The frames with a right CRC that could not be used, or not whole:
 	Malformed   int64
@@ -198,6 +199,7 @@ func (e *Engine) takeLoss(loss record.Loss) {
 	c.Lost = max(0, c.Lost+loss.Frames)
 	c.Damaged, c.DamagedBytes, c.SwappedCRC = c.Damaged+loss.Damaged, c.DamagedBytes+loss.DamagedBytes, c.SwappedCRC+loss.SwappedCRC
 	c.Frames, c.Unknown, c.Skipped = c.Frames+loss.Reserved+loss.Skipped, c.Unknown+loss.Reserved, c.Skipped+loss.Skipped
+	c.LongLines += loss.LongLines
 	c.Frames, c.Rows = c.Frames+loss.OmittedFrames, c.Rows+loss.OmittedRows
 	if loss.Frames > 0 || loss.Skipped > 0 {
 		e.losses++

@@ -125,7 +125,7 @@ func (w *wire) Tick(idle, newProfile bool) {
 		return
 	}
 	if newProfile {
-		w.text.parser.Flags = w.source.options.flagNames()
+		w.text.parser.SetFlags(w.source.options.flagNames())
 	}
 	w.text.tick(idle)
 }

@@ -77,7 +77,8 @@ func (t *textLines) recognise() {
 
 func (t *textLines) parse(chunk []byte) {
 	if !t.learned {
-		t.learned, t.parser.Flags = true, t.source.options.flagNames()
+		t.learned = true
+		t.parser.SetFlags(t.source.options.flagNames())
 		t.parser.Learn(chunk)
 	}
 	now := t.out.Now
@@ -90,15 +91,19 @@ func (t *textLines) parse(chunk []byte) {
 
 	perSecond := t.unit.perSecond
 	judged, remark := t.unit.judge(now)
-	if remark != "" {
-		t.out.Note(record.Caution, remark)
-		t.source.options.Warn(t.source.name + ": " + remark)
-	}
+	t.warn(remark)
 	if t.unit.perSecond != perSecond {
 		t.out.RestartClock()
 	}
 	if judged || len(t.held) > maxHeldLines {
 		t.release()
+	}
+}
+
+func (t *textLines) warn(text string) {
+	if text != "" {
+		t.out.Note(record.Caution, text)
+		t.source.options.Warn(t.source.name + ": " + text)
 	}
 }
 
@@ -165,12 +170,15 @@ func (t *textLines) release() {
 }
 
 func (t *textLines) pass(line stampedLine) {
+	t.warn(line.Warning)
 	switch {
+	case line.TooLong:
+		t.out.Send(record.HostEntry(record.Loss{LongLines: 1}))
 	case line.GarbledBytes > 0:
-		t.out.Entry(record.HostEntry(record.Loss{Damaged: 1, DamagedBytes: int64(line.GarbledBytes)}))
-	case len(line.Fields) == 0:
+		t.out.Send(record.HostEntry(record.Loss{Damaged: 1, DamagedBytes: int64(line.GarbledBytes)}))
+	case line.Log != "":
 		t.out.Note(record.Printed, line.Log)
-	default:
+	case len(line.Fields) > 0:
 		if line.NewHeader {
 			t.out.NewColumns()
 		}

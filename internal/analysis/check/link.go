@@ -105,6 +105,14 @@ func (w *Watch) judgeLink(r *Result, source Source) {
 		})
 	}
 	w.judgeErrors(r, source)
+	if counts.LongLines > 0 && !r.has(LinkErrors) {
+		r.add(wholeBoard, math.NaN(), Finding{
+			ID: LinkErrors, Title: "Lines are too long to be read whole",
+			Evidence: fmt.Sprintf("%s passed the limit of length, so values and faults at the end may have been missed.", number.Count(counts.LongLines, "line")),
+			Next:     "Have the firmware print shorter lines, and check that each one ends in a line break.",
+			Figures:  figures{"long_lines": float64(counts.LongLines)},
+		})
+	}
 	if counts.Skipped > 0 {
 		r.skip("Part of the source", wholeBoard, number.Count(counts.Skipped, "frame")+" came too fast to be estimated")
 	}

@@ -30,11 +30,7 @@ type Stamper struct {
 	nextTicks [256]uint64 // the earliest that each channel's next sample can be
 
 	lastSamples, lastClock time.Time
-}
-
-// Note adds a note to the stream.
-func (s *Stamper) Note(kind record.NoteKind, text string) {
-	s.Entry(record.HostEntry(record.Note{Kind: kind, Text: text}))
+	batch                  batch
 }
 
 // SetTicks gives the rate of the board's clock. With restarted, its ticks do not continue the times so far.
@@ -95,13 +91,13 @@ func (s *Stamper) gapS() float64 {
 
 func (s *Stamper) beginEpoch(epoch record.Epoch) {
 	s.timeline.Epoch, s.nextTicks = epoch, [256]uint64{}
-	s.Entry(record.HostEntry(epoch))
+	s.Send(record.HostEntry(epoch))
 }
 
 func (s *Stamper) reach(atS float64) {
 	s.nowS, s.lastSamples = max(s.nowS, atS), s.Now
 	if s.Flowing && s.Now.Sub(s.lastClock).Abs() >= time.Second {
 		s.lastClock = s.Now
-		s.Entry(record.HostEntry(record.Clock{AtS: s.nowS, Wall: s.Now}))
+		s.Send(record.HostEntry(record.Clock{AtS: s.nowS, Wall: s.Now}))
 	}
 }

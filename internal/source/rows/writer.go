@@ -45,7 +45,6 @@ type Writer struct {
 	ids       []uint8   // of the row being gathered
 	values    []float64
 	rowS      float64
-	entry     record.Entry
 
 	count            int64
 	lastS, lastStepS float64
@@ -77,18 +76,22 @@ func (w *Writer) Break() {
 // Add takes a row, which must have a field. It does not keep the fields.
 func (w *Writer) Add(row Row) {
 	if !row.Partial || row.HasTime && math.Abs(row.TimeS-w.rowS) > row.SlackS || slices.Contains(w.ids, w.idOf(row.Fields[0])) {
-		w.End()
+		w.endRow()
 	}
 	if len(w.ids) == 0 {
 		w.rowS = w.timeOf(row)
 	}
-	for _, field := range row.Fields {
-		if id := w.idOf(field); id < record.MaxColumns && !slices.Contains(w.ids, id) {
+	for n, field := range row.Fields {
+		id := uint8(n) // Most rows bring their columns in order.
+		if n >= len(w.columns) || w.columns[n].Name != field.Name || w.columns[n].Leg != field.Leg {
+			id = w.idOf(field)
+		}
+		if id < record.MaxColumns && !slices.Contains(w.ids, id) {
 			w.ids, w.values = append(w.ids, id), append(w.values, field.Value)
 		}
 	}
 	if !row.Partial || w.count > 0 && len(w.ids) == len(w.columns) {
-		w.End()
+		w.endRow()
 	}
 }
 
@@ -144,14 +147,19 @@ func (w *Writer) announce() {
 		return
 	}
 	w.announced = len(w.columns)
-	w.Entry(record.HostEntry(record.Columns{Name: w.Name, Columns: w.columns}))
+	w.Send(record.HostEntry(record.Columns{Name: w.Name, Columns: w.columns}))
 	if w.count == 0 {
-		w.Entry(record.HostEntry(w.Profile()))
+		w.Send(record.HostEntry(w.Profile()))
 	}
 }
 
-// End passes on the row that is being gathered.
+// End passes on every row so far, also the one that is being gathered.
 func (w *Writer) End() {
+	w.endRow()
+	w.flush()
+}
+
+func (w *Writer) endRow() {
 	if len(w.ids) == 0 {
 		return
 	}
@@ -166,12 +174,10 @@ func (w *Writer) End() {
 	}
 	w.stampRow(w.rowS, fell && !w.restarted, w.restarted)
 	gap := w.broken || w.count > 1 && stepS > max(gapRatio*w.lastStepS, minGapS)
-	columns := make([][]float64, 0, 16)
-	for n, id := range w.ids {
-		columns, w.lastOwnS[id] = append(columns, w.values[n:n+1]), w.rowS
+	for _, id := range w.ids {
+		w.lastOwnS[id] = w.rowS
 	}
-	w.entry = record.ValuesEntry(w.entry.Payload, gap, w.ids, []float64{w.rowS}, columns)
-	w.Entry(w.entry)
+	w.addRow(gap, w.ids, w.rowS, w.values)
 	if stepS > 0 && stepS < MaxOwnTimelineS && w.count > 0 && !w.restarted {
 		w.lastStepS = max(stepS, 0.9*w.lastStepS)
 	}

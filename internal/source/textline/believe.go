@@ -51,7 +51,7 @@ func (p *Parser) shapeOf(r *row) *shape {
 // believes reports whether a row's numbers are readings. A sentence holds numbers too, so in doubt
 // a line is log text until its shape comes again.
 func (p *Parser) believes(r *row) bool {
-	if !slices.ContainsFunc(r.cells, cell.hasRole) && (r.isSentence() || r.stamped && startupTags[r.tag]) {
+	if r.isLogText() {
 		return false
 	}
 	needed := sightings
@@ -74,6 +74,10 @@ func (p *Parser) needsNoRepeat(r *row) bool {
 		return slices.ContainsFunc(r.cells, isKnown) && (!isTagged || len(p.names) == 0)
 	}
 	return false
+}
+
+func (r *row) isLogText() bool {
+	return !slices.ContainsFunc(r.cells, cell.hasRole) && (r.isSentence() || r.stamped && startupTags[r.tag])
 }
 
 // isSentence tells "Overcurrent on leg 2" from "Temp 41" and "Case temp 41.5 C".
@@ -116,12 +120,13 @@ func (p *Parser) fitsColumns(r *row) bool {
 		return false
 	}
 	p.header, p.bareColumns, p.misfits, p.replaced = nil, count, 0, true
+	p.cache.clear()
 	return true
 }
 
 // Learn looks ahead at the bytes that will be fed next, so that the first line of each shape counts too.
 func (p *Parser) Learn(head []byte) {
-	scout := Parser{Live: p.Live, Flags: p.Flags}
+	scout := Parser{Live: p.Live, flags: p.flags}
 	scout.Feed(head, func(Line) {})
 	p.prepare()
 	for key, s := range scout.shapes {

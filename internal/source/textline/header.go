@@ -20,6 +20,8 @@ type header struct {
 
 func (h *header) isSure() bool { return h != nil && 2*h.known > len(h.cells) }
 
+func (h *header) spans(cells int) bool { return h != nil && len(h.cells) == cells }
+
 // namesSignals tells "volts rpm" from "all is well".
 func (h *header) namesSignals() bool {
 	signals := 0
@@ -47,7 +49,7 @@ func words(text string) []string {
 // parseHeader returns nil for a line that holds anything but names.
 func parseHeader(text string) *header {
 	text = strings.Trim(text, "#| ")
-	h := &header{separator: separatorOf(text), adjacent: true}
+	h := &header{separator: separatorOf(text)}
 	h.padded = strings.Contains(text, h.separator+" ")
 	var names []string
 	if h.separator != "" {
@@ -77,7 +79,7 @@ func parseHeader(text string) *header {
 }
 
 // noteHeader keeps a line of names as the candidate. It reports whether that is surely no log text.
-func (p *Parser) noteHeader(text string) bool {
+func (p *Parser) noteHeader(h *header) bool {
 	old := p.candidate
 	if old != nil {
 		old.adjacent = false
@@ -85,13 +87,12 @@ func (p *Parser) noteHeader(text string) bool {
 	if old != nil && !old.isSure() && old.separator == "" {
 		old, p.candidate = nil, nil // Mere words count only straight above their numbers.
 	}
-	h := parseHeader(text)
 	if h == nil {
 		return false
 	}
 	isProse := h.labels && h.known == 0 && !h.namesSignals()
 	if old == nil || h.isSure() || h.known > old.known || !isProse && (h.separator != "" || h.namesSignals()) && !old.isSure() {
-		p.candidate = h
+		p.candidate, h.adjacent = h, true
 	}
 	return h.isSure()
 }
@@ -104,6 +105,7 @@ func (p *Parser) readHeaded(r *row, text string) bool {
 		if r.readUnder(h, text) {
 			p.replaced = p.replaced || p.bareColumns > 0 || p.header != nil && !slices.EqualFunc(p.header.cells, h.cells, cell.sameName)
 			p.header, p.bareColumns, fits = h, 0, true
+			p.cache.clear()
 		} else {
 			fits = r.readUnder(p.header, text)
 		}

@@ -17,7 +17,7 @@ func (p *Parser) tellChange(c cell, emit func(Line)) {
 	if known && was == c.text || c.text == "" || !known && len(p.lastWords) >= maxNames {
 		return
 	}
-	p.lastWords[key] = c.text
+	p.setWord(key, c.text)
 	text := rows.WithLeg(c.Name, c.Leg) + ": " + c.text
 	if known {
 		text += " (was " + was + ")"
@@ -32,24 +32,42 @@ func (p *Parser) tellWords(r *row, text string, emit func(Line)) {
 	if r.tag+r.lead != "" && (mentions(r.tag+" "+r.lead, alarmWords) || isState(r.lead)) {
 		words = r.tag + r.lead + words
 	}
-	if r.form == labelled && len(r.cells) == 1 && !first.isWord && mentions(first.Name, alarmWords) {
+	if r.isErrorCode() {
 		words += first.text
 	}
 	key := signal{first.Name, -1 - first.Leg} // apart from that field's own word
 	switch was, known := p.lastWords[key]; {
 	case words == "":
-		delete(p.lastWords, key)
+		p.setWord(key, "")
 	case words != was && (known || len(p.lastWords) < maxNames):
-		p.lastWords[key] = words
+		p.setWord(key, words)
 		emit(logLine(text))
 	}
+}
+
+// setWord remembers what was last logged of a signal.
+func (p *Parser) setWord(key signal, word string) {
+	if p.lastWords[key] == word {
+		return
+	}
+	p.cache.clear()
+	if p.lastWords[key] = word; word == "" {
+		delete(p.lastWords, key)
+	}
+}
+
+func (r *row) isErrorCode() bool {
+	return r.form == labelled && len(r.cells) == 1 && !r.cells[0].isWord && mentions(r.cells[0].Name, alarmWords)
 }
 
 // colour matches the escape sequences with which firmware colours its log.
 var colour = regexp.MustCompile("\x1b\\[[0-9;]*m")
 
 func logLine(text string) Line {
-	return Line{Log: safetext.Short(colour.ReplaceAllString(text, ""), maxLogRunes)}
+	if strings.Contains(text, "\x1b") {
+		text = colour.ReplaceAllString(text, "")
+	}
+	return Line{Log: safetext.Short(text, maxLogRunes)}
 }
 
 // unreadableBytes counts the bytes that are no part of printed text.

@@ -2,10 +2,10 @@ package textline
 
 import (
 	"regexp"
-	"strconv"
 	"strings"
 
 	"gatescope/internal/text/clock"
+	"gatescope/internal/text/number"
 )
 
 // prefix is what a logger or a terminal puts before a line.
@@ -15,7 +15,11 @@ type prefix struct {
 	timeS   float64
 	clock   Clock
 	time    clock.Time // if timeS is to come from a clock time
-	tag     string
+	// For a template: the cell that gives the time, which may be the prefix's own stamp.
+	timeFrom string
+	stamp    cell
+	hintUnit number.Unit
+	tag      string
 }
 
 var (
@@ -50,8 +54,8 @@ func (p *prefix) strip(text string) string {
 
 func (p *prefix) stripOne(text string) string {
 	if parts := espPrefix.FindStringSubmatch(text); parts != nil {
-		if ms, err := strconv.ParseUint(parts[1], 10, 63); err == nil {
-			p.timeS, p.clock, p.time = float64(ms)/1000, Stamp, clock.Time{}
+		if ms, isNumber := number.Decimal(parts[1], '.'); isNumber {
+			p.setStamp(numberCell(Field{}, parts[1], ms, "ms"))
 		} else {
 			p.readClock(parts[1])
 		}
@@ -71,13 +75,16 @@ func (p *prefix) stripOne(text string) string {
 
 func (p *prefix) readBracket(inside string) {
 	value, unit, isNumber := parseNumber(inside)
-	value, unit = inBaseUnit(value, unit)
 	switch {
-	case isNumber && (unit == "s" || unit == "" && strings.Contains(inside, ".")):
-		p.timeS, p.clock, p.time = value, Stamp, clock.Time{}
+	case isNumber && (unitOf(unit).Symbol == "s" || unit == "" && strings.Contains(inside, ".")):
+		p.setStamp(numberCell(Field{}, inside, value, unit))
 	case !isNumber && !p.readClock(inside) && inside != "":
 		p.tag, _, _ = strings.Cut(inside, ":")
 	}
+}
+
+func (p *prefix) setStamp(c cell) {
+	p.stamp, p.timeS, p.clock, p.time = c, c.Value, Stamp, clock.Time{}
 }
 
 // readClock reads a clock time, with or without its date. Whole seconds are coarser than the host's clock.
@@ -143,6 +150,6 @@ func (p *prefix) readHint(c cell) {
 	case unit == "":
 		return
 	}
-	p.timeS, _ = inBaseUnit(c.Value, unit)
-	p.clock = Hint
+	p.hintUnit = unitOf(unit)
+	p.timeS, p.clock, p.timeFrom = p.hintUnit.Apply(c.Value), Hint, c.Name
 }

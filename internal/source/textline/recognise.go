@@ -89,7 +89,7 @@ func takeCensus(text []byte, live bool) census {
 	count := func(line Line) {
 		form := p.row.form
 		isTableRow := !p.row.logged && (form == bare || form == headed && p.header != nil && p.header.labels ||
-			form == unmarked && !slices.ContainsFunc(p.row.cells, cell.hasRole))
+			form == unmarked && !slices.ContainsFunc(line.Fields, isRoleField))
 		switch {
 		case line.Fields != nil && isTableRow && !live:
 			c.numberLines++
@@ -111,7 +111,7 @@ func takeCensus(text []byte, live bool) census {
 		}
 		fields += len(line.Fields)
 		c.repeats = fields > len(p.names)
-		c.hasRole = c.hasRole || slices.ContainsFunc(line.Fields, func(f Field) bool { return isRole(f.Name) })
+		c.hasRole = c.hasRole || slices.ContainsFunc(line.Fields, isRoleField)
 	}
 	p.Feed(text, count)
 	if !live {
@@ -119,6 +119,8 @@ func takeCensus(text []byte, live bool) census {
 	}
 	return c
 }
+
+func isRoleField(f Field) bool { return isRole(f.Name) }
 
 func isMostlyNumbers(text string) bool {
 	balance := 0

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
 
@@ -29,16 +30,36 @@ const (
 	headed               // bare, under a header
 )
 
+func (f form) isBare() bool { return f == bare || f == headed }
+
 // cell is a field as it was written.
 type cell struct {
 	Field
 	text   string
 	isWord bool
+	scale  scale // from the number as it was written to Value
+}
+
+// scale takes the prefix off a unit, and then converts it to a role's. The zero value changes nothing.
+type scale struct {
+	unit           number.Unit
+	factor, offset float64
+}
+
+func (s *scale) apply(value float64) float64 {
+	if s.unit.Exponent != 0 {
+		value = s.unit.Apply(value)
+	}
+	if s.factor != 0 {
+		value = value*s.factor + s.offset
+	}
+	return value
 }
 
 // row is a line on its way to becoming a [Line].
 type row struct {
 	prefix
+	whole string // the line as it came, if it holds only this row
 	form  form
 	cells []cell
 	lead  string // the words before the first value's label

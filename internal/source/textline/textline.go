@@ -6,7 +6,6 @@
 package textline
 
 import (
-	"bytes"
 	"fmt"
 	"math"
 	"slices"
@@ -15,6 +14,7 @@ import (
 
 	"gatescope/internal/source/rows"
 	"gatescope/internal/text/clock"
+	"gatescope/internal/text/safetext"
 )
 
 // Limits on what a board can make a reader keep.
@@ -51,18 +51,23 @@ type Line struct {
 
 	Log          string
 	GarbledBytes int
+	// TooLong says that the rest of a line past the limit is left out.
+	TooLong bool
+	// Warning is for the user, about how the lines are being read.
+	Warning string
 }
 
 // Parser turns bytes of UTF-8, cut anywhere, into lines. The zero value reads a file.
 type Parser struct {
 	// Live says that the bytes may start, and end, in the middle of a line.
 	Live bool
-	// Flags names the signals whose words are to be read as a fault flag's, as those of `trip` are.
-	Flags []string
 
-	partial  []byte
-	overlong bool // The rest of this line is being skipped.
-	started  bool // A line has ended, so the next one is whole.
+	flags []string
+
+	partial     []byte
+	excessBytes int // of this line, past the limit
+	longLines   int
+	started     bool // A line has ended, so the next one is whole.
 
 	header, candidate      *header
 	bareColumns            int // with no header
@@ -75,6 +80,7 @@ type Parser struct {
 	shown    []Field
 	last     ending
 	calendar calendar
+	cache    cache
 
 	shapes      map[string]*shape
 	lastWords   map[signal]string
@@ -91,6 +97,12 @@ type signal struct {
 // ending is what a cut would change in a row.
 type ending struct{ fields, lastValueBytes int }
 
+// SetFlags names the signals whose words are to be read as a fault flag's, as those of `trip` are.
+func (p *Parser) SetFlags(names []string) {
+	p.flags = names
+	p.cache.clear()
+}
+
 func (p *Parser) prepare() {
 	if p.names == nil {
 		p.names, p.shapes, p.lastWords = map[signal]bool{}, map[string]*shape{}, map[signal]string{}
@@ -100,33 +112,56 @@ func (p *Parser) prepare() {
 // Feed parses chunk and calls emit for each line that it completes.
 func (p *Parser) Feed(chunk []byte, emit func(Line)) {
 	for len(chunk) > 0 {
-		end := bytes.IndexAny(chunk, "\r\n")
+		end := lineEnd(chunk)
 		if end < 0 {
-			p.collect(chunk, emit)
+			p.collect(chunk)
 			return
 		}
-		p.collect(chunk[:end], emit)
-		p.parse(string(p.partial), false, emit)
-		p.partial, p.overlong, p.started = p.partial[:0], false, true
+		text := chunk[:end]
+		if len(p.partial) > 0 || end > maxLineBytes {
+			p.collect(text)
+			text = p.partial
+		}
+		if p.excessBytes > 0 || len(text) > 0 && !p.readCached(text, emit) {
+			p.parse(string(text), false, emit)
+		}
+		p.partial, p.excessBytes, p.started = p.partial[:0], 0, true
 		chunk = chunk[end+1:]
 	}
 }
 
-func (p *Parser) collect(part []byte, emit func(Line)) {
-	if p.overlong {
-		return
+func lineEnd(chunk []byte) int {
+	for at, b := range chunk {
+		if b <= '\r' && (b == '\n' || b == '\r') {
+			return at
+		}
 	}
-	room := maxLineBytes - len(p.partial)
-	p.partial = append(p.partial, part[:min(room, len(part))]...)
-	if len(part) <= room {
-		return
+	return -1
+}
+
+func (p *Parser) collect(part []byte) {
+	kept := min(maxLineBytes-len(p.partial), len(part))
+	p.partial, p.excessBytes = append(p.partial, part[:kept]...), p.excessBytes+len(part)-kept
+}
+
+// readOverlong reports a line that passed the limit, and returns the whole fields that it starts with.
+func (p *Parser) readOverlong(text string, emit func(Line)) string {
+	line := Line{TooLong: true}
+	if p.longLines++; p.longLines == 1 {
+		line.Warning = fmt.Sprintf("a line is longer than %d bytes, so all but its first values is left out: %s", maxLineBytes, safetext.Short(text, 40))
 	}
-	if text := string(p.partial); isGarbled(text) {
-		emit(Line{GarbledBytes: len(text)})
-	} else {
-		emit(logLine(fmt.Sprintf("a line of more than %d bytes is skipped: %s", maxLineBytes, text)))
+	emit(line)
+	r, end := &row{}, 0
+	for at := range len(text) {
+		if strings.IndexByte(separators, text[at]) < 0 || !r.readBasic(new(prefix).strip(text[:at])) {
+			continue
+		}
+		if len(r.cells) > 1 && !isSound(r.cells) {
+			break
+		}
+		end = at
 	}
-	p.partial, p.overlong = p.partial[:0], true
+	return text[:end]
 }
 
 // Flush ends the input. A last line with no ending counts as a row only in a file, and only if it is
@@ -139,8 +174,9 @@ func (p *Parser) Flush(emit func(Line)) {
 // Reset prepares for bytes that do not continue the last ones, as after a reconnect. The header
 // stays, since a board that was not reset will not print it again.
 func (p *Parser) Reset() {
-	p.partial, p.overlong, p.started, p.held, p.candidate = p.partial[:0], false, false, nil, nil
+	p.partial, p.excessBytes, p.started, p.held, p.candidate = p.partial[:0], 0, false, nil, nil
 	p.reconnected = true
+	p.cache.clear()
 }
 
 // latin1 has the two signs that firmware prints in that encoding.
@@ -148,10 +184,14 @@ var latin1 = strings.NewReplacer("\xb0", "°", "\xb5", "µ")
 
 func (p *Parser) parse(text string, unended bool, emit func(Line)) {
 	p.prepare()
+	whole := text
 	text = strings.Trim(text, " \t\x00\x1a\uFEFF")
 	if isGarbled(text) {
-		emit(Line{GarbledBytes: len(text)})
+		emit(Line{GarbledBytes: len(text) + p.excessBytes})
 		return
+	}
+	if p.excessBytes > 0 {
+		text, unended = p.readOverlong(text, emit), false
 	}
 	if !utf8.ValidString(text) {
 		text = latin1.Replace(text)
@@ -166,10 +206,20 @@ func (p *Parser) parse(text string, unended bool, emit func(Line)) {
 	rows, content := p.read(content)
 	taken := false
 	for n := range rows {
+		if len(rows) == 1 {
+			rows[n].whole = whole
+		}
 		taken = p.take(&rows[n], text, unended, emit) || taken
 	}
-	if !taken && (unended || !p.noteHeader(content)) {
+	if taken {
+		return
+	}
+	h := parseHeader(content)
+	if unended || !p.noteHeader(h) {
 		emit(logLine(text))
+	}
+	if text == whole && (rows == nil || rows[0].isLogText() || len(rows[0].cells) == 0) {
+		p.cache.keepSentence(text, h)
 	}
 }
 
@@ -204,7 +254,7 @@ func (p *Parser) take(r *row, text string, unended bool, emit func(Line)) bool {
 		return false
 	}
 	mayBeHalf := p.Live && !p.started
-	if mayBeHalf && (r.form == bare || r.form == headed) && !r.stamped && !unended {
+	if mayBeHalf && r.form.isBare() && !r.stamped && !unended {
 		return true // "4.0 2.01" looks as whole as "24.0 2.01".
 	}
 	isPlain := r.form == basic && r.tag == "" || r.form == headed && !slices.ContainsFunc(r.cells, func(c cell) bool { return c.isWord })
@@ -223,11 +273,22 @@ func (p *Parser) take(r *row, text string, unended bool, emit func(Line)) bool {
 		if p.held != nil && slices.EqualFunc(p.held.cells, r.cells, cell.sameName) {
 			p.emitRow(p.held, emit)
 		}
-		p.held, p.last = nil, end
-		p.emitRow(r, emit)
+		p.held = nil
+		p.noteRow(r.form, end)
+		line := p.emitRow(r, emit)
 		p.tellWords(r, text, emit)
+		if len(line.Fields) > 0 {
+			p.keepTemplate(r, r.whole, line)
+		}
 	}
 	return true
+}
+
+// noteRow is called for each row that is emitted.
+func (p *Parser) noteRow(form form, end ending) {
+	if p.last = end; form.isBare() {
+		p.misfits, p.candidate = 0, nil
+	}
 }
 
 func (r *row) hasNumber() bool {
@@ -247,13 +308,13 @@ func (p *Parser) hasReading(r *row) bool {
 	return isOneWord && (r.form == closed || stateNames[strings.ToLower(first.Name)] && isState(first.text))
 }
 
-func (p *Parser) emitRow(r *row, emit func(Line)) {
+func (p *Parser) emitRow(r *row, emit func(Line)) Line {
 	line, amongNumbers := Line{Fields: p.shown[:0]}, r.hasNumber() || r.form == closed
 	for _, c := range r.cells {
 		isSignal := !c.isWord
 		switch {
 		case c.Name == timeName:
-			r.timeS, r.clock, r.time, isSignal = c.Value, Printed, clock.Time{}, false
+			r.timeS, r.clock, r.time, r.timeFrom, isSignal = c.Value, Printed, clock.Time{}, timeName, false
 			if c.Unit != "" {
 				r.clock = Seconds
 			}
@@ -265,7 +326,7 @@ func (p *Parser) emitRow(r *row, emit func(Line)) {
 			c.Value, isSignal = p.wordValue(c, amongNumbers)
 			p.tellChange(c, emit)
 		default:
-			delete(p.lastWords, signal{c.Name, c.Leg})
+			p.setWord(signal{c.Name, c.Leg}, "")
 			r.readHint(c)
 		}
 		if isSignal && p.admit(c.Field, emit) {
@@ -282,6 +343,7 @@ func (p *Parser) emitRow(r *row, emit func(Line)) {
 		line.NewHeader, p.replaced = p.replaced, false
 		emit(line)
 	}
+	return line
 }
 
 // admit reports whether the field's name is within the limits.
@@ -300,6 +362,7 @@ func (p *Parser) admit(field Field, emit func(Line)) bool {
 	if isPlain {
 		p.plainNames++
 	}
+	p.cache.clear()
 	p.names[signal{strings.Clone(field.Name), field.Leg}] = true
 	return true
 }

@@ -26,6 +26,8 @@ func (lines *transcript) add(line Line) {
 	switch {
 	case line.GarbledBytes > 0:
 		parts = append(parts, fmt.Sprint("#", line.GarbledBytes, " bytes of noise"))
+	case line.Warning != "":
+		parts = append(parts, "#!"+line.Warning)
 	case line.Fields == nil:
 		parts = append(parts, "#"+line.Log)
 	case line.NewHeader:
@@ -43,8 +45,11 @@ func (lines *transcript) add(line Line) {
 func (lines transcript) String() string { return strings.Join(lines, "|") }
 
 func parse(text string, live bool, chunkBytes int) transcript {
+	return parseWith(&Parser{Live: live}, text, chunkBytes)
+}
+
+func parseWith(p *Parser, text string, chunkBytes int) transcript {
 	var lines transcript
-	p := Parser{Live: live}
 	for chunk := range slices.Chunk([]byte(text), chunkBytes) {
 		p.Feed(chunk, lines.add)
 	}
@@ -78,7 +83,8 @@ var cases = []struct {
 	{"cut on a link", "ic:24\nic:25", true, "ic=24|#the last line may be cut short and is left out: ic:25"},
 	{"cut in a file", "ic:24.0\nic:2", false, "ic=24|#the last line may be cut short and is left out: ic:2"},
 	{"file with no last ending", "ic:24.0\nic:25.0", false, "ic=24|ic=25"},
-	{"endless line", strings.Repeat("ic:1 ", 3000) + "\nic:2\n", true, "#a line of more than 4096 bytes is skipped: " + strings.Repeat("ic:1 ", 31) + "i…|ic=2"},
+	{"endless line", strings.Repeat("ic:1 ", 3000) + "\nic:2\n", true,
+		"#!a line is longer than 4096 bytes, so all but its first values is left out: " + strings.Repeat("ic:1 ", 7) + "ic:1…|ic=1|ic=2"},
 }
 
 func TestLinesHoweverTheyAreCut(t *testing.T) {
@@ -162,16 +168,16 @@ func FuzzChunksDoNotMatter(f *testing.F) {
 		f.Add(c.text[:min(len(c.text), 200)], c.live)
 	}
 	for line := range spellings {
-		f.Add(line+"\n"+line+"\n", false)
+		f.Add(strings.Repeat(line+"\n", 3)+strings.NewReplacer("1", "7", "0", "25").Replace(line)+"\n", false)
 	}
 	for text := range sequences {
 		f.Add(text, true)
 	}
 	f.Fuzz(func(t *testing.T, text string, live bool) {
 		Recognise([]byte(text), live)
-		whole, bytewise := parse(text, live, len(text)+1).String(), parse(text, live, 1).String()
+		whole, bytewise := parse(text, live, len(text)+1).String(), parseWith(&Parser{Live: live, cache: cache{disabled: true}}, text, 1).String()
 		if whole != bytewise || strings.ContainsFunc(whole, unicode.IsControl) {
-			t.Errorf("got %q at once and %q byte by byte", whole, bytewise)
+			t.Errorf("got %q at once, and %q byte by byte with no cache", whole, bytewise)
 		}
 	})
 }

@@ -50,13 +50,13 @@ func isUnit(text string) bool {
 	return known
 }
 
-// inBaseUnit takes the prefix off a unit.
-func inBaseUnit(value float64, written string) (float64, string) {
+// unitOf also reads the k of "4.7k".
+func unitOf(written string) number.Unit {
 	if written == "k" {
-		return value * 1000, ""
+		return number.Unit{Exponent: 3}
 	}
 	unit, _ := number.MeasuredUnit(written)
-	return unit.Apply(value), unit.Symbol
+	return unit
 }
 
 func isMissing(word string) bool {
@@ -104,13 +104,15 @@ func numberCell(label Field, text string, value float64, unit string) cell {
 	if c.Unit = cmp.Or(unit, label.Unit); c.Unit == "" {
 		return c
 	}
-	c.Value, c.Unit = inBaseUnit(value, c.Unit)
+	c.scale.unit = unitOf(c.Unit)
+	c.Unit = c.scale.unit.Symbol
 	factor, offset, fits := rows.Convert(c.Unit, c.Name)
 	switch {
 	case c.hasRole() && fits:
-		c.Value, c.Unit = c.Value*factor+offset, ""
+		c.scale.factor, c.scale.offset, c.Unit = factor, offset, ""
 	case c.hasRole(), c.Name == timeName && c.Unit != "s":
 		c.Name += " (" + c.Unit + ")"
 	}
+	c.Value = c.scale.apply(value)
 	return c
 }

@@ -61,7 +61,7 @@ func isState(word string) bool {
 func (p *Parser) wordValue(c cell, amongNumbers bool) (value float64, ok bool) {
 	word := strings.ReplaceAll(strings.ToLower(c.text), " ", "_")
 	isFlag := c.Name == protocol.RoleTrip || alarmWords[strings.ToLower(c.Name)] && amongNumbers ||
-		slices.ContainsFunc(p.Flags, func(name string) bool { return strings.EqualFold(name, c.Name) })
+		slices.ContainsFunc(p.flags, func(name string) bool { return strings.EqualFold(name, c.Name) })
 	takesTruth := isFlag || amongNumbers && (!c.hasRole() || c.Name == protocol.RoleGate)
 	switch {
 	case takesTruth && trueWords[word]:

@@ -13,6 +13,9 @@ const maxNameBytes = 64
 // Line returns text as one line that a terminal cannot take for a command. White space becomes a
 // blank; control and format characters (direction overrides too) and invalid UTF-8 become U+FFFD.
 func Line(text string) string {
+	if isPrintableASCII(text) {
+		return text
+	}
 	return strings.Map(func(r rune) rune {
 		switch {
 		case unicode.IsSpace(r):
@@ -22,6 +25,15 @@ func Line(text string) string {
 		}
 		return utf8.RuneError
 	}, text)
+}
+
+func isPrintableASCII(text string) bool {
+	for at := range len(text) {
+		if text[at]-' ' > '~'-' ' {
+			return false
+		}
+	}
+	return true
 }
 
 // Lines is [Line] for text whose line breaks are wanted.
@@ -35,6 +47,9 @@ func Lines(text string) string {
 
 // Short is [Line], cut to at most maxRunes with an ellipsis.
 func Short(text string, maxRunes int) string {
+	if len(text) <= maxRunes {
+		return Line(text)
+	}
 	count := 0
 	for at := range text {
 		if count++; count == maxRunes && utf8.RuneCountInString(text[at:]) > 1 {
