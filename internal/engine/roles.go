@@ -32,7 +32,11 @@ func (e *Engine) withRoles(declared []Channel) []*Channel {
 			}
 			c.Name, c.Role, c.Leg = c.Label(), "", 0
 		}
-		channels, signals = append(channels, &c), append(signals, rows.Signal{Name: c.Label(), Unit: c.Unit})
+		signal := rows.Signal{Name: c.Label(), Unit: c.Unit}
+		if c.Role != "" && c.Name != c.Role {
+			signal.Aliases = []string{c.Name} // A table's column is still found by its title, whatever its leg.
+		}
+		channels, signals = append(channels, &c), append(signals, signal)
 	}
 	for _, b := range e.Map.Bind(signals) {
 		id, free := freeID(channels)
