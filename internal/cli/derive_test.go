@@ -5,8 +5,10 @@ package cli_test
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"math"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -113,6 +115,10 @@ func TestDeriveComesBeforeTheMap(t *testing.T) {
 		u := clitest.NewUser(t)
 		saveInput(t, u, "in", content)
 		info := infoAsJSON(t, u, "in", "--map", "vce=a*100", "--derive", "ic=int16(ic)*a")
+		mapped := infoAsJSON(t, u, "in", "--derive", "ic=int16(ic)", "--map", "v_bus=ic (raw)*2")
+		if !slices.Contains(slices.Collect(maps.Values(maxima(mapped))), 2*65535) {
+			t.Errorf("the map cannot read the signal whose name was taken: %+v", mapped.Channels)
+		}
 		wantChannel(t, info, "ic", 2, -1, 6)
 		wantChannel(t, info, "ic (raw)", 2, 3, 65535)
 	}

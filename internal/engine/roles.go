@@ -79,6 +79,9 @@ func (e *Engine) bind(b rows.Binding, channels []*Channel) (made *Channel) {
 		}
 		if made != nil && c.Label() == made.Label() {
 			c.label, c.Name = c.Label(), rows.RawName(c.Name)
+			if made.derived != nil {
+				c.label = rows.RawName(c.label) // In a map, the name now means the derived signal.
+			}
 		}
 	}
 	return made

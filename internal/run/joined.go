@@ -100,7 +100,7 @@ func (s *joinedSource) Run(ctx context.Context, sink source.Sink) error {
 		return nil
 	})
 	if ctx.Err() != nil {
-		return nil
+		return nil //nolint:nilerr // Leaving is no failure, though it breaks the read.
 	}
 	if errors.As(err, new(endedError)) {
 		s.options.Warn(err.Error())

@@ -112,7 +112,7 @@ func NewRun(src source.Source, estimator Estimator, eng *engine.Engine, options 
 // Listen holds a port for a command that only estimates, so that others can join it meanwhile.
 // The engine gets just what it would get from the source itself: every entry, and no look at unfinished pulses.
 func Listen(ctx context.Context, src source.Source, eng *engine.Engine, limit time.Duration) error {
-	r, err := NewRun(src, unhurried{eng}, eng, Options{For: limit})
+	r, err := NewRun(src, withoutPendingCheck{eng}, eng, Options{For: limit})
 	if err != nil {
 		return err
 	}
@@ -120,9 +120,10 @@ func Listen(ctx context.Context, src source.Source, eng *engine.Engine, limit ti
 	return r.Complete(ctx)
 }
 
-type unhurried struct{ *engine.Engine }
+// withoutPendingCheck is an engine that waits for each pulse to end.
+type withoutPendingCheck struct{ *engine.Engine }
 
-func (unhurried) CheckPending() {}
+func (withoutPendingCheck) CheckPending() {}
 
 func createOutput(path string) (recorder.Target, error) {
 	switch {
