@@ -26,24 +26,28 @@ func appendCOBS(wire, body []byte) []byte {
 // decodeCOBS decodes into room, which must be as long as encoded. It reports whether the last run
 // ends where encoded does; if not, the body is still right as far as it goes.
 //
-// Sample data is full of zeros and so of short runs. Copying everything at once and then turning
-// the codes into zeros is several times faster than copying run by run.
+// Sample data is full of zeros and so of short runs. Copying a block at once and then turning its
+// codes into zeros is several times faster than copying run by run.
 func decodeCOBS(room, encoded []byte) (body []byte, whole bool) {
-	size, at := 0, 0
+	const blockBytes = 1024
+	at, copied, skipped := 0, 1, 1 // room[n-skipped] stands for encoded[n]
 	for at < len(encoded) {
-		start := at
-		for at < len(encoded) && encoded[at] != fullRunCode {
-			at += int(encoded[at])
+		end := min(at+blockBytes, len(encoded))
+		if reach := min(end+fullRunCode, len(encoded)); reach > copied {
+			copy(room[copied-skipped:], encoded[copied:reach])
+			copied = reach
 		}
-		lastCode := min(at, len(encoded)-1)
-		if at < len(encoded) {
-			at += fullRunCode
+		code := encoded[at]
+		for at += int(code); at < end && code != fullRunCode; at += int(code) {
+			room[at-skipped], code = 0, encoded[at]
 		}
-		stretch := room[size:]
-		size += copy(stretch, encoded[start+1:min(at, len(encoded))])
-		for code := start + int(encoded[start]); code <= lastCode; code += int(encoded[code]) {
-			stretch[code-start-1] = 0
+		switch {
+		case at >= len(encoded):
+		case code == fullRunCode: // No zero follows it, so what comes after moves up.
+			copied, skipped = at+1, skipped+1
+		default:
+			room[at-skipped] = 0
 		}
 	}
-	return room[:size], at == len(encoded)
+	return room[:copied-skipped], at == len(encoded)
 }

@@ -19,13 +19,18 @@ func NextLeap(values []float64, from int, least float64) int {
 	if from >= len(values) {
 		return len(values)
 	}
-	last := values[from-1]
-	for k, value := range values[from:] {
-		change := value - last
-		if change > least || change < -least {
-			return from + k
+	// Every sample passes through here, so four are looked at in each turn, by their squares.
+	rest, limit := values[from-1:], least*least
+	for ; len(rest) > 4; rest = rest[4:] {
+		a, b, c, d := rest[1]-rest[0], rest[2]-rest[1], rest[3]-rest[2], rest[4]-rest[3]
+		if a*a > limit || b*b > limit || c*c > limit || d*d > limit {
+			break
 		}
-		last = value
+	}
+	for k := 1; k < len(rest); k++ {
+		if change := rest[k] - rest[k-1]; change*change > limit {
+			return len(values) - len(rest) + k
+		}
 	}
 	return len(values)
 }
