@@ -47,6 +47,7 @@ func (l *Leg) feedSwitching(timeS []float64, columns []Column, last bool) {
 	checked := l.removeGlitches(l.cut.checked, last)
 	l.rows.resize(checked)
 	l.state.Scan(l.rows.timeS, l.rows.raw[l.state.signal], l.cut.checked)
+	l.noteEdges()
 	l.cut.checked = checked
 	l.work(last)
 	l.rows.resize(size)
@@ -237,6 +238,7 @@ func (l *Leg) block(to int, certain bool) {
 		l.emitCurrent(rows.of(l.rows.timeS), rows.of(amps))
 	}
 	l.watchFreewheel(rows)
+	l.noteBlocked(settled)
 	l.cut.done, l.cut.fresh = to, false
 
 	nowS := l.rows.timeS[to-1]

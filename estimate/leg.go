@@ -28,6 +28,7 @@ type Leg struct {
 	average       averagedVce
 	conduction    conductionWatch
 	faults        faultWatch
+	beside        neighbourhood
 
 	nowS        float64
 	lastLengthS float64 // of the last period that had one

@@ -21,6 +21,7 @@ type level struct {
 	doubt         Doubt
 	// bent and assumedStraight are the reading's.
 	bent, assumedStraight bool
+	fused                 bool // a second sensor read both edges too
 }
 
 func noLevel(doubt Doubt) level {
@@ -91,6 +92,7 @@ func (l *Leg) fusedLevel(s *sensor) level {
 		} else if other.assumedStraight {
 			other.mean.amps += v.sagA
 		}
+		v.fused = known(other.on.amps + other.off.amps)
 		relSigma := min(kelvin.relSigma, coil.relSigma)
 		v.on, v.off, v.mean = fuse(v.on, other.on, relSigma), fuse(v.off, other.off, relSigma), fuse(v.mean, other.mean, relSigma)
 		v.noiseA, v.bent = min(v.noiseA, or(other.noiseA, v.noiseA)), v.bent || other.bent

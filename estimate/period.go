@@ -12,6 +12,7 @@ type openPeriod struct {
 	bent, assumedStraight, gapped bool
 	igbtJ, diodeJ                 float64
 
+	coilAlone                bool
 	fromZero                 bool
 	blockingV, freewheelEndS float64 // zero until seen
 }
@@ -126,7 +127,7 @@ func (l *Leg) nextLevel(levels *sensor) level {
 }
 
 func (l *Leg) beginPeriod(p *pulse, levels *sensor, output *level, state onState, tj Temperature) {
-	l.open = openPeriod{active: true, sensor: levels, fromZero: output.startsFromZero()}
+	l.open = openPeriod{active: true, sensor: levels, fromZero: output.startsFromZero(), coilAlone: levels != nil && levels.kind == coilSensor && !output.fused}
 	l.bipolar = l.bipolar || output.mean.amps < -2*zeroNoises*output.noiseA || output.on.amps < 0 && !l.open.fromZero && !output.bent
 	l.period = blankPeriod(p.onS)
 	r := &l.period
@@ -181,6 +182,7 @@ func (l *Leg) closePeriod(endS float64, next level) {
 	r.LengthS = endS - r.StartS
 	io, doubt := l.meanOutput(&next)
 	r.IoA, r.IoSigmaA, r.CurrentDoubt = io.amps, io.sigmaA, doubt
+	l.allowForCrosstalk(r, endS)
 	if doubt == "" && !known(r.IOnA) {
 		r.CurrentDoubt = l.open.doubt
 	}

@@ -151,17 +151,3 @@ func (l *Leg) learnRecovery(p *pulse) {
 		w.edges = min(w.edges+1, recoveryEdges)
 	}
 }
-
-// Telling a shoot-through from reverse recovery. The ratios are those of spike.ratio.
-const (
-	// A hot, fast-switched diode reaches a ratio of about 1.3, and none maxRecoveryRatio.
-	maxRecoveryRatio = 2
-	// Against a leg's own recovery, a shoot-through is shootMargin times as high, and has at least minShootRatio.
-	shootMargin, minShootRatio = 1.5, 1
-	// Under lightRecoveryShare of the rating, the recovery peak no longer falls with the current.
-	lightRecoveryShare = 0.25
-	// A leg's own recovery is known after recoveryEdges, fades over recoveryMemory, and holds up to recoveryBusRatio times its bus voltage.
-	recoveryEdges, recoveryMemory, recoveryBusRatio = 4, 500, 1.2
-	// Samples further apart than spikeStepS may miss much of a peak.
-	spikeStepS = 0.15 * microsecond
-)

@@ -106,6 +106,10 @@ const (
 	bendShare, inverterBendShare = 0.015, 0.04
 	// mainsHz is the fundamental that an alternating current is taken to have.
 	mainsHz = 50
+	// Until it is measured, a coil picks up crosstalkShare of a current that another leg switches within crosstalkS of its
+	// own edge. That guess weighs crosstalkPriorWeight, and the past crosstalkMemory, in whole edges of the rated current.
+	crosstalkShare, crosstalkS            = 0.05, leadS + tailS
+	crosstalkPriorWeight, crosstalkMemory = 0.5, 1000
 	// guessedZeroShare of the output at the rated current is an amplifier's typical offset.
 	guessedZeroShare = 0.01
 )
@@ -146,10 +150,26 @@ const (
 	leapRatio = 1.5
 )
 
+// Telling a shoot-through from reverse recovery. The ratios are those of spike.ratio.
+const (
+	// A hot, fast-switched diode reaches a ratio of about 1.3, and none maxRecoveryRatio.
+	maxRecoveryRatio = 2
+	// Against a leg's own recovery, a shoot-through is shootMargin times as high, and has at least minShootRatio.
+	shootMargin, minShootRatio = 1.5, 1
+	// Under lightRecoveryShare of the rating, the recovery peak no longer falls with the current.
+	lightRecoveryShare = 0.25
+	// A leg's own recovery is known after recoveryEdges, fades over recoveryMemory, and holds up to recoveryBusRatio times its bus voltage.
+	recoveryEdges, recoveryMemory, recoveryBusRatio = 4, 500, 1.2
+	// Samples further apart than spikeStepS may miss much of a peak.
+	spikeStepS = 0.15 * microsecond
+)
+
 // Bounds on memory and work, which change no result that matters.
 const (
 	// A longer conduction is worked off in pieces, which also bounds the delay of a trip.
 	maxPieceS, maxPieceRows = 0.05, 1 << 17
+	// edgesKept of a leg reach back past a frame by which it may be ahead of its neighbours.
+	edgesKept = 256
 	// zeroBatch rows end a fit of the zero when the switch blocks for long.
 	zeroBatch = 4096
 	// heldStepS thins out a slow signal that comes in fast rows, and maxHeldAhead is twice the rows of the largest frame.

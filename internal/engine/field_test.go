@@ -103,6 +103,19 @@ func TestSensorsAreComparedAtTheEdgesInSixStep(t *testing.T) {
 	}
 }
 
+// Each coil picks up 7 % of the current beside it. The sigmas must cover that, and stay narrow where no edges meet.
+func TestCrosstalkBetweenCoils(t *testing.T) {
+	t.Parallel()
+	run := enginetest.Estimate(enginetest.Entries(t, enginetest.Capture(t, field+"crosstalk.bin"), fieldProfile(t, "crosstalk", false)))
+	s := run.Score(enginetest.Truth(t, field+"crosstalk.true.csv"), 0)
+	t.Logf("ION and IOFF: %v\nio: %v", &s.EdgeA, &s.IoA)
+	honest(t, "ION and IOFF", &s.EdgeA, 6)
+	honest(t, "io", &s.IoA, 10)
+	if s.IoA.Unknown+s.Missing > 5 {
+		t.Errorf("io is unknown in %d periods", s.IoA.Unknown+s.Missing)
+	}
+}
+
 // Whatever the interference, the sigmas cover the errors and nothing trips.
 func TestHonestyOnDirtyBoards(t *testing.T) {
 	threePhase := func(c *sim.Config) { c.Topology, c.InductanceH, c.SwitchingHz = sim.ThreePhase, 1.6e-3, 4000 }

@@ -184,11 +184,16 @@ func (e *Engine) arrange() {
 	e.Former = e.Former[max(0, len(e.Former)-record.MaxColumns):]
 	slices.SortFunc(e.Legs, func(a, b *Leg) int { return a.Number - b.Number })
 	bus := slices.IndexFunc(channels, func(c *Channel) bool { return c.Role == protocol.RoleVBus })
+	var estimators []*estimate.Leg
 	for _, leg := range e.Legs {
 		if leg.Roles[protocol.RoleVBus] == nil && bus >= 0 {
 			leg.Roles[protocol.RoleVBus] = channels[bus]
 		}
 		e.equip(leg)
+		estimators = append(estimators, leg.estimator)
+	}
+	for _, estimator := range estimators {
+		estimator.Beside(estimators)
 	}
 	e.tellLayout()
 }
