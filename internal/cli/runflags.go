@@ -27,6 +27,8 @@ type runFlags struct {
 	StopOnTrip  bool          `help:"End 2 s after the first trip, with exit status 1." group:"Unattended runs"`
 	Metrics     string        `help:"Serve Prometheus metrics at /metrics on this address. A bare port, such as 9464, is on loopback." placeholder:"ADDRESS" group:"Unattended runs"`
 	Share       string        `help:"Let this Unix group's members join the run, to watch only." placeholder:"GROUP" group:"Unattended runs"`
+
+	metrics metrics.Server
 }
 
 // runOptions checks the flags and the recording's name, before any port is opened.
@@ -43,7 +45,7 @@ func (f *runFlags) runOptions(output string) (run.Options, error) {
 		if err != nil {
 			return options, err
 		}
-		options.Attach = func(held *run.Run, e *engine.Engine) error { return metrics.Serve(address, held, e) }
+		options.Attach = func(held *run.Run, e *engine.Engine) error { return f.metrics.Serve(address, held, e, output != "") }
 	}
 	options.Recorder.RotateS = f.RotateTime.Seconds()
 	if f.RotateSize != "" {

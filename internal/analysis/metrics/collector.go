@@ -1,6 +1,7 @@
 package metrics
 
 import (
+	"maps"
 	"math"
 	"strconv"
 	"time"
@@ -8,9 +9,9 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"gatescope/estimate"
+	"gatescope/internal/analysis/check"
 	"gatescope/internal/engine"
 	"gatescope/internal/run"
-	"gatescope/internal/run/recorder"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 	"gatescope/record"
@@ -25,31 +26,52 @@ const (
 
 // collector is used only while the run's engine is held.
 type collector struct {
-	run    *run.Run
-	recent [protocol.MaxLegs]engine.Window
-	trips  [protocol.MaxLegs]float64
-	lost   int64 // a counter never falls, as the engine's may when a gap proves to be a reset
+	run     *run.Run
+	watch   *check.Watch
+	legs    [protocol.MaxLegs]legState
+	samples cadence
+	lost    int64 // a counter never falls, as the engine's may when a gap proves to be a reset
+
+	startedAt         time.Time
+	toldToRecord      bool // from the start
+	recorded          bool // as far as the scrapes have seen
+	scrapedAt         time.Time
+	scrapeEvery       time.Duration // the longest time between two scrapes
+	tripSinceScraping bool
 }
 
-func newCollector(held *run.Run, e *engine.Engine) *collector {
-	c := &collector{run: held}
-	for leg := range c.recent {
-		c.recent[leg].SpanS = recentS
+type legState struct {
+	recent       engine.Window
+	trips        float64
+	tripAt, tjAt time.Time
+}
+
+func newCollector(held *run.Run, e *engine.Engine, toldToRecord bool) *collector {
+	c := &collector{run: held, watch: check.Attach(e), startedAt: time.Now(), toldToRecord: toldToRecord}
+	for n := range c.legs {
+		c.legs[n].recent.SpanS = recentS
 	}
 	held.Observe(engine.Observer{
-		Period: func(leg *engine.Leg, p *estimate.Period) { c.recent[leg.Number].At(p.StartS).Add(leg, p) },
+		Samples: func(*engine.Samples) { c.samples.add(time.Now()) },
+		Period: func(leg *engine.Leg, p *estimate.Period) {
+			l := &c.legs[leg.Number]
+			if l.recent.At(p.StartS).Add(leg, p); !math.IsNaN(p.Tj.C) {
+				l.tjAt = c.samples.lastAt
+			}
+		},
 		Current: func(leg *engine.Leg, timeS, icA []float64) {
-			c.recent[leg.Number].At(timeS[len(timeS)-1]).AddCurrent(leg, timeS, icA)
+			c.legs[leg.Number].recent.At(timeS[len(timeS)-1]).AddCurrent(leg, timeS, icA)
 		},
 		Trend: func(trend *record.Trend) {
 			for _, leg := range trend.Legs {
-				c.recent[leg.Leg].At(trend.ToS).Merge(engine.IntervalOf(trend, &leg))
+				c.legs[leg.Leg].recent.At(trend.ToS).Merge(engine.IntervalOf(trend, &leg))
 			}
 		},
 		Trip: func(trip *engine.Trip) {
-			for leg := range c.trips {
-				if leg == trip.Leg || e.Leg(trip.Leg) == nil {
-					c.trips[leg]++
+			c.tripSinceScraping = true
+			for n := range c.legs {
+				if l := &c.legs[n]; n == trip.Leg || e.Leg(trip.Leg) == nil {
+					l.trips, l.tripAt = l.trips+1, time.Now()
 				}
 			}
 		},
@@ -57,23 +79,39 @@ func newCollector(held *run.Run, e *engine.Engine) *collector {
 	return c
 }
 
+const lastTripHelp = "When the last trip was seen."
+
 // Describe sends nothing, which tells the registry that the metrics come and go.
 func (*collector) Describe(chan<- *prometheus.Desc) {}
 
 // Collect gathers first and sends afterwards, so that estimation never waits for a client.
 func (c *collector) Collect(out chan<- prometheus.Metric) {
 	var s scrape
-	activity, recording := c.run.Activity(), c.run.Recorder.Status()
+	status := c.run.Status()
 	c.run.Inspect(func(e *engine.Engine) {
+		if s.now = time.Now(); !c.scrapedAt.IsZero() {
+			c.scrapeEvery = max(c.scrapeEvery, s.now.Sub(c.scrapedAt))
+		}
+		c.scrapedAt, c.tripSinceScraping = s.now, false
 		s.labels = prometheus.Labels{"serial": safetext.Short(e.Hello.Serial, 60)}
-		c.addBoard(&s, e, activity)
-		addRecording(&s, recording)
+		if e.Hello.Serial == "" {
+			s.labels["source"] = safetext.Short(status.Source, 200)
+		}
+		c.addBoard(&s, e, status.Activity)
+		c.addRecording(&s, status)
+		c.addFindings(&s, status.Source)
+		if len(e.Legs) == 0 { // A board can report a trip before its HELLO.
+			s.timestamp("last_trip", lastTripHelp, c.legs[0].tripAt)
+		}
 		for _, leg := range e.Legs {
+			l := &c.legs[leg.Number]
 			s.labels["leg"] = strconv.Itoa(leg.Number)
-			s.counter("trips_total", "Trips, whether the board reported them or the host saw them.", c.trips[leg.Number])
+			s.counter("trips_total", "Trips, whether the board reported them or the host saw them.", l.trips)
+			s.timestamp("last_trip", lastTripHelp, l.tripAt)
+			s.timestamp("last_tj", "When a period last gave a junction temperature.", l.tjAt)
 			s.gauge("latched", "1 while the board says that its trip latch is set.", truth(e.Latched(leg.Number)))
-			if leg.Pace != nil && isFresh(e, leg.Pace, activity) {
-				addReadings(&s, leg, c.recent[leg.Number].Until(leg.Pace.LastS))
+			if leg.Pace != nil && isFresh(e, leg.Pace, status.Activity) {
+				addReadings(&s, leg, l.recent.Until(leg.Pace.LastS))
 			}
 		}
 	})
@@ -89,10 +127,37 @@ func (c *collector) addBoard(s *scrape, e *engine.Engine, activity run.Activity)
 	s.counter("frames_skipped_total", "Frames that came too fast to be estimated.", float64(e.Counts.Skipped))
 	s.counter("board_resets_total", "Resets of the board.", float64(e.Counts.Resets))
 	s.gauge("silent_seconds", "Time since anything was understood from the board.", activity.SilentFor().Seconds())
+	s.gauge("waiting_for_board", "1 until anything has been understood from the board.", truth(activity.UnderstoodAt.IsZero()))
+	s.gauge("timeout_seconds", "How long this board may go without samples, from its usual pauses.", c.samples.timeoutS())
+	s.timestamp("last_sample", "When the last sample came.", c.samples.lastAt)
+	s.timestamp("start", "When the run started.", c.startedAt)
+	s.timestamp("clock", "The clock that the other timestamps are on.", s.now)
 }
 
-func addRecording(s *scrape, status recorder.Status) {
+// addFindings gives those that hold now.
+func (c *collector) addFindings(s *scrape, source string) {
+	board, given := s.labels, map[[3]string]bool{}
+	for _, f := range c.watch.JudgeSoFar(check.Source{Name: source, Live: true}).Findings {
+		key := [3]string{string(f.ID), "", f.Channel}
+		if f.Leg != nil {
+			key[1] = strconv.Itoa(*f.Leg)
+		}
+		if f.UntilS == nil && !given[key] {
+			s.labels, given[key] = prometheus.Labels{"id": key[0], "leg": key[1], "channel": key[2], "severity": f.Severity}, true
+			maps.Copy(s.labels, board)
+			s.gauge("finding", "1 for each finding that gatescope check would report on the run so far, unless it has ended. Trips are apart.", 1)
+		}
+	}
+	s.labels = board
+}
+
+func (c *collector) addRecording(s *scrape, run run.Status) {
+	status := run.Recording
+	// A recording in a directory begins once there is a board to name it after.
+	c.recorded = c.recorded || status.Active || status.Failed || c.toldToRecord && !c.samples.lastAt.IsZero()
 	s.gauge("recording", "1 while a recording is being written.", truth(status.Active))
+	s.gauge("recording_stopped", "1 if the run has been recording and no longer is.", truth(c.recorded && !status.Active))
+	s.gauge("disk_stalled_seconds", "How long a write to the disk has been waiting.", run.Stalled.Seconds())
 	if status.Active && status.DiskLeftS > 0 {
 		s.gauge("disk_left_seconds", "Time until the disk is full at the present rate.", status.DiskLeftS)
 	}
@@ -117,6 +182,7 @@ func addReadings(s *scrape, leg *engine.Leg, recent *engine.Interval) {
 		s.gauge("ic_clipped", "1 if a current sensor was over range.", truth(recent.Clipped))
 		s.gauge("ic_calibrated", "0 while currents rest on nominal values, and may be 30 % off.", truth(status.IC.Calibrated || status.IC.Name == protocol.RoleIC))
 	}
+	s.gauge("idle", "1 while the leg does not switch.", truth(status.Idle))
 	s.gauge("case_celsius", "Case temperature.", status.CaseC)
 	s.gauge("bus_volts", "Bus voltage.", status.BusV)
 	if limits := leg.Params.Limits; limits.TripC > 0 {
@@ -132,12 +198,20 @@ func addReadings(s *scrape, leg *engine.Leg, recent *engine.Interval) {
 
 // scrape gathers metrics under the labels that it has at the time.
 type scrape struct {
+	now     time.Time
 	labels  prometheus.Labels
 	metrics []prometheus.Metric
 }
 
 func (s *scrape) gauge(name, help string, value float64) {
 	s.add(name, help, prometheus.GaugeValue, value)
+}
+
+// timestamp leaves out a time that is not known. It counts back from now, so a step of the clock changes no age.
+func (s *scrape) timestamp(name, help string, at time.Time) {
+	if !at.IsZero() {
+		s.gauge(name+"_timestamp_seconds", help, float64(s.now.UnixMilli()-s.now.Sub(at).Milliseconds())/1e3)
+	}
 }
 
 func (s *scrape) counter(name, help string, value float64) {

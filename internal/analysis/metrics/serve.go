@@ -2,6 +2,7 @@
 package metrics
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"log"
@@ -41,14 +42,18 @@ func Address(given string) (string, error) {
 	return net.JoinHostPort(host, port), nil
 }
 
+// Server serves one run's metrics.
+type Server struct{ collector *collector }
+
 // Serve answers at /metrics until the program ends. It must be called before the run starts.
-func Serve(address string, held *run.Run, e *engine.Engine) error {
+func (s *Server) Serve(address string, held *run.Run, e *engine.Engine, toldToRecord bool) error {
 	listener, err := net.Listen("tcp", address)
 	if err != nil {
 		return fmt.Errorf("--metrics: %w. Give each run a port of its own, on an address of this machine", err)
 	}
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(newCollector(held, e))
+	s.collector = newCollector(held, e, toldToRecord)
+	registry.MustRegister(s.collector)
 	routes := http.NewServeMux()
 	routes.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes, DisableCompression: true}))
 	routes.Handle("GET /{$}", http.RedirectHandler("/metrics", http.StatusFound))
@@ -58,4 +63,27 @@ func Serve(address string, held *run.Run, e *engine.Engine) error {
 	}
 	go server.Serve(listener) //nolint:errcheck // It ends only with the program.
 	return nil
+}
+
+// AwaitScrape holds back the end of a run that stops on a trip, until Prometheus has fetched that trip or
+// is overdue. It returns at once if nothing has ever scraped the run.
+func (s *Server) AwaitScrape(ctx context.Context, say func(...string)) {
+	const usualEvery, longestWait, lookEvery = time.Minute, 3 * time.Minute, 100 * time.Millisecond
+	c := s.collector
+	for said := false; c != nil && ctx.Err() == nil; said = true {
+		var waiting bool
+		c.run.Inspect(func(*engine.Engine) {
+			waiting = c.tripSinceScraping && time.Since(c.scrapedAt) < min(2*max(c.scrapeEvery, usualEvery), longestWait)
+		})
+		if !waiting {
+			break
+		}
+		if !said {
+			say("waiting for Prometheus to fetch the trip; Ctrl-C ends that")
+		}
+		time.Sleep(lookEvery)
+	}
+	if c != nil {
+		time.Sleep(lookEvery) // The last answer is still on its way.
+	}
 }
