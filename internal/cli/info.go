@@ -49,6 +49,7 @@ type sourceInfo struct {
 	TrendS       float64 `json:"trend_s,omitempty"` // the interval of a trend recording
 	Resets       int64   `json:"resets"`
 	Reconnects   int64   `json:"reconnects"`
+	TripCount    int     `json:"trip_count"` // of which Trips may list only the first and the newest
 
 	Channels []channelInfo `json:"channels"`
 	Trips    []tripInfo    `json:"trips"`
@@ -111,6 +112,7 @@ func (c *infoCommand) Run(a *app) error {
 	var trendPeriods int64
 	eng = engine.New(engine.Observer{
 		Period: func(*engine.Leg, *estimate.Period) { info.Periods++ },
+		Trip:   func(*engine.Trip) { info.TripCount++ },
 		Trend: func(trend *record.Trend) {
 			for _, leg := range trend.Legs {
 				trendPeriods += leg.Periods
@@ -173,6 +175,7 @@ func (i *sourceInfo) fill(src source.Source, e *engine.Engine) {
 			Min: jsonNumber(c.Min), Max: jsonNumber(c.Max), FirstS: jsonNumber(firstS), LastS: jsonNumber(lastS),
 		})
 	}
+	i.TripCount = max(i.TripCount, len(e.Trips))
 	for _, t := range e.Trips {
 		i.Trips = append(i.Trips, tripInfo{
 			AtS: jsonNumber(t.OwnS), Leg: t.Leg, Cause: t.Cause, Source: t.Source(),
