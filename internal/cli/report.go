@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"os"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -26,6 +27,7 @@ func (c *reportCommand) Run(a *app) error {
 		}
 		_ = os.Remove(c.Output)
 	}
+	debug.SetGCPercent(gcPercent)
 	gathered := report.New()
 	about, err := c.listen(a, gathered.Engine)
 	if err != nil {

@@ -40,7 +40,7 @@ func (v *tripView) thermal() bool { return v.trip.Cause == string(estimate.OverT
 
 func (v *tripView) due(nowS float64) bool {
 	if v.thermal() && v.leg.Pace != nil && v.leg.recentTj.added > 0 {
-		return v.leg.recentTj.added-v.wait.temperatures > historyPoints/4 || nowS > v.trip.AtS+v.leg.heatingS()/2
+		return v.leg.recentTj.hasPassed(v.wait.temperatures) || nowS > v.trip.AtS+v.leg.heatingS()/2
 	}
 	return v.leg.hasPassed(v.wait)
 }
@@ -159,15 +159,9 @@ func (l *legRecord) waveformPlots(s span, withRaw bool) []plot {
 }
 
 func (l *legRecord) thermalPlots(s span) []plot {
-	spread := l.recentTjSpread[0].part(s)
-	for n, upper := range l.recentTjSpread[1].part(s).cells {
-		if upper.used {
-			spread.cells[n].high = max(spread.cells[n].high, upper.high)
-		}
-	}
 	var caseC *series
 	if c := l.roles[protocol.RoleTCase]; c != nil {
 		caseC = c.recent.part(s)
 	}
-	return []plot{l.tjPlot(l.recentTj.part(s), spread, caseC), l.outputPlot(l.recentIO.part(s))}
+	return []plot{l.tjPlot(l.recentTj.part(s), l.recentTjSpread.part(s), caseC), l.outputPlot(l.recentIO.part(s))}
 }

@@ -2,9 +2,11 @@ package report
 
 import (
 	"math"
+	"slices"
 
 	"gatescope/estimate"
 	"gatescope/internal/engine"
+	"gatescope/protocol"
 )
 
 // idleEveryS is how often an idle leg's modelled temperature is noted.
@@ -17,7 +19,7 @@ type legRecord struct {
 
 	ic, io, tj, tjSpread, loss, diodeLoss series
 	recentIC, recentIO, recentTj          history
-	recentTjSpread                        [2]history
+	recentTjSpread                        history
 
 	whole                engine.Interval
 	icSensors, ioSensors sensorSet
@@ -47,6 +49,25 @@ func newLegRecord() *legRecord {
 		icSensors: sensorSet{}, ioSensors: sensorSet{}, tjSources: map[string]bool{},
 		hottest: estimate.Temperature{C: math.NaN()}, heaviest: heaviestPeriod{waitingS: math.NaN()},
 		lastIdleS: math.Inf(-1),
+	}
+}
+
+// resolveHistories keeps the signals that a close-up draws, each as finely as it needs.
+func (l *legRecord) resolveHistories() {
+	fast := ofWaveforms
+	if l.Status().Reduced {
+		fast = ofRows
+	}
+	l.recentIC.resolve(fast)
+	for _, h := range []*history{&l.recentIO, &l.recentTj, &l.recentTjSpread} {
+		h.resolve(ofHeating)
+	}
+	for role, c := range l.roles {
+		if c.Channel == l.Pace || slices.Contains(rawRoles, role) {
+			c.recent.resolve(fast)
+		} else if role == protocol.RoleTCase {
+			c.recent.resolve(ofHeating)
+		}
 	}
 }
 
@@ -91,9 +112,7 @@ func (l *legRecord) addPeriod(p *estimate.Period) {
 
 func (l *legRecord) addTj(atS float64, tj estimate.Temperature) {
 	l.recentTj.add(atS, tj.C)
-	for side, edgeC := range [2]float64{tj.C - tj.SigmaK, tj.C + tj.SigmaK} {
-		l.recentTjSpread[side].add(atS, edgeC)
-	}
+	l.recentTjSpread.addBand(atS, tj.C-tj.SigmaK, tj.C+tj.SigmaK)
 	if l.trending {
 		return
 	}
@@ -136,7 +155,7 @@ func (l *legRecord) cut() {
 	if !l.trending {
 		l.cutOverviews()
 	}
-	for _, h := range []*history{&l.recentIC, &l.recentIO, &l.recentTj, &l.recentTjSpread[0], &l.recentTjSpread[1]} {
+	for _, h := range []*history{&l.recentIC, &l.recentIO, &l.recentTj, &l.recentTjSpread} {
 		h.cut()
 	}
 }
@@ -150,5 +169,5 @@ func (l *legRecord) mark() mark { return mark{l.pace().added, l.recentTj.added} 
 
 // hasPassed holds once a quarter of the history lies after a mark.
 func (l *legRecord) hasPassed(m mark) bool {
-	return l.Pace == nil || l.pace().added-m.samples > historyPoints/4
+	return l.Pace == nil || l.pace().hasPassed(m.samples)
 }

@@ -41,7 +41,7 @@ type Report struct {
 type channelRecord struct {
 	*engine.Channel
 	overview series
-	recent   history // only of a channel with a role
+	recent   history // only of a channel that a close-up draws
 }
 
 // eventList keeps the first and the last events, up to a limit in all.
@@ -90,6 +90,7 @@ func (r *Report) layOut() {
 		for role, c := range leg.Roles {
 			l.roles[role] = r.channels[c]
 		}
+		l.resolveHistories()
 	}
 }
 
