@@ -5,7 +5,7 @@ import (
 
 	"gatescope/internal/engine"
 	"gatescope/internal/snapshot"
-	"gatescope/tui/internal/chart"
+	"gatescope/internal/text/number"
 )
 
 // showEvent opens the Waveform view at an event. A replay has to get there first.
@@ -73,7 +73,7 @@ func (w *waveform) jumpTo(event snapshot.Event) {
 	} else if w.snap.Replay == nil {
 		around := w.bench.Wave(w.leg().Number, snapshot.Window{FromS: event.AtS, ToS: event.AtS + shortestWaveSpanS, Columns: 1})
 		if around.ToS > around.FromS {
-			w.spanS = min(w.spanS, chart.RoundUp(around.ToS-around.FromS))
+			w.spanS = min(w.spanS, number.RoundUp(around.ToS-around.FromS))
 		}
 	}
 	w.fromS, w.zeroS, w.zeroName = middleS-w.spanS/2, event.AtS, string(event.Kind)
@@ -87,7 +87,7 @@ func (w *waveform) aroundFault(trip snapshot.Event) (spanS, middleS float64) {
 	)
 	spanS, middleS = usualS, trip.AtS
 	if lengthS := trip.ToS - trip.FromS; lengthS > 0 && lengthS < longestFittedSpanS {
-		spanS, middleS = max(chart.RoundUp(1.3*lengthS), shortestS), trip.FromS+lengthS/2
+		spanS, middleS = max(number.RoundUp(1.3*lengthS), shortestS), trip.FromS+lengthS/2
 	}
 	// A board that samples slowly needs more. On one side of the trip may be a gap, or no more samples.
 	atS, stepS := w.nearestSample(trip.AtS), 0.0
@@ -98,7 +98,7 @@ func (w *waveform) aroundFault(trip snapshot.Event) (spanS, middleS float64) {
 		}
 	}
 	if slowS := fewestSamples * stepS; slowS > spanS {
-		spanS = min(chart.RoundUp(slowS), longestSpanS)
+		spanS = min(number.RoundUp(slowS), longestSpanS)
 	}
 	return spanS, middleS
 }

@@ -9,6 +9,7 @@ import (
 	tea "charm.land/bubbletea/v2"
 
 	"gatescope/internal/snapshot"
+	"gatescope/internal/text/number"
 	"gatescope/tui/internal/chart"
 )
 
@@ -76,7 +77,7 @@ func (m *monitor) span() float64 {
 	case !(dataS > 1e-12) || dataS >= longestFittedSpanS:
 		return longestFittedSpanS
 	case m.arriving():
-		return chart.RoundUp(dataS)
+		return number.RoundUp(dataS)
 	}
 	return dataS
 }
@@ -86,7 +87,7 @@ func (m *monitor) stepSpan(longer bool) {
 	// A capture shorter than the shortest span can still be looked into.
 	shortestS := shortestSpanS
 	if dataS := m.charts.nowS - m.charts.startS; dataS > 1e-12 {
-		shortestS = min(shortestS, chart.RoundUp(dataS/10))
+		shortestS = min(shortestS, number.RoundUp(dataS/10))
 	}
 	m.spanS = clamp(chart.StepSpan(spanS, longer), shortestS, longestSpanS)
 }

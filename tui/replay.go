@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"gatescope/internal/snapshot"
+	"gatescope/internal/text/number"
 	"gatescope/tui/internal/chart"
 )
 
@@ -42,7 +43,7 @@ func (s *shared) stepSpeed(faster bool) {
 	if faster {
 		factor = 1.01
 	}
-	s.bench.Play(clamp(chart.RoundUp(speed*factor), slowestSpeed, fastestSpeed), replay.Paused)
+	s.bench.Play(clamp(number.RoundUp(speed*factor), slowestSpeed, fastestSpeed), replay.Paused)
 }
 
 func (s *shared) seek(positionS float64) {

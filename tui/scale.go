@@ -96,7 +96,7 @@ func (w *waveform) shift(sign int) {
 func (w *waveform) askRange() {
 	trace, text := w.trace(w.current), "auto"
 	if data := chart.NoExtent.WithBands(trace.Bands); !data.Empty() && w.ranges[trace.Name] == (chart.Extent{}) {
-		step := chart.RoundUp(max(data.Size()/10, narrowestRange))
+		step := number.RoundUp(max(data.Size()/10, narrowestRange))
 		rounded := func(value float64) string { return strconv.FormatFloat(value*step, 'g', 6, 64) }
 		text = rounded(math.Floor(data.Low/step)) + " to " + rounded(math.Floor(data.High/step)+1)
 	}

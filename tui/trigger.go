@@ -114,7 +114,7 @@ func middleLevel(trace snapshot.Trace) float64 {
 	if data.Empty() {
 		return 0
 	}
-	step := chart.RoundUp(max(data.Size()/20, 1e-9))
+	step := number.RoundUp(max(data.Size()/20, 1e-9))
 	return math.Round((data.Low+data.High)/2/step) * step
 }
 

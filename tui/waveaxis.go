@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"gatescope/internal/snapshot"
-	"gatescope/tui/internal/chart"
+	"gatescope/internal/text/number"
 )
 
 // isFile is true of a source whose times the user knows from its pulse table and its export.
@@ -39,7 +39,7 @@ func (w *waveform) drawFileTimes(a area) {
 	}
 	fromS, spanS := w.window.FromS+w.ownOffsetS, w.shownSpanS()
 	labelRoom := max(a.measure(w.fileTime(fromS, spanS/10)), a.measure(w.fileTime(fromS+spanS, spanS/10))) + 3
-	stepS := chart.RoundUp(spanS / float64(max(a.w/labelRoom, 2)))
+	stepS := number.RoundUp(spanS / float64(max(a.w/labelRoom, 2)))
 	for n := range a.w {
 		atS := (math.Ceil(fromS/stepS-1e-6) + float64(n)) * stepS
 		if !(atS <= fromS+spanS*(1+1e-6)) {

@@ -116,7 +116,7 @@ func (w *waveform) fitSpan() {
 	case !(wantedS >= shortestWaveSpanS):
 		w.fittedSpanS = shortestSpanS
 	case misfit && (w.misfit || !w.arriving() || w.window == snapshot.Window{}): // One odd period does not move the picture.
-		w.fittedSpanS = chart.RoundUp(min(wantedS, longestFittedSpanS))
+		w.fittedSpanS = number.RoundUp(min(wantedS, longestFittedSpanS))
 	}
 	w.misfit = misfit
 }

@@ -113,11 +113,11 @@ func unbrokenS(series *trace.Series, atS, mostS float64) float64 {
 	fromS, lastS := nan, nan
 	for sampleS, value := range series.Around(atS-mostS, atS+mostS) {
 		switch {
-		case !known(value) && sampleS >= atS && lastS-fromS <= mostS:
+		case math.IsNaN(value) && sampleS >= atS && lastS-fromS <= mostS:
 			return lastS - fromS
-		case !known(value) && sampleS >= atS:
+		case math.IsNaN(value) && sampleS >= atS:
 			return 0
-		case !known(value):
+		case math.IsNaN(value):
 			fromS = nan
 		case !known(fromS):
 			fromS = sampleS

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/dsp"
 	"gatescope/internal/engine"
 	"gatescope/internal/snapshot"
 	"gatescope/record"
@@ -16,7 +17,7 @@ import (
 
 var nan = math.NaN()
 
-func known(x float64) bool { return !math.IsNaN(x) }
+func known(x float64) bool { return dsp.Finite(x) }
 
 // view is fed by one goroutine. It is locked for one entry at a time, so a reader never waits long.
 type view struct {

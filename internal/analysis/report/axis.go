@@ -20,18 +20,6 @@ type tick struct {
 	Text string
 }
 
-// roundStep is 1, 2 or 5 times a power of ten, and cuts a length into at most so many parts.
-func roundStep(length float64, parts int) float64 {
-	least := length / float64(parts)
-	decade := math.Pow(10, math.Floor(math.Log10(least)))
-	for _, factor := range []float64{1, 2, 5} {
-		if factor*decade >= least*(1-1e-9) {
-			return factor * decade
-		}
-	}
-	return 10 * decade
-}
-
 const maxTicks = 20
 
 // ticks labels the multiples of a step, all with one prefix and as many decimals as the step needs.

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"gatescope/internal/text/number"
 )
 
 // A chart's size, in the points of its own SVG.
@@ -52,7 +54,7 @@ func draw(plots []plot, s span, zeroS float64, moments []moment) []chart {
 	}
 	x := axis{s.fromS, s.toS, plotLeft, plotRight}
 	unit, unitS := timeUnit(s.lengthS())
-	times := axis{(s.fromS - zeroS) / unitS, (s.toS - zeroS) / unitS, plotLeft, plotRight}.ticks(roundStep(s.lengthS()/unitS, 9), unit)
+	times := axis{(s.fromS - zeroS) / unitS, (s.toS - zeroS) / unitS, plotLeft, plotRight}.ticks(number.RoundUp(s.lengthS()/unitS/9), unit)
 	var marks []timeMark
 	for _, m := range moments {
 		at := round(x.at(m.atS))
@@ -114,7 +116,7 @@ func (p *plot) draw(x axis, showTimes bool) chart {
 	if len(p.limits) > 0 && p.limits[0].value > 0 {
 		y.high = max(y.high, p.limits[0].value+2.5*margin) // for its label
 	}
-	c.Values = y.ticks(roundStep(y.high-y.low, parts+1), p.unit)
+	c.Values = y.ticks(number.RoundUp((y.high-y.low)/float64(parts+1)), p.unit)
 	for _, l := range p.limits {
 		if l.value > 0 && l.value <= y.high && l.value >= y.low {
 			c.Limits = append(c.Limits, tick{round(y.at(l.value)), l.name + " " + strconv.FormatFloat(l.value, 'g', 4, 64) + " " + p.unit})

@@ -159,9 +159,11 @@ func (l *legRecord) waveformPlots(s span, withRaw bool) []plot {
 }
 
 func (l *legRecord) thermalPlots(s span) []plot {
+	spread := l.recentTjSpread.part(s)
+	spread.isBand = true
 	var caseC *series
 	if c := l.roles[protocol.RoleTCase]; c != nil {
 		caseC = c.recent.part(s)
 	}
-	return []plot{l.tjPlot(l.recentTj.part(s), l.recentTjSpread.part(s), caseC), l.outputPlot(l.recentIO.part(s))}
+	return []plot{l.tjPlot(l.recentTj.part(s), spread, caseC), l.outputPlot(l.recentIO.part(s))}
 }

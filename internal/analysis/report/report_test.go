@@ -20,6 +20,7 @@ import (
 	"gatescope/internal/profiles"
 	"gatescope/internal/sim"
 	"gatescope/internal/source"
+	"gatescope/internal/text/number"
 	"gatescope/protocol"
 	"gatescope/record"
 )
@@ -257,7 +258,7 @@ func TestAxesHaveRoundLabels(t *testing.T) {
 		"−5 µs|0 µs|5 µs|10 µs": {-6e-6, 12e-6, "s"}, "0 A|1000 A|2000 A|3000 A": {-100, 3500, "A"}, "0.2|0.4|0.6": {0.1, 0.7, ""},
 	} {
 		var got []string
-		for _, tick := range (axis{a.low, a.high, 0, 100}).ticks(roundStep(a.high-a.low, 4), a.unit) {
+		for _, tick := range (axis{a.low, a.high, 0, 100}).ticks(number.RoundUp((a.high-a.low)/4), a.unit) {
 			got = append(got, tick.Text)
 		}
 		if strings.Join(got, "|") != want {

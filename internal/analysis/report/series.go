@@ -1,6 +1,10 @@
 package report
 
-import "math"
+import (
+	"math"
+
+	"gatescope/internal/dsp"
+)
 
 // maxCells is about twice a plot's width in points, and even.
 const maxCells = 1200
@@ -137,4 +141,4 @@ func (s *series) runs() (runs [][]cell) {
 	return runs
 }
 
-func known(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }
+func known(value float64) bool { return dsp.Finite(value) }

@@ -4,18 +4,9 @@ import (
 	"math"
 	"slices"
 	"strconv"
-)
 
-// RoundUp returns the first of 1, 2, 5, 10, 20 … (at any power of ten) that is not below value.
-func RoundUp(value float64) float64 {
-	decade := math.Pow10(int(math.Floor(math.Log10(value))))
-	for _, factor := range [...]float64{1, 2, 5} {
-		if factor*decade >= value*(1-1e-9) {
-			return factor * decade
-		}
-	}
-	return 10 * decade
-}
+	"gatescope/internal/text/number"
+)
 
 // clockSteps replace 1, 2, 5 from half a minute on.
 var clockSteps = []float64{30, 60, 120, 300, 600, 1200, 1800, 3600}
@@ -27,7 +18,7 @@ func RoundUpTime(timeS float64) float64 {
 			return stepS
 		}
 	}
-	return RoundUp(timeS)
+	return number.RoundUp(timeS)
 }
 
 // StepSpan returns the next longer or shorter round span.
@@ -59,11 +50,11 @@ func NewAxis(data Extent, rows int) Axis {
 	finestStep := max(math.Abs(data.High)*1e-3, 1e-15)
 	data = data.AtLeast(5 * finestStep)
 	if rows < 2 { // It has no ticks, and its ends are round.
-		step := RoundUp(data.Size() / 5)
+		step := number.RoundUp(data.Size() / 5)
 		return Axis{Extent{math.Floor(data.Low/step+0.25) * step, math.Ceil(data.High/step) * step}, rows, step}
 	}
 	var steps []float64
-	for step := RoundUp(max(data.Size()/float64(rows), finestStep)); step < 8*data.Size(); step = RoundUp(step * 1.01) {
+	for step := number.RoundUp(max(data.Size()/float64(rows), finestStep)); step < 8*data.Size(); step = number.RoundUp(step * 1.01) {
 		steps = append(steps, step)
 	}
 	return tightest(data, rows, steps)
@@ -77,7 +68,7 @@ func newAxisThrough(data Extent, rows int, mark float64) Axis {
 		return usual
 	}
 	var steps []float64
-	for _, step := range []float64{mark, mark / 2, mark / 3, usual.Step / 2, usual.Step, RoundUp(usual.Step * 1.01)} {
+	for _, step := range []float64{mark, mark / 2, mark / 3, usual.Step / 2, usual.Step, number.RoundUp(usual.Step * 1.01)} {
 		if step == math.Trunc(step) && math.Mod(mark, step) == 0 && step >= usual.Step/2 {
 			steps = append(steps, step)
 		}
