@@ -156,6 +156,7 @@ func (f *screenFlags) hold(a *app, src source.Source, live *monitor.Live, look t
 	a.sayIfAble(live.Files()...)
 	if err == nil && run.Tripped() {
 		a.sayIfAble("stopped on a trip")
+		f.metrics.AwaitScrape(a.ctx, a.sayIfAble)
 		return errFindings
 	}
 	return err
