@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"gatescope/internal/source/rows"
 	"gatescope/internal/text/number"
 )
 
@@ -210,11 +211,11 @@ func (r *pointReader) value(l line, text string, s *source, q quantity) (float64
 	if _, symbol, _ := d.numberWithUnit(text); symbol != "" {
 		unit = number.Unit{Symbol: symbol}
 	}
-	convert := conversion(unit.Symbol, quantities[q].unit)
-	if convert == nil {
+	factor, offset, fits := rows.Convert(unit.Symbol, quantities[q].role)
+	if !fits {
 		return 0, fmt.Errorf("line %d: column %s is in %s, but %s is needed; correct the unit", l.number, quote(s.whole), quote(unit.Symbol), quantities[q].unit)
 	}
-	s.value = convert(unit.Apply(value))
+	s.value = unit.Apply(value)*factor + offset
 	return s.value, nil
 }
 

@@ -7,19 +7,21 @@ import (
 
 	"golang.org/x/text/width"
 
+	"gatescope/internal/source/rows"
 	"gatescope/internal/text/number"
+	"gatescope/protocol"
 )
 
 // quantities holds the names under which people list each, as plain returns them.
 var quantities = [noQuantity]struct {
-	title, unit string
-	names       []string // The first is the surest.
+	title, unit, role string
+	names             []string // The first is the surest.
 }{
-	current: {"current_a", "A", strings.Fields("current i ic id ice ids collectorcurrent draincurrent strom kollektorstrom courant corriente " +
+	current: {"current_a", "A", protocol.RoleIC, strings.Fields("current i ic id ice ids collectorcurrent draincurrent strom kollektorstrom courant corriente " +
 		"电流 集电极电流 電流 コレクタ電流 전류 ток")},
-	voltage: {"vce_v", "V", strings.Fields("vce v u uce vceon vcesat ucesat vsat von vds vdson voltage spannung tension " +
+	voltage: {"vce_v", "V", protocol.RoleVceOn, strings.Fields("vce v u uce vceon vcesat ucesat vsat von vds vdson voltage spannung tension " +
 		"电压 压降 饱和压降 导通压降 電圧 飽和電圧 電壓 전압 напряжение")},
-	temperature: {"tj_c", "°C", strings.Fields("tj t tvj tref temp temperature junctiontemperature temperatur temperatura température " +
+	temperature: {"tj_c", "°C", protocol.RoleTj, strings.Fields("tj t tvj tref temp temperature junctiontemperature temperatur temperatura température " +
 		"温度 结温 結溫 溫度 接合温度 온도 температура")},
 }
 
@@ -138,7 +140,8 @@ func (h *heading) cutFixed(text string, d dialect) (rest string) {
 	if parts := statedTemperature.FindStringSubmatch(spaced); parts != nil {
 		h.fixed, h.fixedValue = temperature, read(parts[1]+parts[3])
 		if unit, _ := number.ParseUnit(parts[2]); unit.Symbol != "" {
-			h.fixedValue = conversion(unit.Symbol, "°C")(h.fixedValue)
+			factor, offset, _ := rows.Convert(unit.Symbol, quantities[temperature].role)
+			h.fixedValue = h.fixedValue*factor + offset
 		}
 		return strings.TrimSpace(leftOver.ReplaceAllString(strings.Replace(spaced, parts[0], "", 1), ""))
 	}

@@ -126,23 +126,6 @@ func (t title) hasUnknownUnit() bool {
 	return !known && !isUnit(t.unitText) && plain(t.unitText) != ""
 }
 
-// conversion returns what takes a value from one unit to another, or nil if nothing can.
-func conversion(from, to string) func(float64) float64 {
-	switch {
-	case from == to, plain(from) == "" && from != "%" && from != "°", from == "1", from == "C" && to == "°C":
-		return func(value float64) float64 { return value }
-	case to == "°C" && (plain(from) == "c" || from == "°"): // A degree sign from another code page.
-		return func(value float64) float64 { return value }
-	case to == "°C" && from == "K":
-		return func(value float64) float64 { return value - 273.15 }
-	case to == "°C" && (from == "°F" || from == "F"):
-		return func(value float64) float64 { return (value - 32) / 1.8 }
-	case to == "" && from == "%":
-		return func(value float64) float64 { return value / 100 }
-	}
-	return nil
-}
-
 func apply(values []float64, change func(float64) float64) {
 	for row, value := range values {
 		values[row] = change(value)

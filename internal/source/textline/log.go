@@ -1,7 +1,6 @@
 package textline
 
 import (
-	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -60,12 +59,14 @@ func (r *row) isErrorCode() bool {
 	return r.form == labelled && len(r.cells) == 1 && !r.cells[0].isWord && mentions(r.cells[0].Name, alarmWords)
 }
 
-// colour matches the escape sequences with which firmware colours its log.
-var colour = regexp.MustCompile("\x1b\\[[0-9;]*m")
-
 func logLine(text string) Line {
 	if strings.Contains(text, "\x1b") {
-		text = colour.ReplaceAllString(text, "")
+		text = escapes.ReplaceAllStringFunc(text, func(escape string) string {
+			if strings.HasSuffix(escape, "m") {
+				return "" // a colour
+			}
+			return escape
+		})
 	}
 	return Line{Log: safetext.Short(text, maxLogRunes)}
 }

@@ -16,10 +16,11 @@ type prefix struct {
 	clock   Clock
 	time    clock.Time // if timeS is to come from a clock time
 	// For a template: the cell that gives the time, which may be the prefix's own stamp.
-	timeFrom string
-	stamp    cell
-	hintUnit number.Unit
-	tag      string
+	timeFrom  string
+	clockText string
+	stamp     cell
+	hintUnit  number.Unit
+	tag       string
 }
 
 var (
@@ -30,8 +31,6 @@ var (
 	espPrefix = regexp.MustCompile(`^[EWIDV] \(([\d:.]+)\) ([^:]{1,32}): *`)
 	// "[00:00:01.250,000]", "[    1.250000]", "[I]", "[main.cpp:12]" and "<inf>".
 	bracketPrefix = regexp.MustCompile(`^(?:\[ *([^\[\]]{1,40}?) *\]|<(err|wrn|inf|dbg)>)[: ]*`)
-	// The Arduino IDE's "12:00:01.250 -> ", and other terminals'.
-	clockPrefix = regexp.MustCompile(`^([\d/.T_-]*(?: \d+)?:\d\d:\d\d(?:[.,:]\d+)?(?:Z|[-+]\d\d:?\d\d)?)(?: *-?>|:| -| \|)?[ \t]+`)
 	// SEGGER RTT's "00> ", "main.c:42: ", and a shell's prompt, which Zephyr draws before each line.
 	promptPrefix = regexp.MustCompile(`^(?:\d\d>|[\w./-]+\.(?:c|cpp|ino|rs|py):\d+:?|\w+:~\$) +`)
 )
@@ -67,10 +66,30 @@ func (p *prefix) stripOne(text string) string {
 		p.logged = p.logged || !isClock(parts[1])
 		return text[len(parts[0]):]
 	}
-	if parts := clockPrefix.FindStringSubmatch(text); parts != nil && p.readClock(parts[1]) {
-		return text[len(parts[0]):]
+	if rest, isStamped := p.cutClock(text); isStamped {
+		return rest
 	}
 	return text[len(promptPrefix.FindString(text)):]
+}
+
+// cutClock takes off a date and time that start a line, as the Arduino IDE's "12:00:01.250 -> ".
+func (p *prefix) cutClock(text string) (rest string, ok bool) {
+	colon := strings.IndexByte(text, ':')
+	end := colon + strings.IndexAny(text[max(colon, 0):], " \t")
+	if colon < 1 || end < colon {
+		return text, false
+	}
+	if half := text[end:min(end+4, len(text))]; half == " AM " || half == " PM " {
+		end += 3
+	}
+	if stamp := strings.TrimRight(text[:end], "->:"); strings.Count(stamp, ":") < 2 || !p.readClock(stamp) {
+		return text, false
+	}
+	rest = strings.TrimLeft(text[end:], " \t")
+	if mark, after, _ := strings.Cut(rest, " "); mark == "->" || mark == ">" || mark == "-" || mark == "|" {
+		rest = after
+	}
+	return strings.TrimLeft(rest, " \t"), true
 }
 
 func (p *prefix) readBracket(inside string) {
@@ -93,7 +112,7 @@ func (p *prefix) readClock(text string) bool {
 	if !ok || t.Form != clock.Full {
 		return false
 	}
-	if p.time, p.clock = t, Hint; t.HasFraction {
+	if p.time, p.clockText, p.clock = t, text, Hint; t.HasFraction {
 		p.clock = Stamp
 	}
 	return true
@@ -103,6 +122,7 @@ func isClock(text string) bool { return strings.Contains(text, ":") && new(prefi
 
 // calendar turns a log's clock times into seconds that run on across midnight, and across days left out.
 type calendar struct {
+	parser   clock.Parser
 	rollover clock.Rollover
 	last     clock.Time
 	orders   []clock.Order

@@ -37,6 +37,11 @@ type sentence struct {
 
 // template is a row with its numbers taken out.
 type template struct {
+	// A clock time, if it gives the row's time, comes before any number.
+	beforeClock string
+	clockBytes  int
+	hasFraction bool
+
 	slots        []slot
 	after        string // the text after the last number
 	line         Line
@@ -58,13 +63,19 @@ type slot struct {
 
 // keepTemplate is called with a row that has just been emitted as line.
 func (p *Parser) keepTemplate(r *row, text string, line Line) {
-	if len(p.cache.templates) == maxTemplates || p.cache.disabled || r.time.Form != clock.None || r.isErrorCode() {
+	if len(p.cache.templates) == maxTemplates || p.cache.disabled || r.isErrorCode() {
 		return
 	}
 	t := &template{line: line, form: r.form, logged: r.logged, hintUnit: r.hintUnit, ending: p.last, endsInNumber: !r.cells[len(r.cells)-1].isWord}
 	t.line.Fields, t.line.NewHeader = slices.Clone(line.Fields), false
 	cells := r.cells
-	if line.Clock == Stamp {
+	if r.time.Form != clock.None {
+		var isFirst bool
+		if t.beforeClock, text, isFirst = strings.Cut(text, r.clockText); !isFirst || strings.ContainsAny(t.beforeClock, "0123456789") {
+			return
+		}
+		t.clockBytes, t.hasFraction = len(r.clockText), r.time.HasFraction
+	} else if line.Clock == Stamp {
 		cells = append([]cell{r.stamp}, cells...)
 	}
 	for _, c := range cells {
@@ -77,7 +88,7 @@ func (p *Parser) keepTemplate(r *row, text string, line Line) {
 			return
 		}
 		field := slices.IndexFunc(line.Fields, func(f Field) bool { return f.Name == c.Name && f.Leg == c.Leg })
-		t.slots, text = append(t.slots, slot{before, c, length, field, line.Clock != NoClock && c.Name == r.timeFrom}), rest[length:]
+		t.slots, text = append(t.slots, slot{before, c, length, field, line.Clock != NoClock && t.clockBytes == 0 && c.Name == r.timeFrom}), rest[length:]
 	}
 	if _, rest := cutBeforeNumber(text); rest == "" {
 		t.after, p.cache.templates = text, append(p.cache.templates, t)
@@ -98,7 +109,22 @@ func cutBeforeNumber(text string) (before, rest string) {
 }
 
 // fill reads a line's numbers into the template, if it fits.
-func (t *template) fill(text []byte) bool {
+func (t *template) fill(text []byte, c *calendar) bool {
+	start := len(t.beforeClock) + t.clockBytes
+	if len(text) < start || string(text[:len(t.beforeClock)]) != t.beforeClock || !t.fillNumbers(text[start:]) {
+		return false
+	}
+	if t.clockBytes > 0 {
+		at, ok := c.parser.Parse(string(text[len(t.beforeClock):start]))
+		if !ok || at.Form != clock.Full || at.HasFraction != t.hasFraction {
+			return false
+		}
+		t.line.TimeS = c.seconds(at)
+	}
+	return true
+}
+
+func (t *template) fillNumbers(text []byte) bool {
 	for n := range t.slots {
 		s := &t.slots[n]
 		if len(text) < len(s.before) || string(text[:len(s.before)]) != s.before {
@@ -136,7 +162,7 @@ func (p *Parser) readCached(text []byte, emit func(Line)) bool {
 		if c.next++; c.next == len(c.templates) {
 			c.next = 0
 		}
-		if !(t.form.isBare() && p.candidate.spans(t.ending.fields)) && t.fill(text) {
+		if !(t.form.isBare() && p.candidate.spans(t.ending.fields)) && t.fill(text, &p.calendar) {
 			p.row.form, p.row.logged = t.form, t.logged
 			p.noteRow(t.form, t.ending)
 			emit(t.line)
