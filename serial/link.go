@@ -30,6 +30,8 @@ type Link struct {
 	closed  context.Context
 	close   context.CancelFunc
 	writing sync.Mutex
+	// neverOpen holds while the board is not known, so that whatever takes its name is the board.
+	neverOpen bool
 
 	mu       sync.Mutex
 	conn     conn // nil while lost or closed
@@ -49,10 +51,15 @@ func openAmong(list func() ([]Port, error), name string, options Options) (*Link
 	}
 	target := newTarget(list, name)
 	conn, err := dial(context.Background(), name, options)
-	if err != nil {
+	link := &Link{options: options, target: target, port: target.port}
+	switch {
+	case err == nil:
+		link.conn = conn
+	case options.Wait && (errors.Is(err, ErrNotFound) || errors.Is(err, ErrRefused)):
+		link.obstacle, link.neverOpen = err, true
+	default:
 		return nil, err
 	}
-	link := &Link{options: options, target: target, conn: conn, port: target.port}
 	link.closed, link.close = context.WithCancel(context.Background())
 	return link, nil
 }
@@ -150,6 +157,9 @@ func (l *Link) Obstacle() error {
 }
 
 func (l *Link) reopen(ctx context.Context) error {
+	if l.neverOpen {
+		l.target = newTarget(l.target.list, l.Name())
+	}
 	port, err := l.target.find()
 	if err != nil {
 		return err
@@ -169,7 +179,7 @@ func (l *Link) reopen(ctx context.Context) error {
 		conn.Close()
 		return ErrClosed
 	}
-	l.conn, l.port = conn, port
+	l.conn, l.port, l.neverOpen = conn, port, false
 	return nil
 }
 

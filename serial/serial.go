@@ -34,6 +34,8 @@ const (
 type Options struct {
 	Baud     int // 0 stands for DefaultBaud
 	DTR, RTS Line
+	// Wait lets [Open] return a link that is lost, if nothing has its name yet. [Link.Reconnect] then waits for it.
+	Wait bool
 }
 
 func (o Options) withDefaults() (Options, error) {

@@ -55,6 +55,8 @@ type chosenProfile struct {
 	*calib.Profile // nil if there is none yet
 	serial         string
 	path, origin   string
+	// inFile is what path holds. It differs if the profile was taken from a run that reads another file.
+	inFile *calib.Profile
 }
 
 // chooseProfile goes by --profile, or else by the serial number of the flag or of the source.
@@ -74,6 +76,10 @@ func (f *boardFlags) chooseProfile(a *app, named, sourceSerial string) (chosen c
 	}
 	if chosen.Profile, chosen.origin, err = store.Load(chosen.serial); err != nil {
 		return chosen, err
+	}
+	chosen.inFile = chosen.Profile
+	if named == "" {
+		chosen.startFromRun()
 	}
 	// Of a source's board, reading it has warned already.
 	if mismatch := chosen.Mismatch(chosen.serial); mismatch != "" && sourceSerial == "" {
@@ -113,7 +119,7 @@ func (c chosenProfile) calibrate(a *app, fit calibrate.Fit) error {
 	if err != nil {
 		return fmt.Errorf("%w. The profile stays as it was", err)
 	}
-	if _, err := proposal.Profile.SaveChanges(proposal.Base, c.path); err != nil {
+	if _, err := proposal.Profile.SaveChanges(c.inFile, c.path); err != nil {
 		return err
 	}
 	for _, warning := range proposal.Warnings {
@@ -128,6 +134,9 @@ func (c chosenProfile) calibrate(a *app, fit calibrate.Fit) error {
 		fmt.Fprintln(out, strings.Join(row, "\t"))
 	}
 	fmt.Fprintf(out, "\nSaved in %s\n", safetext.Line(c.path))
+	for _, held := range c.runsElsewhere() {
+		fmt.Fprintf(out, "\n%s\n", handOver(held, c.path))
+	}
 	return out.Flush()
 }
 

@@ -28,6 +28,7 @@ type recordCommand struct {
 	For       time.Duration `help:"Stop after this time, such as 10s or 8h." placeholder:"TIME"`
 	TripFiles int           `help:"How many files trips may leave, beside the recording." placeholder:"N" group:"Recording"`
 	Detach    bool          `help:"Go on in the background once the source is open; see the commands status and stop." group:"Unattended runs"`
+	Wait      bool          `help:"If the port is not there yet, wait for it." group:"Unattended runs"`
 	runFlags
 	sourceFlags
 }
@@ -42,6 +43,7 @@ func (c *recordCommand) Run(a *app) error {
 	} else if c.Detach && !a.job.Detached {
 		return passOn(a.job.StartDetached(slices.Contains(c.Source, "-")))
 	}
+	c.wait = c.Wait
 	src, err := c.open(a, c.Source)
 	if err != nil {
 		return err

@@ -28,6 +28,8 @@ type sourceFlags struct {
 	RTS  string `name:"rts" help:"Set the RTS line: on, off or alone." enum:"on,off,alone" default:"alone" group:"Ports"`
 
 	table.Options `embed:""`
+
+	wait bool // for a port that is not there yet
 }
 
 func (f *sourceFlags) store() profiles.Store { return profiles.Store{Named: f.Profile} }
@@ -35,7 +37,7 @@ func (f *sourceFlags) store() profiles.Store { return profiles.Store{Named: f.Pr
 func (f *sourceFlags) options(a *app) source.Options {
 	lines := map[string]serial.Line{"on": serial.LineOn, "off": serial.LineOff}
 	return source.Options{
-		Serial: serial.Options{Baud: f.Baud, DTR: lines[f.DTR], RTS: lines[f.RTS]}, Table: f.Options,
+		Serial: serial.Options{Baud: f.Baud, DTR: lines[f.DTR], RTS: lines[f.RTS], Wait: f.wait}, Table: f.Options,
 		Keeper: &profiles.Keeper{Store: f.store(), Serial: f.Serial}, Recalibrate: f.Profile != "" || f.Serial != "",
 		Stretch: source.Stretch{From: f.From, To: f.To, NewLearner: func() source.Learner { return engine.New(engine.Observer{}) }},
 		Warn:    a.warn, Progress: a.progress.reading, OpenFile: a.openFile, Join: run.JoinSource,

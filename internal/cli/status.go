@@ -34,6 +34,7 @@ type runStatus struct {
 	Detached bool      `json:"detached"`
 	Joined   bool      `json:"joined"`
 	Owner    string    `json:"owner,omitempty"`
+	Unit     string    `json:"unit,omitempty"`
 	Problem  string    `json:"problem,omitempty"`
 
 	disk string
@@ -69,6 +70,7 @@ func (c *statusCommand) Run(a *app) error {
 func statusOf(found *socket.Run) runStatus {
 	s := runStatus{
 		Source: safetext.Line(found.Source), PID: found.PID, Started: found.Started, Detached: found.Detached, Joined: found.Joined, Owner: safetext.Line(found.Owner),
+		Unit: safetext.Line(found.Unit),
 	}
 	summary, err := run.Summarise(found)
 	if err != nil {
@@ -90,7 +92,7 @@ func (s *runStatus) text() string {
 	lines := []string{
 		joinSome("  ", s.Source, s.Board, s.Serial, s.State),
 		joinSome(", ", fmt.Sprintf("process %d since %s", s.PID, s.Started.Local().Format(time.DateTime)),
-			ifSo(s.Detached, "detached"), ifSo(s.Joined, "joined to another"), ifSo(s.Owner != "", "shared by "+s.Owner),
+			ifSo(s.Detached, "detached"), ifSo(s.Joined, "joined to another"), ifSo(s.Owner != "", "shared by "+s.Owner), ifSo(s.Unit != "", "the service "+s.Unit),
 			ifSo(s.Viewers > 0, number.Count(s.Viewers, "viewer"))),
 	}
 	if s.Frames != nil {

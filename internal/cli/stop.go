@@ -37,7 +37,13 @@ func (c *stopCommand) choose() (*socket.Run, error) {
 	}
 	switch {
 	case len(named) == 0 && c.Source == "":
-		return nil, errors.New("nothing of yours is running")
+		refusal := "nothing of yours is running"
+		for _, service := range nearRuns() {
+			refusal = joinSome(". ", refusal, serviceHint(service))
+		}
+		return nil, errors.New(refusal)
+	case len(named) == 1 && named[0].Owner != "" && named[0].Unit != "":
+		return nil, errors.New("not done: " + serviceHint(named[0]))
 	case len(named) == 0:
 		return nil, fmt.Errorf("nothing is running on %s: `gatescope status` lists what is", c.Source)
 	case len(named) > 1:
@@ -48,6 +54,13 @@ func (c *stopCommand) choose() (*socket.Run, error) {
 		return nil, fmt.Errorf("name one run by its source or its process number:\n  %s", strings.Join(list, "\n  "))
 	}
 	return named[0], nil
+}
+
+func serviceHint(held *socket.Run) string {
+	if held.Unit == "" {
+		return ""
+	}
+	return fmt.Sprintf("%v is a service, which `%s` ends", held, held.StopCommand())
 }
 
 func (c *stopCommand) names(held *socket.Run) bool {

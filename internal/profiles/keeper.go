@@ -81,6 +81,20 @@ func (k *Keeper) entry(origin string) record.Profile {
 	return entry
 }
 
+// SetFallback is for a link whose name for its board is known only later.
+func (k *Keeper) SetFallback(name string) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	k.Fallback = name
+}
+
+// Followed is the board's serial number and the file that is watched for its profile, once both are known.
+func (k *Keeper) Followed() (serial, path string) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return k.serial, k.path
+}
+
 // Roles is the map of a board that states no serial number.
 func (k *Keeper) Roles() rows.Map {
 	k.mu.Lock()

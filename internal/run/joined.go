@@ -56,6 +56,8 @@ func Describe(src source.Source) socket.About {
 	if port, isPort := source.PortOf(src); isPort {
 		about.Source, about.Port = socket.Absolute(src.Name()), socket.Absolute(port.Name)
 		about.USBSerial, about.Baud = port.SerialNumber, source.BaudOf(src)
+		about.Serial, about.Profile = source.ProfileOf(src)
+		about.Profile = socket.Absolute(about.Profile)
 	}
 	return about
 }

@@ -88,7 +88,10 @@ func (s *server) start() {
 	s.busy.Go(s.accept)
 	go func() {
 		for ticks := time.Tick(publishEvery); s.run.stopped.Err() == nil; <-ticks {
-			s.publish(func(about *socket.About) { about.Port = Describe(s.run.source).Port })
+			now := Describe(s.run.source)
+			s.publish(func(about *socket.About) {
+				about.Port, about.USBSerial, about.Serial, about.Profile = now.Port, now.USBSerial, now.Serial, now.Profile
+			})
 		}
 	}()
 }

@@ -19,7 +19,33 @@ func openLink(_ context.Context, name string, options Options) (Source, error) {
 		return nil, err
 	}
 	options.Keeper.Fallback = usbName(link.Port())
-	return &streamSource{About: AboutLive(name), options: options, line: link, link: link, sender: sender{line: link}}, nil
+	s := &streamSource{About: AboutLive(name), options: options, line: link, link: link, sender: sender{line: link}}
+	if err := link.Obstacle(); err != nil {
+		s.awaited.Store(true)
+		options.Warn(err.Error() + ". Waiting for it")
+	}
+	return s, nil
+}
+
+// awaitPort waits for a port that was not there at the start. It reports false if it was told to stop.
+func (s *streamSource) awaitPort(ctx context.Context) bool {
+	if !s.awaited.Load() {
+		return true
+	}
+	if s.link.Reconnect(ctx) != nil {
+		return false
+	}
+	s.options.Keeper.SetFallback(usbName(s.link.Port()))
+	s.awaited.Store(false)
+	return true
+}
+
+// ProfileOf is the serial number of a live source's board, and the file in which its profile is looked for.
+func ProfileOf(src Source) (serial, path string) {
+	if s, ok := src.(*streamSource); ok {
+		return s.options.Keeper.Followed()
+	}
+	return "", ""
 }
 
 // PortOf describes the serial port behind a source, if there is one.
@@ -38,10 +64,10 @@ func BaudOf(src Source) int {
 	return 0
 }
 
-// ObstacleOf is why a port that is back after an unplug cannot be opened, or nil.
+// ObstacleOf is why a port cannot be opened that is back after an unplug, or has yet to come, or nil.
 func ObstacleOf(src Source) error {
 	if s, ok := src.(*streamSource); ok && s.link != nil {
-		if err := s.link.Obstacle(); errors.Is(err, serial.ErrBusy) || errors.Is(err, serial.ErrPermission) {
+		if err := s.link.Obstacle(); errors.Is(err, serial.ErrBusy) || errors.Is(err, serial.ErrPermission) || s.awaited.Load() {
 			return err
 		}
 	}

@@ -3,6 +3,7 @@ package source
 import (
 	"context"
 	"io"
+	"sync/atomic"
 
 	"gatescope/internal/source/link"
 	"gatescope/internal/source/rows"
@@ -18,6 +19,7 @@ type streamSource struct {
 	options  Options
 	line     io.ReadCloser
 	link     *serial.Link // nil unless the line is a port or TCP
+	awaited  atomic.Bool  // the port has never been there
 	progress func(doneBytes int64)
 }
 
@@ -44,6 +46,9 @@ func streamFile(in *input, content io.Reader) (Source, error) {
 func (s *streamSource) Close() { _ = s.line.Close() }
 
 func (s *streamSource) Run(ctx context.Context, sink Sink) error {
+	if !s.awaitPort(ctx) {
+		return nil
+	}
 	out := &rows.Writer{
 		Stamper: rows.Stamper{Entry: sink.Entry, Flowing: s.Flowing()},
 		Name:    "text",

@@ -61,8 +61,12 @@ func runIn(dir string) *Run {
 	}
 	stat := info.Sys().(*syscall.Stat_t)
 	run := &Run{path: filepath.Join(dir, socketName), uid: int(stat.Uid)}
+	if instance := filepath.Dir(dir); filepath.Dir(instance) == servicePlace {
+		run.Unit = "gatescope@" + filepath.Base(instance)
+	}
 	if run.uid != os.Geteuid() {
-		if info.Mode().Perm() != sharedDirMode || !isMember(int(stat.Gid)) {
+		isShared := info.Mode().Perm() == sharedDirMode && isMember(int(stat.Gid))
+		if !isShared && (os.Geteuid() != 0 || run.Unit == "") {
 			return nil
 		}
 		run.Owner = userName(run.uid)
@@ -119,7 +123,9 @@ func remove(dir string) {
 var errForged = errors.New("its socket is not its owner's")
 
 func (r *Run) dial() (*Conn, error) {
-	conn, err := net.DialUnix("unix", nil, &net.UnixAddr{Name: r.path, Net: "unix"})
+	address, release := addressOf(r.path)
+	defer release()
+	conn, err := net.DialUnix("unix", nil, address)
 	if errors.Is(err, syscall.EAGAIN) {
 		return nil, r.Unanswering()
 	} else if err != nil {
@@ -130,6 +136,19 @@ func (r *Run) dial() (*Conn, error) {
 		return nil, fmt.Errorf("cannot trust %v: %w", r, errForged)
 	}
 	return NewConn(conn), nil
+}
+
+// addressOf names a socket whose path may be too long for an address, as that of a service on
+// /dev/serial/by-id/… is. Linux then reaches it through a descriptor of its directory, which release closes.
+func addressOf(path string) (address *net.UnixAddr, release func()) {
+	address, release = &net.UnixAddr{Name: path, Net: "unix"}, func() {}
+	if len(path) < len(syscall.RawSockaddrUnix{}.Path) {
+		return address, release
+	}
+	if dir, err := os.Open(filepath.Dir(path)); err == nil {
+		address.Name, release = fmt.Sprintf("/proc/self/fd/%d/%s", dir.Fd(), filepath.Base(path)), func() { dir.Close() }
+	}
+	return address, release
 }
 
 // peerOf asks the kernel which user is at the other end.

@@ -55,10 +55,13 @@ func Listen(about About, group string) (l *Listener, err error) {
 		return nil, err
 	}
 	path := filepath.Join(l.dir, socketName)
-	if l.listener, err = net.ListenUnix("unix", &net.UnixAddr{Name: path, Net: "unix"}); err != nil {
+	address, release := addressOf(path)
+	defer release()
+	if l.listener, err = net.ListenUnix("unix", address); err != nil {
 		remove(l.dir)
 		return nil, err
 	}
+	l.listener.SetUnlinkOnClose(false) // The address may not outlast this call.
 	// The directory is opened last, once all that is in it has its mode.
 	if err := errors.Join(l.permit(path, 0o660), l.Publish(about), l.permit(l.dir, sharedDirMode)); err != nil {
 		l.Close()
@@ -93,7 +96,7 @@ func (l *Listener) Publish(about About) error {
 	return os.Rename(draft, filepath.Join(l.dir, aboutName))
 }
 
-// Accept waits for the owner or, if the run is shared, for someone whom the socket's group and mode have let in.
+// Accept waits for the owner, for root or, if the run is shared, for someone whom the socket's group and mode have let in.
 func (l *Listener) Accept() (conn net.Conn, isOwner bool, err error) {
 	for {
 		conn, err := l.listener.AcceptUnix()
@@ -101,7 +104,7 @@ func (l *Listener) Accept() (conn net.Conn, isOwner bool, err error) {
 			return nil, false, err
 		}
 		uid, err := peerOf(conn)
-		if err == nil && (uid == os.Geteuid() || l.group >= 0) {
+		if err == nil && (uid == os.Geteuid() || uid == 0 || l.group >= 0) {
 			return conn, uid == os.Geteuid(), nil
 		}
 		conn.Close()

@@ -38,14 +38,17 @@ type About struct {
 	PID     int    `json:"pid"`
 	Source  string `json:"source"`
 	// Port is the link's present name; it is empty for any other source.
-	Port      string    `json:"port,omitempty"`
-	USBSerial string    `json:"usb_serial,omitempty"`
-	Baud      int       `json:"baud,omitempty"`
-	Output    string    `json:"output,omitempty"` // as the command line named it
-	Home      string    `json:"home,omitempty"`
-	Started   time.Time `json:"started"`
-	Detached  bool      `json:"detached,omitempty"`
-	Joined    bool      `json:"joined,omitempty"` // it gets the source from another run
+	Port      string `json:"port,omitempty"`
+	USBSerial string `json:"usb_serial,omitempty"`
+	Baud      int    `json:"baud,omitempty"`
+	Output    string `json:"output,omitempty"` // as the command line named it
+	Home      string `json:"home,omitempty"`
+	// Profile is the file from which it takes the calibration of the board with this Serial.
+	Serial   string    `json:"serial,omitempty"`
+	Profile  string    `json:"profile,omitempty"`
+	Started  time.Time `json:"started"`
+	Detached bool      `json:"detached,omitempty"`
+	Joined   bool      `json:"joined,omitempty"` // it gets the source from another run
 }
 
 // Op is what a Request asks for.
@@ -94,6 +97,7 @@ type Answer struct {
 type Run struct {
 	About
 	Owner string // empty for the user's own
+	Unit  string // its systemd unit, if it is the service
 	path  string
 	uid   int
 }
@@ -105,6 +109,14 @@ func (r *Run) String() string {
 		whose = r.Owner + "'s"
 	}
 	return safetext.Line(fmt.Sprintf("%s run on %s (process %d)", whose, r.Source, r.PID))
+}
+
+// StopCommand is how the service is ended, and empty for any other run.
+func (r *Run) StopCommand() string {
+	if r.Unit == "" {
+		return ""
+	}
+	return "sudo systemctl stop " + safetext.ShellWord(r.Unit)
 }
 
 // Ask sends a request, and waits for its answer.

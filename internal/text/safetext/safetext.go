@@ -79,3 +79,14 @@ func FileName(text string) string {
 	}, text)
 	return strings.Trim(name[:min(len(name), maxNameBytes)], "_-")
 }
+
+// ShellWord is [Line] as one word of a command that the user may paste into a shell.
+func ShellWord(text string) string {
+	isSpecial := func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("/._-+@:", r)
+	}
+	if text = Line(text); text != "" && !strings.ContainsFunc(text, isSpecial) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+}
