@@ -187,3 +187,19 @@ func TestTrendOfATrendIsTheSameTrend(t *testing.T) {
 		}
 	}
 }
+
+func TestReplayOfATrendHasNoGapAndOneStop(t *testing.T) {
+	t.Parallel()
+	screen := trendOf(t, "over-temperature", 4).Open("trend.gsr")
+	screen.Resize(150, 40)
+	screen.Await(`at end.*4\.000 s / 4\.000 s`)
+	wantReading(t, screen, `iC +(\d+) A peak`, 0, 20)
+	// The board stops at 2.04 s, and the samples run from 1.65 to 2.62 s. No row of a chart may have a hole or come back.
+	for _, pattern := range []string{`1500 ┤(.*)`, `1000 ┤(⣿.*)`, `┤(▁.*█)`} {
+		row := regexp.MustCompile(pattern).FindStringSubmatch(screen.Screen())
+		if row == nil || len(strings.Fields(row[1])) != 1 {
+			t.Errorf("a chart's row is %q in\n%s", row, screen.Screen())
+		}
+	}
+	wantParts(t, screen.Screen(), "Not switching")
+}

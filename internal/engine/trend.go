@@ -157,6 +157,9 @@ func (e *Engine) takeChannelTrend(c *Channel, stored *record.ChannelTrend, trend
 	if c.LastS >= trend.ToS {
 		return
 	}
+	if leg := e.Leg(c.Leg); c.continued && leg != nil && leg.Pace == c {
+		e.breakLeg(leg) // The samples have ended, and their last results must not come after later trends.
+	}
 	c.LastS, c.OwnLastS, c.Last, c.continued = trend.ToS, e.Timeline.Own(trend.ToS), math.NaN(), false
 	c.IntervalS = max(trend.ToS-trend.FromS, e.Trending.IntervalS)
 	if stored.Spread != nil {

@@ -33,6 +33,7 @@ type view struct {
 	frozen      *frozen
 	excerpts    map[engine.EventKind][]excerpt
 	listeners   []*listener
+	unsampled   unsampled
 }
 
 // frozen is what the charts see while they stand still.
@@ -43,6 +44,7 @@ type frozen struct {
 
 func newView(sampleBytes int) *view {
 	v := &view{sampleBytes: sampleBytes, legs: map[int]*legView{}, excerpts: map[engine.EventKind][]excerpt{}}
+	v.unsampled.lastS = math.Inf(-1)
 	v.engine = engine.New(engine.Observer{
 		Layout: v.takeLayout, Samples: v.takeSamples, Current: v.takeCurrent, Period: v.takePeriod, Break: v.takeBreak,
 		Trend: v.takeTrend, Event: v.takeEvent, Trip: v.takeTrip,
@@ -67,6 +69,7 @@ func (v *view) change(do func()) {
 
 func (v *view) Entry(entry record.Entry) {
 	v.change(func() {
+		v.unsampled.take(&entry, v.engine)
 		v.engine.Entry(entry)
 		v.followLatches()
 		v.completeTrigger(false)
