@@ -154,8 +154,13 @@ func (b *Board) planSlot() int64 {
 	if running && b.now >= b.faultTick {
 		fault = b.config.Fault.Kind
 	}
+	if fault == ShootThrough {
+		b.faultTick = never
+		b.rearmFault()
+	}
+	b.converter.fault = fault
 	b.follow(step, running, fault, slotS)
-	sent := b.inBurst() || shot != nil || fault != NoFault && fault != CoolingFailure && fault != OpenGate
+	sent := b.inBurst() || shot != nil || fault != NoFault && !fault.lasts()
 	// Between shots a bench still reports its temperatures.
 	slowSent := sent || b.config.Topology == PulseBench && b.now%ticks(0.02) < end-b.now
 

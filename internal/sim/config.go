@@ -109,14 +109,24 @@ const (
 	CoolingFailure           // the case heats up until the board trips
 	ShortUnderLoad           // 0.3 µH bridge the load in mid-conduction, and the switch desaturates
 	OpenGate                 // the IGBT ignores its gate signal, for ever, and the board does not notice
+	ShootThrough             // at one turn-on the opposite IGBT still conducts for a microsecond, within the driver's blanking
+
+	// The rest are for ThreePhase. They last for ever, and the board does not notice them.
+
+	OpenOpposite  // the IGBT opposite the monitored one is open, so no negative current flows
+	OpenLead      // the lead to the machine opens, and the leg goes on switching
+	ShortedSwitch // the leg is held at one rail, which drives a direct current through its phase
 )
+
+// lasts holds for the faults that do not end in a trip within a period or two.
+func (k FaultKind) lasts() bool { return k == CoolingFailure || k == OpenGate || k >= OpenOpposite }
 
 // Fault is a power fault that lasts until the board trips.
 type Fault struct {
 	Kind    FaultKind
 	Leg     int
 	AtS     float64
-	RepeatS float64 // how long after each clear it comes back; zero for never
+	RepeatS float64 // how long after each clear, or each shoot-through, it comes back; zero for never
 
 	Unreported bool // the board turns off, but sends neither TRIP nor LOG
 }

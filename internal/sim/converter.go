@@ -10,6 +10,9 @@ const (
 	chopperOhm, chopperEmfV = 0.3, 500.0
 	phaseOhm, phaseEmfV     = 0.05, 350.0
 
+	shortedShare = 1.3 // the direct current through a shorted switch, over the amplitude
+	arcA         = 300 // an opening lead arcs until its current is below this
+
 	shortestPulse = 600  // ticks
 	shortestGap   = 2000 // ticks; the windows of both edges stay within the slot
 )
@@ -17,8 +20,9 @@ const (
 // converter is the current controller and the machine that it drives.
 type converter struct {
 	config     *Config
-	cycleS     float64 // of all load steps
-	amplitudeA float64 // the demand, on its way to the load step's
+	cycleS     float64   // of all load steps
+	amplitudeA float64   // the demand, on its way to the load step's
+	fault      FaultKind // that is present now
 }
 
 func newConverter(c *Config) converter {
@@ -48,8 +52,26 @@ func phaseAngle(leg int, timeS float64) float64 {
 	return 2 * math.Pi * (fundamentalHz*timeS - float64(leg)/3)
 }
 
-// demandA is the current wanted of a leg. What leg 1 lacks, leg 2 makes up, so the sum stays zero.
+// demandA is the current that the controller settles at. What a fault adds to its phase, the other two return.
 func (v *converter) demandA(leg int, timeS float64) float64 {
+	extraA, faulty := 0.0, v.config.Fault.Leg
+	switch {
+	case v.config.Topology != ThreePhase:
+	case v.fault == OpenOpposite:
+		extraA = max(0, -v.wantedA(faulty, timeS))
+	case v.fault == OpenLead:
+		extraA = -v.wantedA(faulty, timeS)
+	case v.fault == ShortedSwitch:
+		extraA = shortedShare * v.amplitudeA
+	}
+	if leg != faulty {
+		extraA /= -2
+	}
+	return v.wantedA(leg, timeS) + extraA
+}
+
+// wantedA is the current wanted of a leg. What leg 1 lacks, leg 2 makes up, so the sum stays zero.
+func (v *converter) wantedA(leg int, timeS float64) float64 {
 	if v.config.Topology != ThreePhase {
 		return max(0, v.amplitudeA)
 	}
@@ -66,12 +88,16 @@ func (v *converter) demandA(leg int, timeS float64) float64 {
 	return v.amplitudeA*share - v.config.DirectA/2
 }
 
+func (v *converter) has(fault FaultKind, leg int) bool {
+	return v.fault == fault && leg == v.config.Fault.Leg
+}
+
 func (v *converter) circuit(leg int, timeS float64) circuit {
 	if v.config.Topology != ThreePhase {
 		return circuit{henry: v.config.InductanceH, ohm: chopperOhm, emfV: chopperEmfV}
 	}
 	emfV := BusV/2 + phaseEmfV*math.Sin(phaseAngle(leg, timeS))
-	return circuit{henry: v.config.InductanceH, ohm: phaseOhm, emfV: emfV, bothWays: true}
+	return circuit{henry: v.config.InductanceH, ohm: phaseOhm, emfV: emfV, bothWays: !v.has(OpenOpposite, leg)}
 }
 
 // duty takes a current from one value to another within a slot: D·bus = emf + R·i + L·Δi/Δt.
@@ -102,6 +128,9 @@ func (v *converter) drive(l *leg, switchingHz float64) {
 	duty := p.circuit.duty(fromA, p.demandA, slotS)
 	if light := p.circuit.discontinuousDuty(p.demandA, slotS); !p.circuit.bothWays && light < p.circuit.emfV/BusV {
 		duty = light
+	}
+	if v.has(OpenLead, l.index) && math.Abs(fromA) < arcA {
+		duty, l.loadA, p.circuit.henry = p.circuit.emfV/BusV, 0, math.Inf(1)
 	}
 	width := ticks(duty * slotS)
 	width = onGrid(max(shortestPulse, min(width, slotTicks-shortestGap)))

@@ -113,6 +113,13 @@ func shortUnderLoad(ageS, loadA float64) instant {
 	return instant{currentA: loadA + roomA*risen, blocking: risen * risen}
 }
 
+// shootThroughA is what flows through both IGBTs while the opposite one is late in turning off.
+func shootThroughA(ageS float64) float64 {
+	const peakA, lengthS = 3200, 1e-6
+	sine := math.Sin(math.Pi * clamp((ageS-turnOnDelayS)/lengthS, 0, 1))
+	return peakA * sine * sine
+}
+
 // smoothStep goes from 0 to 1 as x does, with no kink, and also returns its derivative.
 func smoothStep(x float64) (value, rate float64) {
 	if x >= 1 {

@@ -70,6 +70,7 @@ var scenarios = []scenario{
 	{"hard-short", "A turn-on into a bolted short after 2 s, and 4 s after each clear", fault(HardShort, 2, 4)},
 	{"soft-short", "A turn-on into 12 µH after 2 s, and 4 s after each clear", fault(SoftShort, 2, 4)},
 	{"short-under-load", "A short in mid-conduction after 2 s, and 4 s after each clear", fault(ShortUnderLoad, 2, 4)},
+	{"shoot-through", "Both switches conduct at one turn-on after 2 s, and each 4 s; the board does not trip", fault(ShootThrough, 2, 4)},
 	{"overcurrent", "The controller runs away after 2 s", fault(Overcurrent, 2, 0)},
 	{"over-temperature", "The cooling fails, and the board trips after about 2 s", fault(CoolingFailure, 0.5, 0)},
 
@@ -87,9 +88,12 @@ var scenarios = []scenario{
 		inverter(c)
 		c.Imbalance = 0.25
 	}},
-	{"open-gate", "The inverter, whose second IGBT ignores its gate after 1 s", func(c *Config) {
-		inverter(c)
-		c.Fault = Fault{Kind: OpenGate, Leg: 1, AtS: 1}
+	{"open-gate", "The inverter, whose second IGBT ignores its gate after 1 s", brokenInverter(OpenGate, 1)},
+	{"open-switch", "The inverter, in whose second leg the switch opposite the monitored one opens after 1 s", brokenInverter(OpenOpposite, 1)},
+	{"open-phase", "The inverter, whose third lead to the machine opens after 1 s", brokenInverter(OpenLead, 2)},
+	{"shorted-switch", "A drive that reports its three output currents, and whose first high switch is shorted after 1 s", func(c *Config) {
+		brokenInverter(ShortedSwitch, 0)(c)
+		c.Legs, c.Load = legs(3, "io t_case v_bus"), []LoadStep{{ForS: 1, CurrentA: 500}}
 	}},
 	{"phase-dc", "The inverter, with 250 A of direct current in one phase", func(c *Config) {
 		inverter(c)
@@ -169,6 +173,13 @@ func legs(count int, roles string) []Leg {
 func inverter(c *Config) {
 	c.Topology, c.Legs, c.InductanceH = ThreePhase, legs(3, "gate kelvin coil vce_on vce t_case v_bus"), 1.6e-3
 	c.Load = []LoadStep{{ForS: 5, CurrentA: 1100}, {ForS: 4, CurrentA: 750}}
+}
+
+func brokenInverter(kind FaultKind, leg int) func(*Config) {
+	return func(c *Config) {
+		inverter(c)
+		c.Fault = Fault{Kind: kind, Leg: leg, AtS: 1}
+	}
 }
 
 // mcu is a board that makes up for few samples by saying in HELLO how they are timed.

@@ -171,6 +171,9 @@ func (l *leg) conduct(tick int64) (currentA float64, switching bool) {
 		return currentA, false
 	}
 	now := l.edge.at(ageS, l.loadA)
+	if l.short == ShootThrough && l.gate {
+		now.currentA += shootThroughA(ageS)
+	}
 	onV := 0.0
 	if now.blocking < 1 {
 		onV = l.curve.volts(l.loadA)
