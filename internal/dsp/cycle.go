@@ -19,7 +19,9 @@ const (
 	// From one look to the next, a cycle's length changes by less than this factor.
 	maxLengthChange = 1.5
 	// maxMismatch is the share of its power by which a new cycle may differ from the one before.
-	maxMismatch = 0.2
+	maxMismatch = 0.15
+	// A followed cycle is tested for that again after recheckCycles, and dropped after unrepeatedCycles.
+	recheckCycles, unrepeatedCycles = 2, 6
 	// maxRoughness bounds Σ(Δx)² / Σ(x − mean)²: 0.38 for a sine at 10 rows a cycle, 2 for white noise.
 	maxRoughness = 0.9
 	// A swing below minSwing of the peak is ripple on a direct value. Up to fullSwing it is too, if
@@ -44,11 +46,21 @@ type Cycle struct {
 	Points [CyclePoints][3]float64
 	// Rows end with the cycle, and reach up to a cycle further back. They are valid until the next Add.
 	Rows []Row
+
+	swing float64 // of the signal that swings most
 }
 
-// TimeS is the time of a point.
-func (c *Cycle) TimeS(point int) float64 {
-	return c.EndS - c.LengthS*(1-(float64(point)+0.5)/CyclePoints)
+// RowsPerCycle is how many of Rows the cycle spans.
+func (c *Cycle) RowsPerCycle() float64 {
+	return c.LengthS * float64(len(c.Rows)-1) / (c.EndS - c.Rows[0].AtS)
+}
+
+// Repeats says whether the newest points are much like those a cycle earlier. It goes back as far as
+// there are rows, which must be a third of a cycle at least.
+func (c *Cycle) Repeats(points int) bool {
+	var before [CyclePoints][3]float64
+	points = min(points, resample(c.Rows, c.EndS-c.LengthS, c.LengthS, &before))
+	return points >= CyclePoints/3 && mismatch(&c.Points, &before, CyclePoints-points) < maxMismatch
 }
 
 // Cycles follows the fundamental of signals that share one, from 7 rows a cycle up, in bounded memory.
@@ -63,6 +75,7 @@ type Cycles struct {
 	levels       []cycleLevel
 	newest, next Cycle
 	lastS, stepS float64
+	repeatedS    float64 // when a cycle was last seen to repeat
 }
 
 type cycleLevel struct {
@@ -128,12 +141,12 @@ func (l *cycleLevel) average(row *Row) bool {
 	return true
 }
 
-// look searches a level, if it is time to. While a cycle is followed, the coarser levels go on
-// searching, since what was found first may be the ripple on a slower one.
+// look searches a level, if it is time to. While a cycle is followed, the other levels go on searching:
+// it may be the ripple on a slower one, or give way to a faster one that is as large.
 func (c *Cycles) look(l *cycleLevel, depth int) bool {
 	last, nowS := &c.newest, l.rows[len(l.rows)-1].AtS
 	stepS := c.stepS * float64(int(1)<<(2*depth))
-	minRows, followedS := minCoarseCycleRows, 0.0
+	minRows, followedS, leastSwing := minCoarseCycleRows, 0.0, 0.0
 	if depth == 0 {
 		minRows = minCycleRows
 	}
@@ -143,7 +156,10 @@ func (c *Cycles) look(l *cycleLevel, depth int) bool {
 	l.unsearched++
 	switch {
 	case followedS > maxCycleRows*maxLengthChange*stepS:
-		return false
+		if l.unsearched < 4*searchEveryRows {
+			return false
+		}
+		leastSwing = fullSwing * last.swing
 	case followedS*maxLengthChange < float64(minRows)*stepS:
 		if l.unsearched < min(searchEveryRows, len(l.rows)/4) {
 			return false
@@ -153,18 +169,24 @@ func (c *Cycles) look(l *cycleLevel, depth int) bool {
 	}
 	l.unsearched = 0
 	rows := l.rows[max(0, len(l.rows)-keptRows):]
-	if stepS <= 0 || !c.search(rows, stepS, minRows, followedS) {
+	if stepS <= 0 {
 		return false
 	}
-	c.newest = c.next
-	return true
+	// A window as wide as the followed cycle needs may hold a step, which a narrow one leaves out.
+	wide := int(1.6 * followedS / stepS)
+	found := wide > 2*minRows && c.search(rows, stepS, minRows, wide, followedS, leastSwing) ||
+		c.search(rows, stepS, minRows, 2*minRows, followedS, leastSwing)
+	if found {
+		c.newest = c.next
+	}
+	return found
 }
 
 // search widens a window back from the newest row until it holds a cycle. Older rows, which may be
 // of another size, so play no part.
-func (c *Cycles) search(rows []Row, stepS float64, minRows int, followedS float64) bool {
+func (c *Cycles) search(rows []Row, stepS float64, minRows, width int, followedS, leastSwing float64) bool {
 	low, high, seen := rows[len(rows)-1].Values, rows[len(rows)-1].Values, 1
-	for width := max(2*minRows, int(1.6*followedS/stepS)); seen < len(rows); width += width / 2 {
+	for ; seen < len(rows); width += width / 2 {
 		for ; seen < min(width, len(rows)); seen++ {
 			for n, value := range &rows[len(rows)-1-seen].Values {
 				if value < low[n] {
@@ -181,12 +203,14 @@ func (c *Cycles) search(rows []Row, stepS float64, minRows int, followedS float6
 			}
 		}
 		swing := high[widest] - low[widest]
-		if swing <= minSwing*peak {
+		if swing <= max(leastSwing, minSwing*peak) {
 			continue
 		}
 		lengthS := lastPeriodS(rows[len(rows)-seen:], widest, low[widest]+swing/2, swing/5)
-		fits := lengthS >= float64(minRows)*stepS && lengthS <= maxCycleRows*stepS && lengthS*maxLengthChange > followedS
-		if fits && (swing >= fullSwing*peak || lengthS > carrierS) && c.take(rows, lengthS, lengthS < maxLengthChange*followedS) {
+		fits := lengthS >= float64(minRows)*stepS && lengthS <= maxCycleRows*stepS
+		followed := lengthS < maxLengthChange*followedS && lengthS*maxLengthChange > followedS
+		if fits && (swing >= fullSwing*peak || lengthS > carrierS) && c.take(rows, lengthS, followed) {
+			c.next.swing = swing
 			return true
 		}
 	}
@@ -223,12 +247,12 @@ func (c *Cycles) take(rows []Row, lengthS float64, followed bool) bool {
 	if !isSmooth(rows, next.EndS-lengthS) || resample(rows, next.EndS, lengthS, &next.Points) < CyclePoints {
 		return false
 	}
-	if followed {
+	sinceS := next.EndS - c.repeatedS
+	if (!followed || sinceS > recheckCycles*lengthS) && next.Repeats(CyclePoints) {
+		c.repeatedS = next.EndS
 		return true
 	}
-	var before [CyclePoints][3]float64
-	from := CyclePoints - resample(rows, next.EndS-lengthS, lengthS, &before)
-	return from <= CyclePoints*2/3 && mismatch(&next.Points, &before, from) < maxMismatch
+	return followed && sinceS < unrepeatedCycles*lengthS
 }
 
 // isSmooth tells the rows after a time from noise, and from the alias that averaging leaves of a faster wave.

@@ -154,6 +154,9 @@ func (j *phaseJudge) tell() {
 		for leg, k := range j.tracks[kind] {
 			a := j.answer(kind, leg)
 			k.take(window, &a)
+			if kind == threephase.Direct && k.worst.size < j.detector.OffsetA() {
+				k.episodes = nil // it showed at light load, and is small enough for an offset of sensors that read this much
+			}
 			j.found[kind][leg] = j.detector.States[kind][leg].Found
 		}
 	}

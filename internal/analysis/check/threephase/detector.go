@@ -39,7 +39,7 @@ func (k Kind) Polarity() float64 {
 // holdCycles is how long a symptom must last. After a start or a load step, the other half wave comes
 // within half a cycle; what a step leaks into the mean and the fundamental is gone after one.
 var holdCycles = [Kinds]float64{
-	OpenPositive: 0.6, OpenNegative: 0.6, OpenPhase: 0.6, DeadSensor: 0.6, ReversedSensor: 2, Shorted: 1, Direct: 3, Imbalance: 1.5,
+	OpenPositive: 0.6, OpenNegative: 0.6, OpenPhase: 0.6, DeadSensor: 0.6, ReversedSensor: 2, Shorted: 0.6, Direct: 3, Imbalance: 1.5,
 }
 
 const (
@@ -52,7 +52,11 @@ const (
 	// A symptom goes on while it is above keepShare of its limit.
 	keepShare = 0.8
 	// DC that falls to decayShare of its largest value is a machine's inrush dying away.
-	decayShare = 0.85
+	decayShare = 0.9
+	// At the same speed and load, no manoeuvre rests one phase for plainLiveRest of a cycle, so plainHoldCycles do.
+	plainLiveRest, plainHoldCycles = 0.25, 0.3
+	// Below lightShare of the largest current so far, noise and offsets can cut a half wave for a while.
+	lightShare, lightHoldCycles = 0.15, 3
 	// clearCycles without its symptom end a fault.
 	clearCycles = 1
 	// suspiciousLooks a cycle are taken while a half wave is missing and no fault explains it yet.
@@ -85,6 +89,7 @@ type Detector struct {
 
 	cycles   dsp.Cycles
 	largestA float64
+	whole    Shape   // the newest cycle that lacked no half wave
 	firstS   float64 // of the first cycle that was judged
 }
 
@@ -102,6 +107,9 @@ const (
 // Limit is that of imbalance.
 func (d *Detector) Limit() float64 { return max(ImbalanceLimit, d.GainError) }
 
+// OffsetA is the direct current that a sensor's offset may account for.
+func (d *Detector) OffsetA() float64 { return offsetShare * d.largestA }
+
 // Add takes the three currents at one time.
 func (d *Detector) Add(atS float64, amps [3]float64) Outcome {
 	c := d.cycles.Add(atS, amps)
@@ -112,6 +120,8 @@ func (d *Detector) Add(atS float64, amps [3]float64) Outcome {
 	switch s.measure(c); {
 	case s.PeakA < max(d.FloorA, floorShare*d.largestA):
 		return TooSmall
+	case s.isSwitchedDirect(c):
+		return NoCycle
 	case s.isOneWay():
 		return OneWay
 	}
@@ -123,8 +133,8 @@ func (d *Detector) Add(atS float64, amps [3]float64) Outcome {
 	}
 	d.Shape, d.largestA = s, max(d.largestA, s.PeakA)
 	d.judgeHalfWaves(c)
-	d.judgeDirect()
-	d.judgeBalance()
+	d.judgeDirect(c)
+	d.judgeBalance(c)
 	return Judged
 }
 
@@ -161,15 +171,18 @@ func (d *Detector) judgeHalfWaves(c *dsp.Cycle) {
 		flat := s.isFlat(leg) && !s.isFlat((leg+1)%3) && !s.isFlat((leg+2)%3)
 		d.follow(OpenPhase, leg, flat && s.AddsUp(), c)
 		d.follow(DeadSensor, leg, flat && !s.AddsUp(), c)
-		d.follow(ReversedSensor, leg, s.addsUpReversed(leg), nil)
+		d.follow(ReversedSensor, leg, s.addsUpReversed(leg), c)
 		whole := d.States[OpenPhase][leg].Found || d.States[DeadSensor][leg].Found
 		for _, kind := range [...]Kind{OpenPositive, OpenNegative} {
 			// A phase that opens also loses one half wave first, but never conducts again.
-			conducts := -kind.Polarity()*c.Points[dsp.CyclePoints-1][leg] > conductingReach*s.PeakA
-			state := &d.States[kind][leg]
-			d.follow(kind, leg, (state.isPresent() || s.EndS == d.firstS || conducts && !whole) && s.isCut(c, leg, kind.Polarity()), c)
+			cut := s.isCut(c, leg, kind.Polarity()) &&
+				(d.States[kind][leg].isPresent() || s.EndS == d.firstS || !whole && s.conductsLately(c, leg, -kind.Polarity()))
+			d.follow(kind, leg, cut, c)
 			suspicious = suspicious || s.Lacks(leg, kind.Polarity())
 		}
+	}
+	if !suspicious {
+		d.whole = *s
 	}
 	settled := d.any((*State).isFound, OpenPositive, OpenNegative, OpenPhase, DeadSensor, Shorted)
 	pending := d.any(func(s *State) bool { return s.Shown && !s.Found }, OpenPositive, OpenNegative, OpenPhase, DeadSensor)
@@ -180,7 +193,7 @@ func (d *Detector) judgeHalfWaves(c *dsp.Cycle) {
 
 // judgeDirect blames the phase with the most DC, unless open switches explain it. One open switch
 // leaves the other phases both their half waves, so it does not explain a second phase that lacks one.
-func (d *Detector) judgeDirect() {
+func (d *Detector) judgeDirect(c *dsp.Cycle) {
 	s, open, worst := &d.Shape, d.openCount((*State).isPresent), 0
 	for leg := range 3 {
 		if math.Abs(s.MeanA[leg]) > math.Abs(s.MeanA[worst]) {
@@ -188,17 +201,21 @@ func (d *Detector) judgeDirect() {
 		}
 	}
 	// True direct currents add up to zero, so what is left over is an offset.
-	offsetA := max(offsetShare*d.largestA, min(math.Abs(s.MeanA[0]+s.MeanA[1]+s.MeanA[2]), 0.4*s.LargestFundamentalA()))
+	offsetA := max(d.OffsetA(), min(math.Abs(s.MeanA[0]+s.MeanA[1]+s.MeanA[2]), 0.4*s.LargestFundamentalA()))
 	limitA := dcLimit*s.LargestFundamentalA() + offsetA
+	if s.SumIsComputed() {
+		limitA += dcLimit * s.LargestFundamentalA() // the third current has both offsets, and the sum shows neither
+	}
 	share := math.Abs(s.MeanA[worst]) / limitA
 	meanA := s.MeanA[worst]
 	oneSided := s.Lacks(worst, -meanA) && s.ReachA(worst, meanA) > 0.8*s.PeakA && !d.isOpen(worst)
-	d.followWorst(Shorted, oneSided && open < 2, share, worst, s.MeanA, decayShare)
-	d.followWorst(Direct, open == 0 && !d.any((*State).isPresent, Shorted), share, worst, s.MeanA, decayShare)
+	twoOpen := oneSided && s.isCut(c, (worst+1)%3, math.Copysign(1, meanA)) && s.isCut(c, (worst+2)%3, math.Copysign(1, meanA))
+	d.followWorst(c, Shorted, oneSided && !twoOpen && open < 2, share, worst, s.MeanA, decayShare)
+	d.followWorst(c, Direct, open == 0 && !d.any((*State).isPresent, Shorted), share, worst, s.MeanA, square(decayShare))
 }
 
 // judgeBalance blames the phase whose fundamental is furthest from the mean of the three.
-func (d *Detector) judgeBalance() {
+func (d *Detector) judgeBalance(c *dsp.Cycle) {
 	var departures [3]float64
 	worst := 0
 	for leg := range departures {
@@ -207,13 +224,16 @@ func (d *Detector) judgeBalance() {
 		}
 	}
 	explained := d.any((*State).isPresent, OpenPositive, OpenNegative, OpenPhase, DeadSensor, Shorted)
-	d.followWorst(Imbalance, !explained, math.Abs(departures[worst])/d.Limit(), worst, departures, 0)
+	// With few rows a cycle, harmonics fold onto the fundamental, and differently in each phase.
+	s := &d.Shape
+	folded := 7 * min(s.harmonicsA(0), s.harmonicsA(1), s.harmonicsA(2)) / s.LargestFundamentalA() / c.RowsPerCycle()
+	d.followWorst(c, Imbalance, !explained, math.Abs(departures[worst])/math.Hypot(d.Limit(), folded), worst, departures, 0)
 }
 
 // followWorst follows a symptom that all three phases share, of a size that is given as a share of its
 // limit. Until it is found, it must stay on one phase and above a part of its largest value there: what a
 // manoeuvre leaks into a window moves from phase to phase. Once found, it stays on that phase.
-func (d *Detector) followWorst(kind Kind, possible bool, share float64, worst int, values [3]float64, steadyShare float64) {
+func (d *Detector) followWorst(c *dsp.Cycle, kind Kind, possible bool, share float64, worst int, values [3]float64, steadyShare float64) {
 	leg := worst
 	for n := range d.States[kind] {
 		state := &d.States[kind][n]
@@ -227,7 +247,23 @@ func (d *Detector) followWorst(kind Kind, possible bool, share float64, worst in
 	if !state.Shown || math.Abs(values[leg]) > math.Abs(state.size) {
 		state.size = values[leg]
 	}
-	d.follow(kind, leg, possible && (share > 1 || state.Found && share > keepShare), nil)
+	d.follow(kind, leg, possible && (share > 1 || state.Found && share > keepShare), c)
+}
+
+// hasLasted also asks that the currents repeat, for a mean or a fundamental and after a surge: around a
+// stop, a reversal or a large step, what is taken for a cycle is none.
+func (d *Detector) hasLasted(kind Kind, leg int, c *dsp.Cycle) bool {
+	cycles := holdCycles[kind]
+	if kind <= OpenNegative && d.Shape.PeakA < 1.5*d.whole.PeakA && math.Abs(c.LengthS/d.whole.LengthS-1) < 0.15 {
+		if _, _, live := d.Shape.rest(c, leg); float64(live) >= plainLiveRest*dsp.CyclePoints {
+			cycles = plainHoldCycles
+		}
+	}
+	if d.Shape.PeakA < lightShare*d.largestA {
+		cycles = max(cycles, lightHoldCycles)
+	}
+	state := &d.States[kind][leg]
+	return c.EndS-state.firstS >= cycles*c.LengthS && (kind < Shorted && d.Shape.PeakA < 2.5*d.whole.PeakA || c.Repeats(dsp.CyclePoints/2))
 }
 
 func (s *State) isFound() bool { return s.Found }
@@ -247,18 +283,18 @@ func (d *Detector) any(holds func(*State) bool, kinds ...Kind) bool {
 	return false
 }
 
-// follow takes one look's answer. With a cycle, the fault began with the phase's rest in it.
+// follow takes one look's answer.
 func (d *Detector) follow(kind Kind, leg int, shown bool, c *dsp.Cycle) {
 	state, s := &d.States[kind][leg], &d.Shape
 	if shown && !state.isPresent() {
 		state.firstS, state.SinceS = s.EndS, s.EndS-s.LengthS
-		if c != nil {
+		if kind <= DeadSensor {
 			state.SinceS = s.restStartS(c, leg)
 		}
 	}
 	if state.Shown = shown; shown {
 		state.LastS = s.EndS
-		state.Found = state.Found || s.EndS-state.firstS >= holdCycles[kind]*s.LengthS
+		state.Found = state.Found || d.hasLasted(kind, leg, c)
 	} else if s.EndS-state.LastS > clearCycles*s.LengthS {
 		state.Found = false
 	}

@@ -2,6 +2,7 @@ package threephase
 
 import (
 	"math"
+	"slices"
 
 	"gatescope/internal/dsp"
 )
@@ -10,12 +11,16 @@ import (
 const (
 	// A half wave below missingReach is missing. The diode beside an open switch still passes a little.
 	missingReach = 0.22
+	// A shorted switch looks like two open ones in the other legs, but for a remnant above strictReach.
+	strictReach = 0.14
 	// A phase above conductingReach conducts.
 	conductingReach = 0.3
 	// A phase rests within restBand of a level, which a sensor's offset puts up to two restSteps from zero.
 	restBand, restStep = 0.08, 0.05
 	// While it rests, the other two carry current if they are above liveReach.
 	liveReach = 0.15
+	// At some time in that rest all three fall below dipReach. Where a machine only turns back, they do not.
+	dipReach = 0.62
 )
 
 const (
@@ -112,6 +117,32 @@ func (s *Shape) isOneWay() bool {
 	return s.Lacks(0, 1) && s.Lacks(1, 1) && s.Lacks(2, 1) || s.Lacks(0, -1) && s.Lacks(1, -1) && s.Lacks(2, -1)
 }
 
+// harmonicsA is the RMS of all but a phase's mean and its fundamental.
+func (s *Shape) harmonicsA(leg int) float64 {
+	return math.Sqrt(max(0, square(s.RMSA[leg])-square(s.MeanA[leg])-square(s.FundamentalA[leg])))
+}
+
+// isSwitchedDirect holds if the currents are either off or at one and the same value, as when a
+// machine at standstill is switched on and off.
+func (s *Shape) isSwitchedDirect(c *dsp.Cycle) bool {
+	var on [3]float64
+	for leg := range on {
+		if !s.Lacks(leg, 1) && !s.Lacks(leg, -1) {
+			return false
+		}
+		on[leg] = s.LowA[leg] + s.HighA[leg]
+	}
+	off, between := 0, 0
+	for _, p := range &c.Points {
+		if largest(p) < missingReach*s.PeakA {
+			off++
+		} else if max(math.Abs(p[0]-on[0]), math.Abs(p[1]-on[1]), math.Abs(p[2]-on[2])) > missingReach*s.PeakA {
+			between++
+		}
+	}
+	return off > 0 && 3*between < dsp.CyclePoints-off
+}
+
 // isFlat holds if a phase stays near zero for the whole cycle.
 func (s *Shape) isFlat(leg int) bool {
 	return s.Lacks(leg, 1) && s.Lacks(leg, -1) && s.FundamentalA[leg] < 0.1*s.LargestFundamentalA()
@@ -120,12 +151,22 @@ func (s *Shape) isFlat(leg int) bool {
 // isCut holds if a phase rests at zero where its half wave is due, while the other two carry current.
 // A sound phase that two open switches leave without a return path rests only when all three do.
 func (s *Shape) isCut(c *dsp.Cycle, leg int, polarity float64) bool {
-	harmonics := square(s.RMSA[leg]) - square(s.MeanA[leg]) - square(s.FundamentalA[leg])
-	if !s.Lacks(leg, polarity) || s.Lacks(leg, -polarity) || harmonics < square(minDistortion*s.FundamentalA[leg]) {
+	if !s.Lacks(leg, polarity) || s.Lacks(leg, -polarity) || s.harmonicsA(leg) < minDistortion*s.FundamentalA[leg] {
+		return false
+	}
+	next, last := (leg+1)%3, (leg+2)%3
+	likeShort := s.Lacks(next, polarity) && s.Lacks(last, -polarity) || s.Lacks(next, -polarity) && s.Lacks(last, polarity)
+	if likeShort && s.ReachA(leg, polarity) > strictReach*s.PeakA {
 		return false
 	}
 	_, resting, live := s.rest(c, leg)
-	return resting >= minRest*dsp.CyclePoints && live >= minLiveRest*dsp.CyclePoints
+	dips := slices.ContainsFunc(c.Points[:], func(p [3]float64) bool { return largest(p) < dipReach*s.PeakA })
+	return dips && resting >= minRest*dsp.CyclePoints && live >= minLiveRest*dsp.CyclePoints
+}
+
+// conductsLately holds if a phase carried current of a polarity in the newest third of the cycle.
+func (s *Shape) conductsLately(c *dsp.Cycle, leg int, polarity float64) bool {
+	return slices.ContainsFunc(c.Points[2*dsp.CyclePoints/3:], func(p [3]float64) bool { return polarity*p[leg] > conductingReach*s.PeakA })
 }
 
 // rest finds the level near zero at which a phase spends most points. It counts those, and those of
@@ -170,6 +211,10 @@ func (s *Shape) restStartS(c *dsp.Cycle, leg int) float64 {
 		}
 	}
 	return startS
+}
+
+func largest(amps [3]float64) float64 {
+	return max(math.Abs(amps[0]), math.Abs(amps[1]), math.Abs(amps[2]))
 }
 
 func square(x float64) float64 { return x * x }
