@@ -2,6 +2,7 @@
 package profiles
 
 import (
+	"bytes"
 	_ "embed"
 	"errors"
 	"fmt"
@@ -69,11 +70,12 @@ func Value(profile *calib.Profile, origin string) record.Profile {
 	return record.Profile{TOML: string(profile.Marshal()), Origin: origin, Map: profile.Roles(), Parsed: profile}
 }
 
-// Over is the chosen profile, with a recording's values for all that it does not state.
+// Over is the chosen profile, with a recording's values for all that it does not state. One that
+// states nothing at all asks for the nominal values.
 func Over(chosen, stored record.Profile) record.Profile {
 	over, errOver := calib.Parse([]byte(chosen.TOML))
 	under, errUnder := calib.Parse([]byte(stored.TOML))
-	if stored.TOML == "" || errOver != nil || errUnder != nil {
+	if stored.TOML == "" || errOver != nil || errUnder != nil || bytes.Equal(over.Marshal(), new(calib.Profile).Marshal()) {
 		return chosen
 	}
 	both := Value(over.Over(under), chosen.Origin+", over the recording's own")
