@@ -67,10 +67,12 @@ func (c *calibrateCurrentCommand) byMeter(a *app, meterA, tolerance float64) err
 		c.For = cmp.Or(c.For, steadyTime)
 	}
 	var eng *engine.Engine
-	var steady steadyCurrent
+	var steady engine.Interval
 	eng = engine.New(engine.Observer{Period: func(leg *engine.Leg, period *estimate.Period) {
-		if leg.Number == c.legOr(eng.Legs[0].Number) {
-			steady.add(period)
+		// One sensor must give the whole mean, since the other is corrected through it.
+		sameSensor := steady.Periods == 0 || period.Sensor.Name == steady.Sensor.Name
+		if leg.Number == c.legOr(eng.Legs[0].Number) && sameSensor && !period.Clipped && !math.IsNaN(period.IoA) {
+			steady.Add(leg, period)
 		}
 	}})
 	switch err := c.listen(a, src, eng); {
@@ -78,49 +80,19 @@ func (c *calibrateCurrentCommand) byMeter(a *app, meterA, tolerance float64) err
 		return err
 	case c.Leg == nil && len(eng.Legs) > 1:
 		return fmt.Errorf("%s has %d legs; say with --leg which one the meter was on", src.Name(), len(eng.Legs))
-	case steady.io.weight == 0:
+	case steady.Periods == 0:
 		return fmt.Errorf("%s has no output current to compare; run the converter at a steady direct current", src.Name())
 	case eng.Hello.Serial == "" && c.Profile == "":
 		return fmt.Errorf("%s states no serial number; name its profile with --profile", src.Name())
 	}
-	meanA := steady.io.mean()
-	if spreadA := math.Sqrt(steady.ioSquared.mean() - meanA*meanA); spreadA > maxUnsteadyShare*math.Abs(meanA) {
+	meanA := steady.Mean(engine.IO)
+	if spreadA := steady.Of(engine.IO).StdDev(); spreadA > maxUnsteadyShare*math.Abs(meanA) {
 		return fmt.Errorf("the output current varies by %s RMS around %s, so one reading cannot stand for it; use a steady direct current, or a shorter --for",
 			number.Format(spreadA, "A"), number.Format(meanA, "A"))
 	}
-	read := calibrate.Steady{IoA: meanA, IoSensor: steady.sensor, CoilA: steady.coil.mean(), KelvinA: steady.kelvin.mean()}
+	read := calibrate.Steady{IoA: meanA, IoSensor: steady.Sensor.Name, CoilA: steady.Mean(engine.Coil), KelvinA: steady.Mean(engine.Kelvin)}
 	return c.calibrate(a, eng.Hello.Serial, calibrate.Meter(c.legOr(eng.Legs[0].Number), eng.Hello.Nominal, read, eng.Profile, meterA, tolerance))
 }
-
-// steadyCurrent averages a leg's periods, for a clamp meter.
-type steadyCurrent struct {
-	io, ioSquared, coil, kelvin knownMean
-	sensor                      string
-}
-
-func (s *steadyCurrent) add(period *estimate.Period) {
-	if s.sensor == "" && !math.IsNaN(period.IoA) {
-		s.sensor = period.Sensor.Name
-	}
-	if period.Clipped || period.Sensor.Name != s.sensor || math.IsNaN(period.IoA) {
-		return
-	}
-	s.io.add(period.IoA)
-	s.ioSquared.add(period.IoA * period.IoA)
-	s.coil.add(period.CoilA)
-	s.kelvin.add(period.KelvinA)
-}
-
-// knownMean is the mean of the values that are not NaN.
-type knownMean struct{ sum, weight float64 }
-
-func (m *knownMean) add(value float64) {
-	if !math.IsNaN(value) {
-		m.sum, m.weight = m.sum+value, m.weight+1
-	}
-}
-
-func (m *knownMean) mean() float64 { return m.sum / m.weight }
 
 type calibrateZeroCommand struct {
 	Source    string `arg:"" help:"The board or a recording of it, with the converter stopped."`
