@@ -58,6 +58,10 @@ func FitCurrent(p *Profile, captures []Capture, options CurrentOptions) (*Result
 		captures = r.without(captures, "has no i_ref", func(c Capture) bool { return !c.has(protocol.RoleIRef) })
 	}
 	return r.forEachLeg(p, captures, func(leg int, captures []Capture) error {
+		// A surface from a table of points is taken to hold at the gate level of the first pulse test.
+		if f := p.inForce(leg, nominalOf(captures)); f.surface == nil || f.number(keyGateOn) == 0 {
+			r.storeGateLevel(leg, captures)
+		}
 		captures, err := r.withSensor(captures, options)
 		if err != nil {
 			return err

@@ -10,7 +10,7 @@ import (
 	"unicode"
 )
 
-// Version 2 adds [map] and further quantities, and version 3 [derive]. A profile is written in the
+// Version 2 adds [map] and further quantities, and version 3 [derive] and gate_on_v. A profile is written in the
 // lowest version that holds it, so that an older gatescope reads what it can.
 const fileVersion = 3
 
@@ -18,21 +18,27 @@ var version1Keys = strings.Fields(`re_ohm le_h re_alpha kelvin_tau_s kelvin_gain
 	coil_v_per_a coil_tau_s coil_zero_v ic_gain ic_zero_a module_l_h vce_avg_gain vce_offset_v vce_offset_at_a thermal_baseline
 	rated_a rated_v tj_max_c trip_a warn_a trip_c warn_c`)
 
+var version2Keys = []string{keySkinShare, keySkinTau, keyGateOffStep, keyCoilAsymmetry}
+
 func (p *Profile) version() int {
+	version := 1
+	if len(p.Roles()) > 0 {
+		version = 2
+	}
 	if len(p.mapEntries(true)) > 0 {
 		return 3
 	}
 	for _, leg := range append(p.Legs(), AllLegs) {
 		for key := range p.section(leg).values {
-			if !slices.Contains(version1Keys, key) {
-				return 2
+			switch {
+			case slices.Contains(version2Keys, key):
+				version = 2
+			case !slices.Contains(version1Keys, key):
+				return 3
 			}
 		}
 	}
-	if len(p.Roles()) > 0 {
-		return 2
-	}
-	return 1
+	return version
 }
 
 const fileHead = `# gatescope calibration profile. Units are SI and °C; a sigma is a standard uncertainty.

@@ -47,6 +47,7 @@ func FitOffsetPulses(p *Profile, captures []Capture) (*Result, error) {
 		for topA := f.surface.curves().bounds.MaxA; at > 0 && points[at].CurrentA > topA; {
 			at--
 		}
+		r.storeGateLevel(leg, captures)
 		return r.shift(leg, nominalOf(captures), points[at], commonV)
 	})
 }

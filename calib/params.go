@@ -130,7 +130,7 @@ func (p *Profile) Params(leg int, nominal protocol.Nominal) estimate.Params {
 		Kelvin: f.kelvin(nominal.KelvinReset), Coil: f.coil(), Direct: f.direct(),
 		ModuleLH: f.number(keyModuleL), VceAvgGain: f.number(keyVceAvgGain),
 		ModuleLRelSigma: f.settings[keyModuleL].relSigma(), VceAvgRelSigma: f.vceAvgRelSigma(),
-		ClampSettleS: nominal.ClampSettleS, EveryEdge: nominal.EveryEdge,
+		ClampSettleS: nominal.ClampSettleS, EveryEdge: nominal.EveryEdge, GateOnV: f.number(keyGateOn),
 		Thermal: estimate.Thermal{BaselineGain: f.number(keyBaseline)},
 		Limits: estimate.Limits{
 			TripA: f.number(keyTripA), WarnA: f.number(keyWarnA), TripC: f.number(keyTripC), WarnC: f.number(keyWarnC),

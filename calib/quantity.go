@@ -33,6 +33,7 @@ const (
 	keyVceAvgGain    = "vce_avg_gain"
 	keyOffset        = "vce_offset_v"
 	keyOffsetA       = "vce_offset_at_a"
+	keyGateOn        = "gate_on_v"
 	keyBaseline      = "thermal_baseline"
 	keyRatedA        = "rated_a"
 	keyRatedV        = "rated_v"
@@ -93,6 +94,7 @@ var quantities = []quantity{
 	{keyVceAvgGain, "vce_avg gain", "", 1e-4, 1e4, 0},
 	{keyOffset, "Vce(on) offset", "V", -2, 2, 0},
 	{keyOffsetA, "Offset taken at", "A", 1e-3, maxA, 0},
+	{keyGateOn, "Gate on level", "V", minGateOnV, maxGateOnV, 0},
 	{keyBaseline, "Thermal baseline", "", 0.1, 10, 0},
 	{keyRatedA, "Rated current", "A", 1e-2, maxA, 0},
 	{keyRatedV, "Rated voltage", "V", 1, 1e5, 0},

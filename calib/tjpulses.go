@@ -27,6 +27,7 @@ func FitTjPulses(p *Profile, captures []Capture, form Form) (*Result, error) {
 		if err != nil {
 			return err
 		}
+		r.storeGateLevel(leg, captures)
 		return r.fitSurface(leg, thinned(points), form, today("pulses: "+namesOf(captures)), commonV)
 	})
 }
