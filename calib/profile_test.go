@@ -97,7 +97,7 @@ func TestBadProfilesNameTheLine(t *testing.T) {
 		"\nre_ohm = nan":                                  "line 2: re_ohm cannot be NaN",
 		"[leg.0]\n\nre_ohm = 28.5":                        "line 3: leg.0.re_ohm cannot be 28.5",
 		"le_h = { value = 4e-9, sigma = -1 }":             "line 1: le_h.sigma",
-		"future = 1\nversion = 3":                         "line 2: version is 3",
+		"future = 1\nversion = 4":                         "line 2: version is 4",
 		"\n[leg.12]\n":                                    `line 2: unknown key "12"`,
 		"trip_a = 1\nTRIP_A = 2":                          "given twice",
 		"trip_a = 1\ntrip_a = 2":                          "line 2",

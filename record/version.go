@@ -3,6 +3,7 @@ package record
 import (
 	"bytes"
 	"encoding/json"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -19,6 +20,8 @@ const firstVersion, newestVersion = 1, 2
 
 var (
 	version1Roles = strings.Fields("gate kelvin uee coil vce_on vce_avg vce ic io i_ref t_ref t_case v_bus duty f_sw")
+	// A reader of version 1 knows profiles up to version 2, and would show a later one's recording uncalibrated.
+	laterProfile = regexp.MustCompile(`(?m)^version = ([3-9]|\d\d+)$`)
 	// A reader that does not know one of the last five shows it as a line of the log, which misleads nobody.
 	version1Notes = []NoteKind{Marker, LinkLost, LinkBack, Command, Failure, Missing, Printed, Hold, Silent, Heard, Caution}
 )
@@ -43,7 +46,7 @@ func (e *Entry) version() uint8 {
 	case Columns:
 		fits = hasOnlyKeysOf[version1Columns](e.Payload) && !slices.ContainsFunc(value.Columns, func(c Column) bool { return isLaterRole(c.Role) })
 	case Profile:
-		fits = hasOnlyKeysOf[version1Profile](e.Payload)
+		fits = hasOnlyKeysOf[version1Profile](e.Payload) && !laterProfile.MatchString(value.TOML)
 	case Note:
 		fits = slices.Contains(version1Notes, value.Kind)
 	}

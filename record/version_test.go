@@ -24,7 +24,7 @@ func TestOnlyWhatTheFirstReleaseWouldMisreadIsVersion2(t *testing.T) {
 			HostEntry(Note{Kind: Silent, LengthS: 3}), HostEntry(Memory{}), raw(0x33, "a board's own"),
 		},
 		2: {
-			HostEntry(Trending{IntervalS: 1}), HostEntry(Profile{Map: map[string]string{"ic": "CH1"}}), hello("tj"), columns("trip"),
+			HostEntry(Trending{IntervalS: 1}), HostEntry(Profile{Map: map[string]string{"ic": "CH1"}}), HostEntry(Profile{TOML: "version = 3\n"}), hello("tj"), columns("trip"),
 			raw(TypeProfile, `{"later":1}`), raw(TypeColumns, `{"columns":[{"later":1}]}`), HostEntry(Note{Kind: "later"}), raw(0x9F, "{}"),
 		},
 	} {
