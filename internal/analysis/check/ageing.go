@@ -2,6 +2,7 @@ package check
 
 import (
 	"fmt"
+	"math"
 
 	"gatescope/estimate"
 	"gatescope/protocol"
@@ -11,91 +12,86 @@ import (
 // may miss their stated values.
 const noBaselineLimit = 0.5
 
-// ageingWatch keeps each indicator's newest value, which has had the longest to learn.
-type ageingWatch struct{ thermalPath, bondWires learned }
-
-type learned struct {
-	estimate.Indicator
-	atS   float64
-	found bool
-}
-
-func (a *ageingWatch) look(status estimate.Status, atS float64) {
-	keep := func(kept *learned, now estimate.Indicator) {
-		if now.Available && known(now.Value) {
-			*kept = learned{now, atS, true}
-		}
-	}
-	keep(&a.thermalPath, status.ThermalPath)
-	keep(&a.bondWires, status.BondWires)
-}
-
-func (k learned) figures() figures {
+func growthFigures(k estimate.Indicator) figures {
 	return figures{"growth": k.Value, "sigma": k.Sigma, "limit": k.Limit}
 }
 
-func (l *legWatch) hasVceOn() bool {
-	return l.Roles.Measure(protocol.OnStateVoltage)
-}
+func (l *legWatch) hasVceOn() bool { return l.Roles.Measure(protocol.OnStateVoltage) }
 
-func (l *legWatch) judgeAgeing(r *Result) {
-	why := ""
-	switch {
-	case !l.hasVceOn():
-		why = "there is no Vce(on) sensor"
-	case l.Params.Surface == nil:
-		why = "there is no Tj calibration"
-	case r.has(ProfileMismatch):
-		why = "the profile is another board's"
-	case len(r.SensorFaults(l.Number)) > 0:
-		why = "a sensor is faulty"
-	case l.periods == 0:
-		why = "the converter is idle"
+// whenAgeingShows asks only on a leg that has what both indicators need.
+func whenAgeingShows(l *legWatch, ask judge) judge {
+	if !l.hasVceOn() {
+		return nil
 	}
-	if why != "" {
-		r.skip("Ageing", l.Number, why)
-		return
-	}
-	l.judgeBondWires(r)
-	l.judgeThermalPath(r)
-}
-
-func (l *legWatch) judgeBondWires(r *Result) {
-	switch k := l.ageing.bondWires; {
-	case !k.found:
-		r.skip("Ageing of the bond wires", l.Number, "the load did not dwell near the crossover current, where Vce(on) does not depend on Tj")
-	case k.Exceeded:
-		r.add(l.Number, k.atS, Finding{
-			ID: AgedBondWires, Title: "The module's bond wires have aged",
-			Evidence: fmt.Sprintf("At the crossover current, where heat cannot explain it, Vce(on) is %.1f ± %.1f %% above its calibration; the usual limit is %s.",
-				100*k.Value, 100*k.Sigma, percent(k.Limit)),
-			Next:    "Check that the power terminals and sense leads are tight, and that this is the module that was calibrated. If so, plan to replace it.",
-			Figures: k.figures(),
-		})
-	}
-}
-
-func (l *legWatch) judgeThermalPath(r *Result) {
-	const topic = "Ageing of the thermal path"
-	switch k := l.ageing.thermalPath; {
-	case !l.Status().ThermalPath.Available:
-		r.skip(topic, l.Number, "it takes t_case and a Foster network")
-	case !k.found:
-		r.skip(topic, l.Number, "the load was too light or too brief to learn the thermal resistance")
-	case l.Params.Thermal.BaselineGain <= 0 && k.Value-k.Sigma < noBaselineLimit:
-		r.skip(topic, l.Number, fmt.Sprintf("the junction heats %.2f times as much as the stated values give, which a new module may too; "+
-			"while it is healthy, set its baseline with c and b in the monitor", 1+k.Value))
-	case k.Exceeded && l.ageing.bondWires.Exceeded:
-		r.skip(topic, l.Number, "aged bond wires raise Vce(on), which passes for heat")
-	case k.Exceeded:
-		next := "Renew the thermal grease and check the mounting torque. If it stays, the solder has aged: plan to replace the module."
-		if !l.ageing.bondWires.found {
-			next += " Aged bond wires can look the same; a run at the crossover current tells them apart."
+	return func(w *window) answer {
+		switch {
+		case l.Params.Surface == nil:
+			return unknown("there is no Tj calibration")
+		case l.hasForeignProfile():
+			return unknown("the profile is another board's")
+		case len(w.periods) == 0:
+			return unknown(idle)
 		}
-		r.add(l.Number, k.atS, Finding{
-			ID: AgedThermalPath, Title: "The module's thermal resistance has grown",
-			Evidence: fmt.Sprintf("The junction heats %.0f ± %.0f %% more than it should for its loss; the usual limit is %s.", 100*k.Value, 100*k.Sigma, percent(k.Limit)),
-			Next:     next, Figures: k.figures(),
-		})
+		return ask(w)
 	}
+}
+
+func noAgeingSensor(l *legWatch) judge {
+	if l.hasVceOn() {
+		return nil
+	}
+	return always(unknown("there is no Vce(on) sensor"))
+}
+
+func agedBondWires(l *legWatch) judge {
+	return whenAgeingShows(l, func(w *window) answer {
+		k := w.status.BondWires
+		switch {
+		case !k.Available || !known(k.Value):
+			return unknown("the load did not dwell near the crossover current, where Vce(on) does not depend on Tj")
+		case !k.Exceeded:
+			return inOrder()
+		}
+		return fault(0, func() Finding {
+			return Finding{
+				Title: "The module's bond wires have aged",
+				Evidence: fmt.Sprintf("At the crossover current, where heat cannot explain it, Vce(on) is %.1f ± %.1f %% above its calibration; the usual limit is %s.",
+					100*k.Value, 100*k.Sigma, percent(k.Limit)),
+				Next:    "Check that the power terminals and sense leads are tight, and that this is the module that was calibrated. If so, plan to replace it.",
+				Figures: growthFigures(k),
+			}
+		})
+	})
+}
+
+func agedThermalPath(l *legWatch) judge {
+	noBaseline, toldGrowth := "", math.NaN()
+	return whenAgeingShows(l, func(w *window) answer {
+		k, wiresKnown := w.status.ThermalPath, known(w.status.BondWires.Value)
+		switch {
+		case !k.Available:
+			return unknown("it takes t_case and a Foster network")
+		case !known(k.Value):
+			return unknown("the load was too light or too brief to learn the thermal resistance")
+		case l.Params.Thermal.BaselineGain <= 0 && k.Value-k.Sigma < noBaselineLimit:
+			if growth := math.Round(100*k.Value) / 100; growth != toldGrowth {
+				noBaseline, toldGrowth = fmt.Sprintf("the junction heats %.2f times as much as the stated values give, which a new module may too; "+
+					"while it is healthy, set its baseline with c and b in the monitor", 1+growth), growth
+			}
+			return inOrderBut(noBaseline)
+		case !k.Exceeded:
+			return inOrder()
+		}
+		return fault(0, func() Finding {
+			next := "Renew the thermal grease and check the mounting torque. If it stays, the solder has aged: plan to replace the module."
+			if !wiresKnown {
+				next += " Aged bond wires can look the same; a run at the crossover current tells them apart."
+			}
+			return Finding{
+				Title:    "The module's thermal resistance has grown",
+				Evidence: fmt.Sprintf("The junction heats %.0f ± %.0f %% more than it should for its loss; the usual limit is %s.", 100*k.Value, 100*k.Sigma, percent(k.Limit)),
+				Next:     next, Figures: growthFigures(k),
+			}
+		})
+	})
 }

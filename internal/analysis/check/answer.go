@@ -20,9 +20,13 @@ type answer struct {
 	fromS, toS float64
 	count      int     // how much it adds towards the rule's confirm
 	size       float64 // the largest is the one described
+	grave      bool    // no trip excuses it
 	// describe gives the title, evidence, next step and figures. It is called later, so it must hold copies.
 	describe func() Finding
 }
+
+// idle is the reason that says least, and gives way to any other.
+const idle = "the converter is idle"
 
 func unknown(why string) answer { return answer{why: why} }
 

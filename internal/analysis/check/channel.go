@@ -13,8 +13,12 @@ const flatNoises = 12
 
 // stretch sums up some of a channel's samples.
 type stretch struct {
-	samples, overRange int64
+	rows, samples int64 // samples are the rows that have a value
+	// overRange leaves out a bottom of 0 V or 0 A, where a unipolar converter rests quite rightly.
+	overRange, overTop int64
+	overRangeS         float64 // the first
 	low, high          float64 // of those in range
+	highS              float64
 	travel             float64 // the sum of the steps between them
 }
 
@@ -24,53 +28,75 @@ func (s *stretch) swing() float64 { return max(0, s.high-s.low) }
 
 func (s *stretch) noise() float64 { return s.travel / float64(max(1, s.samples)) }
 
-// channelWatch is the evidence on one channel.
+func (s *stretch) inRange() bool { return s.low <= s.high }
+
+func (s *stretch) merge(later *stretch) {
+	if s.overRange == 0 {
+		s.overRangeS = later.overRangeS
+	}
+	if later.high > s.high {
+		s.high, s.highS = later.high, later.highS
+	}
+	if later.low < s.low {
+		s.low = later.low
+	}
+	s.rows, s.samples, s.travel = s.rows+later.rows, s.samples+later.samples, s.travel+later.travel
+	s.overRange, s.overTop = s.overRange+later.overRange, s.overTop+later.overTop
+}
+
+// channelWatch sums up one channel's samples, window by window.
 type channelWatch struct {
 	*engine.Channel
 	window stretch
+	queue  queue[stretch]
 	last   float64
-	// overRange leaves out a bottom of 0 V or 0 A, where a unipolar converter rests quite rightly.
-	overRange  int64
-	overRangeS float64
-
-	flat, frozen symptom // over windows
-	flatAt       stretch // the first window in which either showed
-	reversed     symptom // over periods, against the sign of Vce(on)
-	clipped      symptom // over periods
-	unconfirmed  symptom // clipped periods that a trip may yet explain
-	clipsSeen    int64   // overRange when a period was last blamed on it
 }
 
 func newChannelWatch(c *engine.Channel) *channelWatch {
 	return &channelWatch{Channel: c, window: emptyStretch(), last: math.NaN()}
 }
 
-func (c *channelWatch) add(timeS, values []float64) {
-	w, last := c.window, c.last
+func (c *channelWatch) add(l *legWatch, timeS, values []float64) {
+	rows := l.blockRows(c.IntervalS)
+	if len(values) <= rows && c.queue.size() == 0 && timeS[0] < l.window.toS {
+		c.sum(&c.window, timeS, values)
+		return
+	}
+	for from := 0; from < len(values); from += rows {
+		to := min(from+rows, len(values))
+		c.sum(c.queue.push(timeS[from], emptyStretch()), timeS[from:to], values[from:to])
+	}
+}
+
+func (c *channelWatch) sum(s *stretch, timeS, values []float64) {
+	low, high, travel, last := s.low, s.high, s.travel, c.last
 	for row, v := range values {
 		switch {
 		case v-v == 0: // finite
 			if step := math.Abs(v - last); step > 0 {
-				w.travel += step
+				travel += step
 			}
-			if last = v; v < w.low {
-				w.low = v
+			if last = v; v < low {
+				low = v
 			}
-			if v > w.high {
-				w.high = v
+			if v > high {
+				high, s.highS = v, timeS[row]
 			}
 		case math.IsNaN(v):
-			w.samples--
+			s.samples--
 		case v < 0 && c.restsAtZero():
-			w.low, w.high = min(w.low, 0), max(w.high, 0)
+			low, high = min(low, 0), max(high, 0)
 		default:
-			if w.overRange, c.overRange = w.overRange+1, c.overRange+1; c.overRange == 1 {
-				c.overRangeS = timeS[row]
+			if s.overRange++; s.overRange == 1 {
+				s.overRangeS = timeS[row]
+			}
+			if v > 0 {
+				s.overTop++
 			}
 		}
 	}
-	w.samples += int64(len(values))
-	c.window, c.last = w, last
+	s.rows, s.samples = s.rows+int64(len(values)), s.samples+int64(len(values))
+	s.low, s.high, s.travel, c.last = low, high, travel, last
 }
 
 func (c *channelWatch) restsAtZero() bool {
@@ -88,15 +114,4 @@ func (c *channelWatch) isFlat() bool {
 		return w.overRange == w.samples
 	}
 	return w.swing() <= flatNoises*max(w.noise(), c.Step) && (c.Step == 0 || w.swing() < 0.05*(c.High-c.Low))
-}
-
-// judgeWindow is for a window in which the switch carried current, so that the channel had to move.
-func (c *channelWatch) judgeWindow(atS float64) {
-	flat := c.isFlat()
-	frozen := flat && c.window.swing() == 0
-	if flat && c.flat.shown == 0 {
-		c.flatAt = c.window
-	}
-	c.flat.add(flat, atS)
-	c.frozen.add(frozen, atS)
 }

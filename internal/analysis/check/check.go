@@ -37,6 +37,8 @@ const (
 	ClippedSensor     ID = "clipped_sensor"
 	SensorsDisagree   ID = "sensors_disagree"
 	NoConduction      ID = "no_conduction"
+	LegStopped        ID = "leg_stopped"
+	VoltageMargin     ID = "voltage_margin"
 	TjMargin          ID = "tj_margin"
 	CurrentMargin     ID = "current_margin"
 	PhaseDC           ID = "phase_dc"

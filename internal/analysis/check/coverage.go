@@ -6,7 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"gatescope/internal/engine"
 	"gatescope/internal/text/number"
+	"gatescope/protocol"
 )
 
 // Judged is something that was checked and is in order.
@@ -72,6 +74,7 @@ func withLeg(legs []int, leg int) []int {
 // outcome is a track as it is reported.
 type outcome struct {
 	*track
+	trips     []*engine.Trip // of its leg
 	settled   bool
 	shown     []episode // those that no reported cause explains
 	described answer
@@ -80,10 +83,13 @@ type outcome struct {
 type outcomes []*outcome
 
 // report adds the findings and the coverage to a result. It changes nothing in the tracker.
-func (t *tracker) report(r *Result, source span) {
+func (t *tracker) report(r *Result, source span, trips []*engine.Trip) {
 	all := make(outcomes, len(t.tracks))
 	for n, k := range t.tracks {
 		all[n] = &outcome{track: k}
+		if k.rule.excused != nil {
+			all[n].trips = slices.DeleteFunc(slices.Clone(trips), func(t *engine.Trip) bool { return !strikes(t, k.leg) })
+		}
 	}
 	slices.SortStableFunc(all, func(a, b *outcome) int { return cmp.Compare(a.leg, b.leg) })
 	for _, o := range all {
@@ -118,8 +124,18 @@ func (all outcomes) settle(o *outcome) {
 	}
 	causes := all.causesOf(o)
 	o.described, o.shown = described, slices.DeleteFunc(slices.Clone(episodes), func(e episode) bool {
-		return slices.ContainsFunc(causes, func(cause *outcome) bool { return cause.explains(o, e) })
+		return !described.grave && o.isExcused(e.span) || slices.ContainsFunc(causes, func(cause *outcome) bool { return cause.explains(o, e) })
 	})
+}
+
+func (o *outcome) isExcused(s span) bool { return len(o.trips) > 0 && o.rule.excused(s, o.trips) }
+
+func (o *outcome) wasExcused() bool {
+	return slices.ContainsFunc(o.episodes, func(e episode) bool { return o.isExcused(e.span) })
+}
+
+func strikes(t *engine.Trip, leg int) bool {
+	return t.Leg == leg || t.Leg == protocol.AllLegs || leg == wholeBoard
 }
 
 func (all outcomes) causesOf(o *outcome) (causes outcomes) {
@@ -176,7 +192,7 @@ func (all outcomes) cover(r *Result, topic string, source span) {
 		if rest[0].rule.ofAllLegs {
 			leg = wholeBoard
 		}
-		if rest = rest[count:]; slices.ContainsFunc(own, func(o *outcome) bool { return len(o.shown) > 0 }) {
+		if rest = rest[count:]; slices.ContainsFunc(own, func(o *outcome) bool { return len(o.shown) > 0 || o.isExcused(source) || o.wasExcused() }) {
 			continue
 		}
 		if why := all.whyUnjudged(r, own); why != "" {

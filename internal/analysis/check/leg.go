@@ -3,72 +3,110 @@ package check
 import (
 	"math"
 
-	"gatescope/estimate"
 	"gatescope/internal/engine"
 	"gatescope/protocol"
 )
 
 const (
-	// Waveforms are judged over windows of this many periods, with at least this many samples in each period.
-	windowPeriods     = 8
-	minPeriodSamples  = 40
-	windowsToConfirm  = 3
-	periodsToConfirm  = windowsToConfirm * windowPeriods
-	minSignalPeriods  = 3
 	loadedShare       = 0.05 // of the rated current
 	loadedV, blockedV = 1.1, 5.0
-	// Clipping this soon before or after a trip belongs to the trip.
-	tripClipsS = 0.5
 )
 
 // currentRoles are the sensors that the estimators read a current from.
 var currentRoles = protocol.CollectorCurrent.Roles()
 
-// switchedRoles must move whenever the switch turns a current on and off.
-var switchedRoles = append([]string{protocol.RoleVceOn, protocol.RoleVce}, currentRoles...)
-
-// legWatch is the evidence on one leg.
+// legWatch cuts one leg's time into windows, and asks its rules about each.
 type legWatch struct {
 	*engine.Leg
-	roles         map[string]*channelWatch
-	gate          gateWatch
-	hasNeighbours bool
+	engine   *engine.Engine
+	roles    map[string]*channelWatch // with a bus voltage that another leg declares
+	channels []*channelWatch          // its own
+	gate     *gateWatch               // nil without a gate signal
+	judges   []trackedJudge
 
+	window                 window
+	spacingS, lastPeriodS  float64 // spacingS is 0 until two periods have come
 	periods, loadedPeriods int64
-	window                 periodWindow
-	lastTripS              *float64
-
-	falling     symptom // a negative current that grows while the switch is on
-	fallingRole string
-	noVceOn     symptom // over loaded periods: Vce(on) was over range
-	ignoredGate symptom // over periods
-	noBus       symptom
-	rows        rowWatch
-	agreement   agreementWatch
-	margins     marginWatch
-	ageing      ageingWatch
 }
 
-type periodWindow struct {
-	startS                        float64
-	periods, byCurrent, byVoltage int
+type trackedJudge struct {
+	judge judge
+	track *track
 }
 
-// floorA is the least current that is surely a load, and no noise.
-func (l *legWatch) floorA() float64 {
-	if l.Params.RatedA > 0 {
-		return loadedShare * l.Params.RatedA
+func (w *Watch) newLegWatch(leg *engine.Leg) *legWatch {
+	l := &legWatch{Leg: leg, engine: w.Engine, roles: map[string]*channelWatch{}, lastPeriodS: math.NaN()}
+	l.window.span, l.window.status = span{math.NaN(), math.NaN()}, leg.Status()
+	if before := w.legs[leg.Number]; before != nil {
+		l.periods, l.loadedPeriods = before.periods, before.loadedPeriods
 	}
-	if c := l.roles[protocol.RoleIC]; c != nil {
-		if !l.rows.reduced && c.isFlat() {
-			return math.Inf(1)
+	for role, c := range leg.Roles {
+		l.roles[role] = w.channels[c]
+	}
+	for _, c := range w.Engine.Channels {
+		if c.Leg == leg.Number {
+			l.channels = append(l.channels, w.channels[c])
 		}
-		return max(0.1*max(c.Max, -c.Min), 20*c.Step)
 	}
-	if rangeA := math.Abs(l.Status().RangeA); rangeA > 0 {
-		return loadedShare * rangeA
+	l.gate = newGateWatch(l)
+	for n := range w.tracker.rules {
+		l.start(w.tracker, &w.tracker.rules[n])
 	}
-	return math.Inf(1)
+	return l
+}
+
+// start puts a rule to work wherever it applies.
+func (l *legWatch) start(t *tracker, r *rule) {
+	add := func(j judge, s subject) {
+		if j != nil {
+			l.judges = append(l.judges, trackedJudge{j, t.track(r, s)})
+		}
+	}
+	if r.leg != nil && l.Pace != nil {
+		add(r.leg(l), subject{id: r.id, leg: l.Number})
+	}
+	if r.channel == nil {
+		return
+	}
+	for _, c := range l.channels {
+		s := subject{id: r.id, leg: l.Number, channel: c.Name, role: c.Role}
+		if c.Role == "" {
+			s.leg = wholeBoard
+		}
+		add(r.channel(l, c), s)
+	}
+}
+
+// always is a judge that the leg gives no means to do its work.
+func always(a answer) judge { return func(*window) answer { return a } }
+
+func (l *legWatch) reduced() bool { return l.window.status.Reduced }
+
+// blockRows is how many of a channel's samples are summed up together: few enough to tell the windows apart.
+func (l *legWatch) blockRows(intervalS float64) int {
+	const least, most = 16, 4096
+	if rows := l.spacingS / intervalS / 2; rows > least {
+		return int(min(rows, most))
+	}
+	return least
+}
+
+// absorb moves the samples before a time into the window.
+func (l *legWatch) absorb(toS float64) {
+	for _, c := range l.channels {
+		c.queue.drain(toS, c.window.merge)
+	}
+	if l.gate != nil {
+		l.gate.queue.drain(toS, l.window.gate.merge)
+	}
+}
+
+func (l *legWatch) nextQueuedS() float64 {
+	nextS := math.Inf(1)
+	for _, c := range l.channels {
+		nextS = min(nextS, c.queue.nextS())
+	}
+	return nextS
 }
 
 func largest(values ...float64) (most float64) {
@@ -78,131 +116,4 @@ func largest(values ...float64) (most float64) {
 		}
 	}
 	return most
-}
-
-func (l *legWatch) add(p *estimate.Period) {
-	if l.periods++; l.window.periods == 0 {
-		l.window.startS, l.rows.reduced = p.StartS, l.Status().Reduced
-	}
-	floorA := l.floorA()
-	loaded := largest(p.IOnA, p.IOffA, p.IoA, p.KelvinA, p.CoilA) > floorA
-	if l.window.periods++; loaded {
-		l.loadedPeriods++
-		l.window.byCurrent++
-	}
-	if v := math.Abs(p.VceOnV); v > loadedV && v < blockedV {
-		l.window.byVoltage++
-	}
-	// After a trip the driver holds the switch off, whatever the command.
-	l.ignoredGate.add(p.IgnoredGate && l.lastTripS == nil, p.StartS)
-	l.margins.add(p)
-	l.watchClipping(p, loaded)
-	if p.Trip == "" {
-		l.watchPolarity(p, floorA)
-		l.agreement.add(p, floorA)
-	}
-	if l.rows.reduced {
-		l.rows.add(l, p, floorA)
-	}
-	if l.window.periods == windowPeriods {
-		l.closeWindow()
-	}
-}
-
-func (l *legWatch) closeWindow() {
-	w, status := l.window, l.Status()
-	l.window = periodWindow{}
-	l.agreement.look(status.Disagreement, w)
-	l.ageing.look(status, w.startS)
-	loaded := 2*w.byCurrent > w.periods
-	if loaded && known(status.BusV) {
-		l.noBus.add(math.Abs(status.BusV) < max(1, 0.005*l.Params.RatedV), w.startS)
-	}
-	// A voltage vouches for a load only if its own sensor is alive.
-	if vceOn := l.roles[protocol.RoleVceOn]; vceOn != nil && !vceOn.isFlat() {
-		loaded = loaded || 2*w.byVoltage > w.periods
-	}
-	for _, role := range switchedRoles {
-		if c := l.roles[role]; c != nil && loaded && !status.Reduced && c.window.samples >= int64(w.periods)*minPeriodSamples {
-			c.judgeWindow(w.startS)
-		}
-	}
-	for _, c := range l.roles {
-		c.window = emptyStretch()
-	}
-}
-
-func (l *legWatch) finish() {
-	if l.window.periods > 0 {
-		l.closeWindow()
-	}
-	for _, c := range l.roles {
-		c.confirmClipping()
-	}
-}
-
-// watchPolarity compares each current's sign with that of Vce(on). Without one, it uses the fact that
-// a closed switch drives its current up.
-func (l *legWatch) watchPolarity(p *estimate.Period, floorA float64) {
-	directA := math.NaN()
-	if p.Sensor.Name == protocol.RoleIC {
-		directA = p.VceOnAtA
-	}
-	for n, amps := range [...]float64{directA, p.KelvinA, p.KelvinA, p.CoilA} {
-		c := l.roles[currentRoles[n]]
-		if c != nil && math.Abs(amps) > floorA && math.Abs(p.VceOnV) > minConductingV && math.Abs(p.VceOnV) < blockedV {
-			c.reversed.add(amps*p.VceOnV < 0, p.StartS)
-		}
-	}
-	if largest(p.IOnA, p.IOffA) > floorA && known(p.IOnA+p.IOffA) {
-		l.fallingRole = p.Sensor.Name
-		l.falling.add(p.IOffA < 0 && p.IOffA < p.IOnA, p.StartS)
-	}
-}
-
-// watchClipping blames a spoiled period on the current sensors that were over range.
-func (l *legWatch) watchClipping(p *estimate.Period, loaded bool) {
-	if p.Trip != "" {
-		l.forgiveClipping(p.StartS)
-	}
-	if l.lastTripS != nil && p.StartS < *l.lastTripS+tripClipsS {
-		return
-	}
-	for _, role := range currentRoles {
-		c := l.roles[role]
-		if c == nil || c.overRange == 0 {
-			continue
-		}
-		if c.unconfirmed.shown > 0 && p.StartS > c.unconfirmed.firstS+tripClipsS {
-			c.confirmClipping()
-		}
-		// Samples run ahead of their periods, so a run of clipped periods stays with the sensor that began it.
-		if p.Clipped && (c.overRange > c.clipsSeen || c.unconfirmed.run > 0) {
-			c.unconfirmed.add(true, p.StartS)
-			c.clipsSeen = c.overRange
-		} else {
-			c.unconfirmed.run = 0
-		}
-	}
-	if c := l.roles[protocol.RoleVceOn]; c != nil && loaded {
-		l.noVceOn.add(math.IsNaN(p.VceOnV) && c.overRange > 0 && !(p.OnS < minOnS), p.StartS)
-	}
-}
-
-// minOnS is long enough for Vce(on) to leave its clamp.
-const minOnS = 20e-6
-
-func (l *legWatch) forgiveClipping(tripS float64) {
-	l.lastTripS = &tripS
-	for _, c := range l.roles {
-		c.unconfirmed, c.clipsSeen = symptom{}, c.overRange
-	}
-}
-
-func (c *channelWatch) confirmClipping() {
-	if c.clipped.shown == 0 {
-		c.clipped.firstS = c.unconfirmed.firstS
-	}
-	c.clipped.shown += c.unconfirmed.shown
-	c.unconfirmed = symptom{}
 }

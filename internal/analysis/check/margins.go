@@ -1,24 +1,18 @@
 package check
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"gatescope/estimate"
 	"gatescope/internal/engine"
+	"gatescope/protocol"
 )
 
-// marginWatch keeps the hottest and the most loaded period.
-type marginWatch struct {
-	hottest  estimate.Temperature // by the least that it can be
-	hottestS float64
-	hasTj    bool
-	mostC    float64 // the highest estimate, however unsure
-	doubt    estimate.Doubt
-
-	peakA, peakS float64
-}
+// Where only the trip level is known, the warning comes at this share of it, or this far below.
+const warnShare, warnBelowK = 0.85, 15
 
 // leastC allows for the uncertainty. A lone Vce(on) gets a new chance to err with each period.
 func leastC(tj estimate.Temperature) float64 {
@@ -31,81 +25,155 @@ func leastC(tj estimate.Temperature) float64 {
 	return tj.C - tj.SigmaK
 }
 
-func (m *marginWatch) add(p *estimate.Period) {
-	if amps := largest(p.IOnA, p.IOffA, p.IoA); amps > m.peakA && known(amps) {
-		m.peakA, m.peakS = amps, p.StartS
-	}
-	if !known(leastC(p.Tj)) {
-		m.doubt = p.Tj.Doubt
-		return
-	}
-	if !m.hasTj || leastC(p.Tj) > leastC(m.hottest) {
-		m.hottest, m.hottestS = p.Tj, p.StartS
-	}
-	m.mostC, m.hasTj = max(m.mostC, p.Tj.C), true
-}
-
-func (l *legWatch) judgeMargins(r *Result, trips []*engine.Trip) {
-	tripped := func(hot bool) bool {
+// leadsToTrip excuses a lost margin that ends in a trip of its own kind, which says more.
+func leadsToTrip(hot bool) func(span, []*engine.Trip) bool {
+	return func(e span, trips []*engine.Trip) bool {
 		return slices.ContainsFunc(trips, func(t *engine.Trip) bool {
-			return t.Leg == l.Number && (t.Cause == string(estimate.OverTemperature)) == hot
-		})
-	}
-	if !tripped(true) {
-		l.judgeTjMargin(r)
-	}
-	switch m, limits := &l.margins, l.Params.Limits; {
-	case tripped(false):
-	case limits.TripA <= 0:
-		r.skip("Shorts and overcurrent", l.Number, "no rated current or trip current is known; only a board's own trips show")
-	case limits.WarnA > 0 && m.peakA > limits.WarnA:
-		r.add(l.Number, m.peakS, Finding{
-			ID: CurrentMargin, Title: "The current is close to its limit",
-			Evidence: fmt.Sprintf("It reached %s; the warning level is %s and the limit %s.%s", amperes(m.peakA), amperes(limits.WarnA), amperes(limits.TripA), l.caveat(r)),
-			Next:     "Lower the load, or look for what drives the current up.",
-			Figures:  figures{"peak_a": m.peakA, "warn_a": limits.WarnA, "trip_a": limits.TripA},
+			return (t.Cause == string(estimate.OverTemperature)) == hot && t.AtS >= e.fromS-nearTripS && t.AtS <= e.toS+nearTripS
 		})
 	}
 }
 
-func (l *legWatch) judgeTjMargin(r *Result) {
-	const topic = "Tj margin"
-	m, limits := &l.margins, l.Params.Limits
-	switch {
-	case l.periods == 0:
-		r.skip(topic, l.Number, "the converter is idle")
-	case !m.hasTj && l.hasVceOn() && m.doubt != "":
-		r.skip(topic, l.Number, "no temperature could be estimated ("+string(m.doubt)+")")
-	case !m.hasTj:
-		r.skip(topic, l.Number, "a temperature takes a current and vce_on, or losses and t_case")
-	case limits.WarnC <= 0:
-		r.skip(topic, l.Number, fmt.Sprintf("Tj reached %.0f °C, but no limit is known: state tj_max_c in HELLO or the profile", m.hottest.C))
-	case leastC(m.hottest) > limits.WarnC:
-		marginK := limits.TripC - m.hottest.C
-		side := "below"
-		if marginK < 0 {
-			side = "above"
+func currentMargin(l *legWatch) judge {
+	limit := ""
+	return func(w *window) answer {
+		tripA := l.Params.Limits.TripA
+		warnA := cmp.Or(l.Params.Limits.WarnA, warnShare*tripA)
+		if warnA <= 0 {
+			return unknown("no rated current or trip current is known; only a board's own trips show")
 		}
-		r.add(l.Number, m.hottestS, Finding{
-			ID: TjMargin, Title: "The junction is close to its temperature limit",
-			Evidence: fmt.Sprintf("Tj reached %s, %.1f K %s the limit of %.0f °C; the warning level is %.0f °C.%s",
-				TjText(m.hottest), math.Abs(marginK), side, limits.TripC, limits.WarnC, l.caveat(r)),
-			Next:    "Check the coolant's flow and temperature, or lower the current or the switching frequency.",
-			Figures: figures{"tj_c": m.hottest.C, "tj_sigma_k": m.hottest.SigmaK, "limit_c": limits.TripC, "margin_k": marginK},
-		})
-	case len(r.SensorFaults(l.Number)) > 0:
-		r.skip(topic, l.Number, "a sensor is faulty")
-	case m.mostC > limits.WarnC:
-		r.skip(topic, l.Number, fmt.Sprintf("Tj read up to %.0f °C, past the warning level of %.0f °C, but by less than its uncertainty", m.mostC, limits.WarnC))
+		var t tally
+		var peak currentPeak
+		for n := range w.periods {
+			p := &w.periods[n]
+			now := currentPeak{peakA(p), p.StartS, p.Clipped}
+			if p.Clipped {
+				now.amps, limit = max(now.amps, l.rangeA()), "the current went over range below the warning level"
+			} else if now.amps == 0 && !known(p.IoA) && !known(p.IOffA) {
+				continue
+			}
+			if t.add(now.amps > warnA, p.StartS); now.amps > peak.amps {
+				peak = now
+			}
+		}
+		switch {
+		case len(w.periods) == 0:
+			return unknown(idle)
+		case t.chances == 0:
+			return unknown("no current could be estimated")
+		case t.shown == 0:
+			return inOrderBut(limit)
+		}
+		return fault(peak.amps, peak.describe(warnA, tripA)).during(t.fromS, t.toS)
 	}
 }
 
-// caveat is for a finding that is too grave to leave out, though it may rest on a wrong reading.
-func (l *legWatch) caveat(r *Result) string {
-	if len(r.SensorFaults(l.Number)) > 0 {
-		return " A sensor on this leg is faulty, so the figures may be wrong."
+type currentPeak struct {
+	amps, atS float64
+	overRange bool
+}
+
+func (p currentPeak) describe(warnA, tripA float64) func() Finding {
+	return func() Finding {
+		reached, limit, numbers := amperes(p.amps), "", figures{"peak_a": p.amps, "peak_t_s": p.atS, "warn_a": warnA}
+		if p.overRange {
+			reached, numbers["peak_at_least_a"] = "at least "+reached, p.amps
+			delete(numbers, "peak_a")
+		}
+		if tripA > 0 {
+			limit, numbers["trip_a"] = " and the limit "+amperes(tripA), tripA
+		}
+		return Finding{
+			Title: "The current is close to its limit", Evidence: fmt.Sprintf("It reached %s; the warning level is %s%s.", reached, amperes(warnA), limit),
+			Next: "Lower the load, or look for what drives the current up.", Figures: numbers,
+		}
 	}
-	return ""
+}
+
+// rangeA is the least that a current over range can be.
+func (l *legWatch) rangeA() (amps float64) {
+	for _, c := range l.channels {
+		if c.Unit == "A" && c.Role != "" && c.Role != protocol.RoleIRef && c.window.overRange > 0 {
+			amps = largest(amps, c.Min, c.Max)
+		}
+	}
+	return amps
+}
+
+// tjWatch keeps the highest estimate of Tj, however unsure.
+type tjWatch struct {
+	l        *legWatch
+	mostC    float64
+	why      string // kept, so that it is not written again for each window
+	whyLimit float64
+}
+
+func tjMargin(l *legWatch) judge { return (&tjWatch{l: l, mostC: math.Inf(-1)}).judge }
+
+func (k *tjWatch) judge(w *window) answer {
+	if len(w.periods) == 0 {
+		return unknown(idle)
+	}
+	limits := k.l.Params.Limits
+	if limits.WarnC <= 0 && limits.TripC > 0 {
+		limits.WarnC = limits.TripC - warnBelowK
+	}
+	var t tally
+	var hottest *estimate.Period
+	for n := range w.periods {
+		p := &w.periods[n]
+		if tjC := leastC(p.Tj); !math.IsNaN(tjC) {
+			if t.add(tjC > limits.WarnC, p.StartS); tjC > limits.WarnC && (hottest == nil || tjC > leastC(hottest.Tj)) {
+				hottest = p
+			}
+			if p.Tj.C > k.mostC {
+				k.mostC, k.why = p.Tj.C, ""
+			}
+		}
+	}
+	switch doubt := w.periods[len(w.periods)-1].Tj.Doubt; {
+	case t.chances == 0 && doubt != "" && k.l.hasVceOn():
+		return unknown("no temperature could be estimated (" + string(doubt) + ")")
+	case t.chances == 0:
+		return unknown("a temperature takes a current and vce_on, or losses and t_case")
+	case limits.WarnC <= 0:
+		return unknown(k.doubt(0))
+	case hottest != nil:
+		return fault(leastC(hottest.Tj), describeTj(hottest.Tj, hottest.StartS, limits)).during(t.fromS, t.toS)
+	case k.mostC > limits.WarnC:
+		return inOrderBut(k.doubt(limits.WarnC))
+	}
+	return inOrder()
+}
+
+func (k *tjWatch) doubt(warnC float64) string {
+	if k.why == "" || k.whyLimit != warnC {
+		k.why, k.whyLimit = fmt.Sprintf("Tj reached %.0f °C, but no limit is known: state tj_max_c in HELLO or the profile", k.mostC), warnC
+		if warnC > 0 {
+			k.why = fmt.Sprintf("Tj read up to %.0f °C, past the warning level of %.0f °C, but by less than its uncertainty", k.mostC, warnC)
+		}
+	}
+	return k.why
+}
+
+func describeTj(tj estimate.Temperature, atS float64, limits estimate.Limits) func() Finding {
+	return func() Finding {
+		f := Finding{
+			Title:    "The junction is close to its temperature limit",
+			Evidence: fmt.Sprintf("Tj reached %s; the warning level is %.0f °C.", TjText(tj), limits.WarnC),
+			Next:     "Check the coolant's flow and temperature, or lower the current or the switching frequency.",
+			Figures:  figures{"tj_c": tj.C, "tj_sigma_k": tj.SigmaK, "peak_t_s": atS},
+		}
+		if limits.TripC > 0 {
+			marginK, side := limits.TripC-tj.C, "below"
+			if marginK < 0 {
+				side = "above"
+			}
+			f.Evidence = fmt.Sprintf("Tj reached %s, %.1f K %s the limit of %.0f °C; the warning level is %.0f °C.", TjText(tj), math.Abs(marginK), side, limits.TripC, limits.WarnC)
+			f.Figures["limit_c"], f.Figures["margin_k"] = limits.TripC, marginK
+		}
+		return f
+	}
 }
 
 // TjText is a temperature with its sigma. One that the board reports has none.

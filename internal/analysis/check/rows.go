@@ -2,11 +2,15 @@ package check
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 
 	"gatescope/estimate"
+	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
+
+// These rules are for a reduced leg, where only current and Vce(on) can vouch for each other.
 
 const (
 	// deadV is less than any conducting IGBT shows, and deadShare of the least load less than any current.
@@ -19,48 +23,166 @@ const (
 	movedV, printedMovedV = 0.25, 1.0
 )
 
-// rowWatch is the evidence on a reduced leg, where only current and Vce(on) can vouch for each other.
-type rowWatch struct {
-	reduced                  bool
-	noCurrent, noVoltage     symptom
-	stuckCurrent, stuckVceOn standstill
+func (l *legWatch) hasRowPair() bool {
+	return l.Pace != nil && l.reduced() && l.roles[protocol.RoleIC] != nil && l.roles[protocol.RoleVceOn] != nil
 }
 
-// standstill finds a value that stays the same to the last digit while another moves.
-type standstill struct {
-	value, otherLow, otherHigh, sinceS float64
-	rows                               int
-	found                              bool
+func conducts(p *estimate.Period) bool {
+	return p.VceOnAtA-p.VceOnAtA == 0 && math.Abs(p.VceOnV) <= blockedV
 }
 
-func (s *standstill) add(value, other, mustMove, atS float64) {
-	if s.found {
-		return
+func noRowPair(l *legWatch) judge {
+	if !l.reduced() || l.hasRowPair() {
+		return nil
 	}
-	if value != s.value || s.rows == 0 {
-		*s = standstill{value: value, otherLow: other, otherHigh: other, sinceS: atS}
-	}
-	s.rows, s.otherLow, s.otherHigh = s.rows+1, min(s.otherLow, other), max(s.otherHigh, other)
-	s.found = s.rows >= periodsToConfirm && s.otherHigh-s.otherLow > mustMove
+	return always(unknown("without waveforms, it takes both ic and vce_on to check one against the other"))
 }
 
-func (w *rowWatch) add(l *legWatch, p *estimate.Period, floorA float64) {
-	ic, amps, volts := l.roles[protocol.RoleIC], p.VceOnAtA, p.VceOnV
-	if ic == nil || l.roles[protocol.RoleVceOn] == nil || !known(amps+volts) || math.Abs(volts) > blockedV {
-		return
+func (c *channelWatch) deadRows(w *window, t tally, total *tally, reads, while string) answer {
+	switch total.merge(t); {
+	case t.chances == 0:
+		return w.whyNoLoad()
+	case !t.mostly():
+		return inOrder()
 	}
-	if math.Abs(volts) > loadedV {
-		w.noCurrent.add(math.Abs(amps) <= deadShare*floorA && (l.Params.RatedA > 0 || amps == 0 || ic.Step > 0), p.StartS)
+	return t.fault(func() Finding {
+		return c.finding(DeadSensor, fmt.Sprintf("It read %s in %d of the %d rows in which %s.", reads, total.shown, total.chances, while), figures{"rows": float64(total.shown)})
+	})
+}
+
+func noVoltageInRows(l *legWatch, c *channelWatch) judge {
+	if c.Role != protocol.RoleVceOn || !l.hasRowPair() {
+		return nil
 	}
-	if math.Abs(amps) > floorA {
-		w.noVoltage.add(math.Abs(volts) < deadV, p.StartS)
-		w.stuckVceOn.add(volts, amps, movedShare*cmp.Or(l.Params.RatedA, largest(ic.Min, ic.Max)), p.StartS)
-	}
-	if math.Abs(amps) > floorA && math.Abs(volts) > minConductingV {
-		mustMoveV := movedV
-		if ic.Step == 0 {
-			mustMoveV = printedMovedV
+	var total tally
+	return func(w *window) answer {
+		var t tally
+		for n := range w.periods {
+			if p := &w.periods[n]; math.Abs(p.VceOnAtA) > w.floorA && conducts(p) {
+				t.add(math.Abs(p.VceOnV) < deadV, p.StartS)
+			}
 		}
-		w.stuckCurrent.add(amps, volts, mustMoveV, p.StartS)
+		if !l.surelyLoaded() && l.Params.RatedA <= 0 {
+			t = tally{}
+		}
+		return c.deadRows(w, t, &total, "no voltage", "current flowed")
 	}
+}
+
+// currentInRows finds a current that reads nothing, or only noise, while Vce(on) shows a load.
+type currentInRows struct {
+	l     *legWatch
+	c     *channelWatch
+	total tally
+	// loadedV is the range of Vce(on) under a clear load, and noiseV its range while the current has been noise.
+	loadedV, noiseV stretch
+}
+
+func noCurrentInRows(l *legWatch, c *channelWatch) judge {
+	if c.Role != protocol.RoleIC || !l.hasRowPair() {
+		return nil
+	}
+	return (&currentInRows{l: l, c: c, loadedV: emptyStretch(), noiseV: emptyStretch()}).judge
+}
+
+func (s *stretch) widen(value float64) {
+	if value < s.low {
+		s.low = value
+	}
+	if value > s.high {
+		s.high = value
+	}
+}
+
+func (k *currentInRows) judge(w *window) answer {
+	var t tally
+	onlyNoise, zeroKnown := k.onlyNoise(w), k.l.Params.RatedA > 0 || k.c.Step > 0
+	for n := range w.periods {
+		p := &w.periods[n]
+		amps, volts := math.Abs(p.VceOnAtA), math.Abs(p.VceOnV)
+		switch {
+		case !conducts(p):
+		case onlyNoise:
+			t.add(true, p.StartS)
+		case amps > w.floorA:
+			if t.add(false, p.StartS); amps > 4*w.floorA && p.VceOnV > 0 {
+				k.loadedV.widen(volts)
+			}
+		case volts <= loadedV:
+		case amps <= deadShare*w.floorA && (zeroKnown || amps == 0), p.VceOnV >= k.loadedV.low && volts <= 1.2*k.loadedV.high && k.c.Max > -2*k.c.Min:
+			t.add(true, p.StartS)
+		}
+	}
+	return k.c.deadRows(w, t, &k.total, "no current", "Vce(on) shows a load")
+}
+
+// onlyNoise needs no rating: the current takes either sign, while Vce(on) moves and shows that it flows forwards.
+func (k *currentInRows) onlyNoise(w *window) bool {
+	ic, vceOn := &k.c.window, &k.l.roles[protocol.RoleVceOn].window
+	if ic.samples < windowPeriods || vceOn.low <= loadedV || vceOn.high > blockedV || min(ic.high, -ic.low) < ic.swing()/4 || !k.c.isFlat() {
+		k.noiseV = emptyStretch()
+		return false
+	}
+	k.noiseV.merge(vceOn)
+	return k.noiseV.swing() > movedV && vceOn.swing() > 0 && (w.byCurrent == 0 || k.l.Params.RatedA <= 0)
+}
+
+// standstill follows a value that stays the same to the last digit while another moves.
+type standstill struct {
+	value, sinceS float64
+	other         stretch
+	rows          int
+}
+
+func stillInRows(l *legWatch, c *channelWatch) judge {
+	if c.Role != protocol.RoleIC && c.Role != protocol.RoleVceOn || !l.hasRowPair() {
+		return nil
+	}
+	ic, other, unit := l.roles[protocol.RoleIC], "the current", "A"
+	if c == ic {
+		other, unit = "Vce(on)", "V"
+	}
+	var s standstill
+	return func(w *window) answer {
+		mustMove := movedShare * cmp.Or(l.Params.RatedA, largest(ic.Min, ic.Max))
+		if c == ic {
+			if mustMove = movedV; ic.Step == 0 {
+				mustMove = printedMovedV
+			}
+		}
+		found, toS, moved := s.follow(w, c == ic, mustMove)
+		switch {
+		case found.rows > 0:
+			return fault(float64(found.rows), func() Finding {
+				return c.finding(StuckSensor, fmt.Sprintf("It read exactly %s for %d rows, while %s moved from %s to %s.", number.Format(found.value, c.Unit),
+					found.rows, other, number.Format(found.other.low, unit), number.Format(found.other.high, unit)), figures{"value": found.value})
+			}).during(found.sinceS, toS)
+		case moved:
+			return inOrder()
+		}
+		return unknown("")
+	}
+}
+
+// follow takes a window's rows, and returns the standstill if it has proved a fault.
+func (s *standstill) follow(w *window, ofCurrent bool, mustMove float64) (found standstill, toS float64, moved bool) {
+	for n := range w.periods {
+		p := &w.periods[n]
+		value, other := p.VceOnV, p.VceOnAtA
+		if !(math.Abs(other) > w.floorA) || !conducts(p) || ofCurrent && math.Abs(value) <= minConductingV {
+			continue
+		}
+		if ofCurrent {
+			value, other = other, value
+		}
+		if value != s.value || s.rows == 0 {
+			s.value, s.sinceS, s.rows, s.other.low, s.other.high, moved = value, p.StartS, 1, other, other, true
+			continue
+		}
+		s.other.widen(other)
+		if s.rows++; s.rows >= periodsToConfirm && s.other.swing() > mustMove {
+			found, toS = *s, p.StartS
+		}
+	}
+	return found, toS, moved
 }

@@ -11,7 +11,7 @@ import (
 type rule struct {
 	id      ID
 	warning bool   // and not a fault
-	topic   string // under which it is listed as judged or not; rules may share one
+	topic   string // under which it is listed as judged or not; rules may share one, and one without is not listed
 
 	// confirm is how many faulty answers in a row make a finding, each weighed by its count.
 	// atLeast are enough for a subject that was never in order, as in a short capture.
@@ -26,6 +26,12 @@ type rule struct {
 	// ofAllLegs marks a topic that is judged for the legs together, though a finding names one.
 	ofAllLegs bool
 
+	// excused says whether the leg's trips account for an episode.
+	excused func(span, []*engine.Trip) bool
+
+	// leg and channel start a judge for each leg that has estimates, or for each channel; nil where the rule does not apply.
+	leg     func(*legWatch) judge
+	channel func(*legWatch, *channelWatch) judge
 	// board starts a rule that spans legs and keeps its own windows. It answers with tracker.take, for any ids.
 	board func(*Watch) boardJudge
 }
@@ -38,14 +44,49 @@ type boardJudge interface {
 	finish()
 }
 
+const (
+	sensorsTopic = "Sensors"
+
+	windowsToConfirm = 3
+	periodsToConfirm = windowsToConfirm * windowPeriods
+	minPeriods       = 3
+)
+
 // rules lists every finding, worst first.
 var rules = []rule{
 	{id: Trip},
 	{id: Silent}, {id: Garbage}, {id: SwappedCRC}, {id: InvalidHello}, {id: NoHello}, {id: RaggedPayload},
 	{id: MalformedFrame}, {id: UndeclaredChannel}, {id: TimeBackwards}, {id: NoSamples},
 
-	{id: DeadSensor}, {id: StuckSensor}, {id: ReversedSensor}, {id: ClippedSensor}, {id: SensorsDisagree},
-	{id: NoConduction}, {id: TjMargin}, {id: CurrentMargin},
+	// The sensors.
+	{id: DeadSensor, topic: sensorsTopic, channel: flatWaveform, confirm: periodsToConfirm, explainedBy: sensorExplains},
+	{id: DeadSensor, topic: sensorsTopic, channel: noCurrentInRows, confirm: periodsToConfirm, atLeast: minPeriods, explainedBy: sensorExplains},
+	{id: DeadSensor, topic: sensorsTopic, channel: noVoltageInRows, confirm: periodsToConfirm, atLeast: minPeriods, explainedBy: sensorExplains},
+	{id: DeadSensor, topic: sensorsTopic, leg: noRowPair},
+	{id: DeadSensor, topic: "Bus-voltage sensor", channel: deadBus, confirm: periodsToConfirm, explainedBy: sensorExplains},
+	{id: DeadSensor, channel: implausibleTemperature},
+	{id: DeadSensor, channel: neverSent, learned: true},
+	{id: DeadSensor, channel: fellSilent},
+	{id: StuckSensor, topic: sensorsTopic, channel: stuckGate},
+	{id: StuckSensor, channel: frozenWaveform, confirm: periodsToConfirm, explainedBy: sensorExplains},
+	{id: StuckSensor, channel: stillInRows},
+	{id: ReversedSensor, topic: "Polarity of the current sensors", channel: opposesVceOn, confirm: periodsToConfirm, atLeast: minPeriods, explainedBy: sensorExplains},
+	{id: ReversedSensor, channel: fallsWhileOn, learned: true, explainedBy: sensorExplains},
+	{id: ReversedSensor, channel: invertedGate, confirm: periodsToConfirm, atLeast: 2},
+	{id: ReversedSensor, channel: negativeClamp, confirm: windowsToConfirm},
+	{id: ReversedSensor, channel: negativeVoltage, confirm: windowsToConfirm},
+	{id: ClippedSensor, channel: clippedCurrent, explainedBy: sensorExplains, excused: startsAndEndsAtATrip},
+	{id: ClippedSensor, channel: clippedVceOn, confirm: 2 * minPeriods, atLeast: minPeriods, explainedBy: sensorExplains, excused: startsAndEndsAtATrip},
+	{id: ClippedSensor, channel: clippedSamples, confirm: clipsToConfirm, explainedBy: sensorExplains, excused: startsAndEndsAtATrip},
+	{id: SensorsDisagree, topic: "Agreement of the sensors", leg: disagreement, confirm: 4 * windowsToConfirm, explainedBy: eitherSensorFailed},
+
+	// The switch.
+	{id: NoConduction, topic: "Conduction", leg: noConduction, confirm: minLostPulses, atLeast: minLostPulses, explainedBy: onItsLeg()},
+	{id: LegStopped, topic: "Switching of all legs", board: newPulseRates, confirm: 2, atLeast: 2, explainedBy: onItsLeg()},
+	{id: VoltageMargin, topic: "Voltage margin", channel: voltageMargin, caveat: true, excused: startsAndEndsAtATrip},
+	{id: VoltageMargin, topic: "Voltage margin", leg: noVoltageSensor},
+	{id: TjMargin, topic: "Tj margin", leg: tjMargin, caveat: true, excused: leadsToTrip(true)},
+	{id: CurrentMargin, topic: "Shorts and overcurrent", leg: currentMargin, caveat: true, excused: leadsToTrip(false)},
 
 	// The three phases.
 	{id: DeadSensor, topic: sumTopic, ofAllLegs: true, explainedBy: byItsChannel},
@@ -59,8 +100,9 @@ var rules = []rule{
 	{id: BoardReset},
 	{id: LinkLost},
 
-	{id: AgedBondWires, warning: true},
-	{id: AgedThermalPath, warning: true},
+	{id: AgedBondWires, warning: true, topic: "Ageing", leg: noAgeingSensor},
+	{id: AgedBondWires, warning: true, topic: "Ageing of the bond wires", leg: agedBondWires, learned: true, explainedBy: onItsLeg()},
+	{id: AgedThermalPath, warning: true, topic: "Ageing of the thermal path", leg: agedThermalPath, learned: true, explainedBy: onItsLeg(AgedBondWires)},
 	{id: LinkErrors, warning: true},
 	{id: RecordingDamaged, warning: true},
 	{id: ProfileUnreadable, warning: true},

@@ -3,6 +3,7 @@ package check
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -17,12 +18,26 @@ const WallFormat = "2006-01-02 15:04:05 -07:00"
 
 const lineWidth = 80
 
-// Summary is such as "2 findings".
+// Summary is such as "2 findings". It says "No findings" only if something was judged.
 func (r *Result) Summary() string {
-	if len(r.Findings) == 0 {
-		return "No findings"
+	switch {
+	case len(r.Findings) > 0:
+		return number.Count(len(r.Findings), "finding")
+	case len(r.Judged) == 0:
+		return "Nothing could be judged"
+	case slices.ContainsFunc(r.Unjudged, func(u Unjudged) bool { return u.AtS != nil && u.Why != idle }):
+		return "Part of the time could not be judged, and the rest has no findings"
 	}
-	return number.Count(len(r.Findings), "finding")
+	return "No findings"
+}
+
+// Checked names what was judged and is in order; empty if nothing was.
+func (r *Result) Checked() string {
+	var topics []string
+	for _, j := range r.Judged {
+		topics = append(topics, j.String())
+	}
+	return strings.Join(topics, "; ")
 }
 
 // Extent is such as "5.000 s, 31020 frames, 4999 periods".
@@ -67,6 +82,10 @@ func (r *Result) Text() string {
 	for _, note := range r.Notes {
 		text.WriteString("\n")
 		paragraph("", note.Text)
+	}
+	if len(r.Judged) > 0 {
+		text.WriteString("\nChecked and in order:\n")
+		paragraph("  ", r.Checked()+".")
 	}
 	if len(r.Unjudged) > 0 {
 		text.WriteString("\nNot judged:\n")

@@ -65,6 +65,12 @@ func (t *tracker) track(r *rule, s subject) *track {
 	return k
 }
 
+// dropUnjudged forgets the subjects that never had an answer, since a new layout may lack them.
+func (t *tracker) dropUnjudged() {
+	t.tracks = slices.DeleteFunc(t.tracks, func(k *track) bool { return !known(k.knownToS) })
+	clear(t.pushed)
+}
+
 // take is for a rule that keeps its own windows. Time that it gives no answer for counts as unknown.
 func (t *tracker) take(s subject, window span, a answer) {
 	k := t.pushed[s]
@@ -77,12 +83,12 @@ func (t *tracker) take(s subject, window span, a answer) {
 
 func (k *track) take(window span, a *answer) {
 	if a.verdict == isUnknown {
-		if k.unknownRuns++; a.why != "" {
+		if k.unknownRuns++; a.why != "" && (k.why == "" || known(k.knownToS) || a.why != idle) {
 			k.why = a.why
 		}
 		return
 	}
-	if gap := (span{k.knownToS, window.fromS}); gap.lengthS() > k.lapse.lengthS() && k.isLapse(gap) {
+	if gap := (span{k.knownToS, window.fromS}); gap.lengthS() > k.lapse.lengthS() && k.isLapse(gap) && k.why != idle {
 		k.lapse = lapse{gap, k.why}
 	}
 	k.knownToS, k.windowS, k.why, k.unknownRuns = window.toS, window.lengthS(), "", 0

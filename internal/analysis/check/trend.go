@@ -14,6 +14,7 @@ import (
 func (w *Watch) FromSamples() Result {
 	var r Result
 	if !math.IsNaN(w.Engine.StartS) {
+		w.flushLegs()
 		w.judgeProfile(&r)
 		own := len(r.Findings)
 		w.judgeSamples(&r)

@@ -1,9 +1,9 @@
 package check
 
 import (
-	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"gatescope/estimate"
@@ -156,5 +156,12 @@ func (w *Watch) doubtOf(r *Result, t *engine.Trip) string {
 	if sensor := leg.Status().IC; sensor.Name != "" && sensor.Name != protocol.RoleIC && !sensor.Calibrated {
 		uncalibrated = " The current sensors are uncalibrated."
 	}
-	return cmp.Or(w.legs[t.Leg].caveat(r), uncalibrated)
+	if len(r.SensorFaults(t.Leg)) > 0 {
+		return faultySensorCaveat
+	}
+	return uncalibrated
+}
+
+func (l *legWatch) trippedBefore(atS float64) bool {
+	return slices.ContainsFunc(l.engine.Trips, func(t *engine.Trip) bool { return t.AtS <= atS && strikes(t, l.Number) })
 }

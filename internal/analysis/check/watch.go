@@ -14,6 +14,7 @@ type Watch struct {
 	link         linkWatch
 	malformed    map[protocol.Type]*malformed
 	legs         [protocol.MaxLegs]*legWatch
+	watched      []*legWatch // those of the present layout
 	channels     map[*engine.Channel]*channelWatch
 	tracker      *tracker
 	boardJudges  []boardJudge
@@ -48,69 +49,63 @@ func (w *Watch) startRules() {
 	}
 }
 
-// layOut keeps what is known of the channels and legs that stay.
+// layOut starts the legs' windows afresh. What the tracker knows stays.
 func (w *Watch) layOut() {
-	old := w.channels
-	w.channels = map[*engine.Channel]*channelWatch{}
+	w.flushLegs()
+	w.tracker.dropUnjudged()
+	w.channels, w.watched = map[*engine.Channel]*channelWatch{}, nil
 	for _, c := range w.Engine.Channels {
-		if w.channels[c] = old[c]; old[c] == nil {
-			w.channels[c] = newChannelWatch(c)
-		}
+		w.channels[c] = newChannelWatch(c)
 	}
 	for _, leg := range w.Engine.Legs {
-		if w.legs[leg.Number] == nil {
-			w.legs[leg.Number] = &legWatch{}
-		}
-		l := w.legs[leg.Number]
-		l.Leg, l.roles, l.hasNeighbours = leg, map[string]*channelWatch{}, len(w.Engine.Legs) > 1
-		for role, c := range leg.Roles {
-			l.roles[role] = w.channels[c]
-		}
+		w.legs[leg.Number] = w.newLegWatch(leg)
+		w.watched = append(w.watched, w.legs[leg.Number])
+	}
+}
+
+func (w *Watch) flushLegs() {
+	for _, l := range w.watched {
+		l.flush(w.Engine.NowS)
 	}
 }
 
 func (w *Watch) takeSamples(s *engine.Samples) {
-	w.link.follow(w.Engine.Counts, s.TimeS[0])
+	nowS := s.TimeS[0]
+	w.link.follow(w.Engine.Counts, nowS)
 	for _, judge := range w.boardJudges {
-		judge.advance(s.TimeS[0])
+		judge.advance(nowS)
 	}
-	for n, c := range s.Channels {
-		w.channels[c].add(s.TimeS, s.Values[n])
-		if c.Role != protocol.RoleGate {
-			continue
-		}
-		for other, vceOn := range s.Channels {
-			if vceOn.Role == protocol.RoleVceOn && vceOn.Leg == c.Leg {
-				w.legs[c.Leg].gate.add(s.Values[n], s.Values[other], vceOn.High)
+	for _, l := range w.watched {
+		l.advance(nowS)
+	}
+	for n, channel := range s.Channels {
+		l := w.legs[channel.Leg]
+		for _, c := range l.channels {
+			if c.Channel != channel {
+				continue
 			}
+			if c.add(l, s.TimeS, s.Values[n]); l.gate != nil && c == l.gate.gate {
+				l.gate.add(l, s, s.Values[n])
+			}
+			break
 		}
 	}
 }
 
 func (w *Watch) takePeriod(leg *engine.Leg, p *estimate.Period) {
-	l := w.legs[leg.Number]
-	l.add(p)
+	w.legs[leg.Number].addPeriod(p)
 	for _, judge := range w.boardJudges {
 		judge.period(leg, p)
 	}
 }
 
-func (w *Watch) takeTrip(trip *engine.Trip) {
-	w.trips++
-	for number, l := range w.legs {
-		if l != nil && (number == trip.Leg || trip.Leg == protocol.AllLegs) {
-			l.forgiveClipping(trip.AtS)
-		}
-	}
-}
+func (w *Watch) takeTrip(*engine.Trip) { w.trips++ }
 
 func (w *Watch) takeEvent(event engine.Event) { w.link.note(w.Engine, event) }
 
 // finish takes in the evidence that was waiting for more.
 func (w *Watch) finish() {
-	for _, leg := range w.Engine.Legs {
-		w.legs[leg.Number].finish()
-	}
+	w.flushLegs()
 	for _, judge := range w.boardJudges {
 		judge.finish()
 	}
@@ -119,6 +114,7 @@ func (w *Watch) finish() {
 // Forget drops the evidence on the sensors and the legs, as after a repair. The link's counts stay.
 func (w *Watch) Forget() {
 	clear(w.legs[:])
+	w.watched = nil
 	w.channels = nil
 	w.startRules()
 	w.layOut()
@@ -126,20 +122,14 @@ func (w *Watch) Forget() {
 
 func (w *Watch) judgeLegs(r *Result) {
 	e, estimated := w.Engine, false
-	for _, leg := range e.Legs {
-		l := w.legs[leg.Number]
-		r.Periods += l.periods
-		w.judgeChannels(r, l)
-		if leg.Pace == nil {
-			continue
+	for _, l := range w.watched {
+		r.Periods += l.periods + int64(len(l.window.periods))
+		if l.Pace != nil {
+			estimated = true
+			l.noteGlitches(r)
 		}
-		estimated = true
-		l.judgeConduction(r)
-		l.noteGlitches(r)
-		l.judgeAgreement(r)
-		l.judgeMargins(r, e.Trips)
-		l.judgeAgeing(r)
 	}
+	w.tracker.report(r, span{e.StartS, e.NowS}, e.Trips)
 	if !estimated {
 		var names []string
 		for _, c := range e.Channels {
@@ -149,7 +139,6 @@ func (w *Watch) judgeLegs(r *Result) {
 			"no channel has a role to estimate from (found "+list(names)+"); give roles with --map vce=CH1,ic=CH3")
 		return
 	}
-	w.tracker.report(r, span{e.StartS, e.NowS})
 	w.judgeCalibration(r)
 	w.skipPhases(r)
 }

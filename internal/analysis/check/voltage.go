@@ -1,0 +1,142 @@
+package check
+
+import (
+	"fmt"
+	"math"
+
+	"gatescope/internal/text/number"
+	"gatescope/protocol"
+)
+
+const (
+	// The bus needs room for the overshoot at turn-off, so it is warned of sooner than Vce's peak.
+	peakWarnShare, busWarnShare = 0.9, 0.8
+	// No diode lets a bus or Vce go this far below zero.
+	reversedV = -20
+	// busSamples are needed to tell a bus voltage from noise.
+	busSamples = 8
+)
+
+// deadBus finds a bus that reads zero, or noise around it, while current is switched.
+func deadBus(l *legWatch, c *channelWatch) judge {
+	if l.Pace == nil || c.Role != protocol.RoleVBus {
+		return nil
+	}
+	gathered, fromS := emptyStretch(), 0.0
+	return func(w *window) answer {
+		if !l.surelyLoaded() {
+			gathered = emptyStretch()
+			return w.whyNoLoad()
+		}
+		if gathered.rows == 0 {
+			fromS = w.fromS
+		}
+		gathered.merge(&c.window)
+		s := gathered
+		mostV, scaleV := max(s.high, -s.low), max(l.Params.RatedV, c.High, c.Max)
+		straddles := s.low < 0 && s.high > 0
+		switch {
+		case s.samples == 0:
+			return unknown("v_bus had no value")
+		case s.overRange > 0, mostV >= max(1, 0.005*l.Params.RatedV) && s.samples >= busSamples && mostV > 5*s.noise(), mostV > scaleV/10 && s.low > scaleV/10 && s.low > -reversedV:
+			gathered = emptyStretch()
+			return inOrder()
+		case mostV >= max(1, 0.005*l.Params.RatedV) && s.samples < busSamples:
+			return unknown("v_bus had too few values under load")
+		}
+		gathered = emptyStretch()
+		if mostV >= max(1, scaleV/10) && !straddles {
+			return inOrder()
+		}
+		return fault(0, func() Finding {
+			return c.finding(DeadSensor, fmt.Sprintf("It read no bus voltage, only %s to %s, while current was switched.",
+				number.Format(s.low, "V"), number.Format(s.high, "V")), figures{"low": s.low, "high": s.high})
+		}).during(fromS, math.NaN()).times(len(w.periods))
+	}
+}
+
+// surelyLoaded is stricter than loaded for rows with no rating, where an offset or noise would pass for a load.
+func (l *legWatch) surelyLoaded() bool {
+	w := &l.window
+	if !w.loaded() || l.Params.RatedA > 0 || !l.reduced() || 2*w.byVoltage > len(w.periods) {
+		return w.loaded()
+	}
+	s := &l.roles[l.Pace.Role].window
+	return l.Pace.Unit == "A" && largest(s.low, s.high) > max(1, 6*s.noise())
+}
+
+func negativeVoltage(_ *legWatch, c *channelWatch) judge {
+	if c.Role != protocol.RoleVce && c.Role != protocol.RoleVBus {
+		return nil
+	}
+	return func(w *window) answer {
+		s := &c.window
+		lowV, count := s.low, 1
+		if s.overRange > s.overTop {
+			lowV = min(lowV, c.Min)
+		}
+		if c.Role == protocol.RoleVBus {
+			count = int(s.samples)
+		}
+		switch {
+		case s.samples == 0:
+			return unknown("")
+		// Vce rings below zero at an edge, but by far less than it blocks.
+		case lowV >= reversedV, s.high >= -lowV/4, s.overTop > 0, c.Role == protocol.RoleVce && -lowV < c.Max/2:
+			return inOrder()
+		}
+		return fault(-lowV, func() Finding {
+			return c.finding(ReversedSensor, fmt.Sprintf("It reads down to %s, which the switch's diode would not allow.", number.Format(lowV, "V")), figures{"low": lowV})
+		}).times(count)
+	}
+}
+
+func voltageMargin(l *legWatch, c *channelWatch) judge {
+	share, name, next := peakWarnShare, "Vce", "Lower the bus voltage or the current, or slow the turn-off with a larger gate resistor. Then check the snubber and the busbar's joints."
+	switch c.Role {
+	case protocol.RoleVBus:
+		share, name, next = busWarnShare, "The bus voltage", "Lower the bus voltage. If it rose by itself, check the braking chopper, its resistor and the supply."
+	case protocol.RoleVce:
+	default:
+		return nil
+	}
+	limit := ""
+	return func(*window) answer {
+		s, ratedV := &c.window, l.Params.RatedV
+		peakV, atS, reached := s.high, s.highS, "reached "
+		if s.overTop > 0 {
+			peakV, atS, reached = c.Max, s.overRangeS, "reached at least "
+		}
+		switch {
+		case ratedV <= 0:
+			return unknown("no rated voltage is known: state rated_v in HELLO or the profile")
+		case s.samples == 0:
+			return unknown(c.Role + " had no value")
+		case !(peakV > share*ratedV):
+			if s.overTop > 0 {
+				limit = c.Role + " went over range below the warning level"
+			}
+			return inOrderBut(limit)
+		}
+		a := fault(peakV, func() Finding {
+			title := name + " is close to the module's rating"
+			if peakV > ratedV {
+				title = name + " passed the module's rating"
+			}
+			return Finding{
+				Title: title, Next: next,
+				Evidence: fmt.Sprintf("It %s%.0f V, which is %s of the rated %.0f V; the warning level is %.0f V.", reached, peakV, percent(peakV/ratedV), ratedV, share*ratedV),
+				Figures:  figures{"peak_v": peakV, "peak_t_s": atS, "warn_v": share * ratedV, "rated_v": ratedV},
+			}
+		}).during(atS, atS)
+		a.grave = peakV > ratedV
+		return a
+	}
+}
+
+func noVoltageSensor(l *legWatch) judge {
+	if l.roles[protocol.RoleVce] != nil || l.roles[protocol.RoleVBus] != nil {
+		return nil
+	}
+	return always(unknown("it takes vce or v_bus"))
+}
