@@ -350,7 +350,7 @@ func TestWhatCannotBeJudgedIsSaid(t *testing.T) {
 	says(t, calibrated(t, wireOf("coil-only", 0.03)), "Agreement of the sensors (leg 0): it takes both")
 	says(t, calibrated(t, wireOf("inverter", 0.01)), "Phase balance: legs 0, 1 and 2 did not carry a whole cycle")
 	says(t, calibrated(t, wireOf("chopper", 0.03)), "Ageing of the thermal path (leg 0): the load was too light or too brief")
-	says(t, calibrated(t, wireOf("stuck-sensor", 0.03)), "Ageing (leg 0): a sensor is faulty")
+	says(t, calibrated(t, wireOf("stuck-sensor", 0.03)), "Ageing of the bond wires (leg 0): a sensor is faulty")
 }
 
 func TestSteadyOrIdleTextIsNoFault(t *testing.T) {

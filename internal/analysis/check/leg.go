@@ -85,8 +85,11 @@ func (l *legWatch) reduced() bool { return l.window.status.Reduced }
 // blockRows is how many of a channel's samples are summed up together: few enough to tell the windows apart.
 func (l *legWatch) blockRows(intervalS float64) int {
 	const least, most = 16, 4096
-	if rows := l.spacingS / intervalS / 2; rows > least {
+	if rows := l.spacingS / intervalS / 2; rows > least && l.spacingS < maxWindowS {
 		return int(min(rows, most))
+	}
+	if rows := maxWindowS / intervalS / 2; rows < least {
+		return max(1, int(rows))
 	}
 	return least
 }
