@@ -104,8 +104,8 @@ func (p *past) takeLayout() {
 func (p *past) addTrends(trends []record.Trend) {
 	for _, trend := range trends {
 		if len(trend.Channels) > 0 {
-			segment := p.trends.Cut(trend.FromS)
-			segment.Body = appendEntries(segment.Body, record.HostEntry(p.forCharts(trend)))
+			// A buffer of its own, since a reused one doubles whenever a trend is a little longer than the last.
+			p.trends.Cut(trend.FromS).Body = appendEntries(nil, record.HostEntry(p.forCharts(trend)))
 			p.trends.Trim(trend.ToS)
 		}
 	}
