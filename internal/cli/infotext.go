@@ -24,7 +24,7 @@ func (i *sourceInfo) print(out io.Writer) error {
 	if len(i.Trips) == 0 {
 		fmt.Fprintln(w, "\nNo trips.")
 	} else if unlisted := i.TripCount - len(i.Trips); unlisted > 0 {
-		fmt.Fprintf(w, "\nTrips: %d in all. The first and the newest are listed, and %d between them are not; `gatescope export` marks each.\n", i.TripCount, unlisted)
+		fmt.Fprintf(w, "\nTrips: %d in all. The first and the newest are listed, and %d between them are not.\n", i.TripCount, unlisted)
 	} else {
 		fmt.Fprintln(w, "\nTrips")
 	}
