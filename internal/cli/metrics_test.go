@@ -105,3 +105,65 @@ func TestSystemdUnitVerifies(t *testing.T) {
 		t.Errorf("%v: %s", err, output)
 	}
 }
+
+func TestMetricsTellOfAMissingBoardItsLastSampleAndALostTj(t *testing.T) {
+	t.Parallel()
+	u, board, port := clitest.NewUser(t), clitest.NewPort(t), freePort(t)
+	clitest.Start(t, u.Command("record", board.Name, "-o", "run.gsr", "--metrics", port))
+	page := awaitMetrics(t, port, `gatescope_waiting_for_board\{serial="",source="/[^"]+"\} 1`)
+	if strings.Contains(page, "last_sample") || strings.Contains(page, "last_trip") || !regexp.MustCompile(`recording_stopped\S+ 0`).MatchString(page) {
+		t.Errorf("with no board:\n%s", page)
+	}
+	board.Send([]byte("t:0 ic:5 tj:80\nt:1 ic:5 tj:80\nt:2 ic:5 tj:80\nt:3 ic:5 tj:80\n"))
+	page = awaitMetrics(t, port, `(?s)last_sample_timestamp.*last_tj_timestamp.*tj_celsius\S+ 80\n.*waiting_for_board\S+ 0`)
+	if age := metricValue(t, page, "clock_timestamp_seconds") - metricValue(t, page, "last_sample_timestamp_seconds"); age < 0 || age > 60 {
+		t.Errorf("the last sample is %v s old", age)
+	}
+	for second := 4; second < 30; second++ {
+		board.Send([]byte("t:" + strconv.Itoa(second) + " ic:6\n"))
+	}
+	if page = awaitMetrics(t, port, `frames_total\S+ 30\n`); strings.Contains(page, "gatescope_tj_celsius") || !strings.Contains(page, "last_tj_timestamp") {
+		t.Errorf("26 s after the last Tj:\n%s", page)
+	}
+}
+
+func metricValue(t *testing.T, page, name string) float64 {
+	value, err := strconv.ParseFloat(regexp.MustCompile(`(?m)^gatescope_` + name + `\S+ (.*)`).FindStringSubmatch(page)[1], 64)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return value
+}
+
+func TestMetricsHoldTheFindings(t *testing.T) {
+	t.Parallel()
+	u, port := clitest.NewUser(t), freePort(t)
+	clitest.Start(t, u.Command("record", "demo:no-samples", "-o", "run.gsr", "--metrics", port))
+	if page := awaitMetrics(t, port, `(?s)gatescope_finding\{[^}]*id="no_samples"[^}]*\} 1.*waiting_for_board\S+ 0`); strings.Contains(page, "last_sample") {
+		t.Errorf("a board with no samples has a last one:\n%s", page)
+	}
+}
+
+func TestMetricsSayThatARunNoLongerRecords(t *testing.T) {
+	t.Parallel()
+	u, port := clitest.NewUser(t), freePort(t)
+	screen := u.Open("demo:reduced", "--record", "run.gsr", "--metrics", port)
+	screen.Await("REC")
+	awaitMetrics(t, port, `(?s)gatescope_recording\{\S+ 1.*recording_stopped\S+ 0`)
+	screen.Press("r")
+	awaitMetrics(t, port, `recording_stopped\S+ 1`)
+}
+
+func TestStopOnTripWaitsUntilTheTripHasBeenScraped(t *testing.T) {
+	t.Parallel()
+	u, board, port := clitest.NewUser(t), clitest.NewPort(t), freePort(t)
+	run := u.Open("record", board.Name, "-o", "run.gsr", "--metrics", port, "--stop-on-trip")
+	awaitMetrics(t, port, "waiting_for_board")
+	board.Send([]byte("t:0 ic:5 trip:0\nt:1 ic:5 trip:0\nt:2 ic:5 trip:0\nt:3 ic:900 trip:1\nt:4 ic:0 trip:1\n"))
+	run.Await("waiting for Prometheus")
+	wantParts(t, u.Run("info", "run.gsr"), "Trips")
+	awaitMetrics(t, port, `gatescope_last_trip_timestamp_seconds\{leg="0"`)
+	if status := run.Wait(); status != 1 {
+		t.Errorf("it ended with %d", status)
+	}
+}

@@ -93,6 +93,7 @@ func (c *recordCommand) Run(a *app) error {
 	if err := c.sumUp(a, src, eng, held.Recorder.Saved(), log.trips); err != nil || !held.Tripped() {
 		return err
 	}
+	c.metrics.AwaitScrape(a.ctx, a.sayIfAble)
 	return errFindings
 }
 
