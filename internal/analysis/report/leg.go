@@ -21,6 +21,8 @@ type legRecord struct {
 	recentIC, recentIO, recentTj          history
 	recentTjSpread                        history
 
+	recentPhase history // of one of three legs: its output current, period by period
+
 	whole                engine.Interval
 	icSensors, ioSensors sensorSet
 	tjSources            map[string]bool
@@ -67,6 +69,8 @@ func (l *legRecord) resolveHistories() {
 			c.recent.resolve(fast)
 		} else if role == protocol.RoleTCase {
 			c.recent.resolve(ofHeating)
+		} else if role == protocol.RoleVBus {
+			c.recent.resolve(ofRows)
 		}
 	}
 }
@@ -86,6 +90,7 @@ func (l *legRecord) addPeriod(p *estimate.Period) {
 	if p.Clipped && math.IsNaN(ioA) && math.IsNaN(p.IOffA) {
 		ioA = math.Inf(1)
 	}
+	l.recentPhase.add(p.StartS, ioA)
 	addMeans := func(atS float64) {
 		l.recentIO.add(atS, ioA)
 		if l.trending {
@@ -155,7 +160,7 @@ func (l *legRecord) cut() {
 	if !l.trending {
 		l.cutOverviews()
 	}
-	for _, h := range []*history{&l.recentIC, &l.recentIO, &l.recentTj, &l.recentTjSpread} {
+	for _, h := range []*history{&l.recentIC, &l.recentIO, &l.recentPhase, &l.recentTj, &l.recentTjSpread} {
 		h.cut()
 	}
 }

@@ -35,6 +35,7 @@ type page struct {
 	Facts                   [][2]string
 	Check                   check.Result
 
+	Findings    []findingSection
 	Trips       []tripSection
 	TripRows    []tripRow
 	TripNote    string
@@ -65,6 +66,8 @@ func (r *Report) Write(out io.Writer, about About) (check.Result, error) {
 	if len(result.Findings) > 0 {
 		p.Verdict = result.Findings[0].Severity
 	}
+	r.followFindings(true) // some are confirmed only at the end
+	p.Findings = r.findingSections(result.Findings)
 	r.addTrips(&p)
 	if p.HasPlots {
 		r.addOverviews(&p)

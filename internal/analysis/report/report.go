@@ -34,6 +34,7 @@ type Report struct {
 	samplesS        float64 // the newest
 	trips           int
 	tripViews       []*tripView
+	evidence        evidence
 	markers, events eventList
 }
 
@@ -91,6 +92,9 @@ func (r *Report) layOut() {
 			l.roles[role] = r.channels[c]
 		}
 		l.resolveHistories()
+		if len(r.Engine.Legs) >= 3 && leg.Number < 3 {
+			l.recentPhase.resolve(ofRows)
+		}
 	}
 }
 
@@ -156,6 +160,7 @@ func (r *Report) takeTrip(trip *engine.Trip) {
 
 // takeCloseUps cuts out those whose aftermath has come, or all that wait.
 func (r *Report) takeCloseUps(all bool) {
+	r.followFindings(all)
 	for _, view := range r.tripViews {
 		if view.leg != nil && !view.taken && (all || view.due(r.Engine.NowS)) {
 			view.take()

@@ -290,6 +290,8 @@ func (d *Detector) follow(kind Kind, leg int, shown bool, c *dsp.Cycle) {
 		state.firstS, state.SinceS = s.EndS, s.EndS-s.LengthS
 		if kind <= DeadSensor {
 			state.SinceS = s.restStartS(c, leg)
+		} else if s.EndS == d.firstS { // which repeats the cycle before it
+			state.SinceS = max(c.Rows[0].AtS, s.EndS-2*s.LengthS)
 		}
 	}
 	if state.Shown = shown; shown {
