@@ -1,7 +1,6 @@
 package monitor
 
 import (
-	"math"
 	"slices"
 
 	"gatescope/internal/monitor/trace"
@@ -32,7 +31,8 @@ func (v *view) trend(leg int, quantity snapshot.Quantity, window snapshot.Window
 	fine, _ := series.Bands(window, traces[at].rails, 0)
 	if fromS, _ := series.Extent(window.ToS); known(fromS) {
 		first := min(max((fromS-window.FromS)/(window.ToS-window.FromS), 0), 1) * float64(window.Columns)
-		copy(bands[int(math.Ceil(first)):], fine[int(math.Ceil(first)):])
+		// The first sample's column too: there the trend has the extremes of a step longer than the window.
+		copy(bands[int(first):], fine[int(first):])
 	}
 	return bands
 }

@@ -77,3 +77,14 @@ func TestFirstOfManyTripsAndLogLinesStaysListed(t *testing.T) {
 		}
 	}
 }
+
+func TestAChartsFirstColumnHoldsNoLaterValue(t *testing.T) {
+	v := newView(1 << 20)
+	for _, entry := range []record.Entry{currentColumn, rows(1, 1.5e-6, 2.5e-6, 3.5e-6), rows(45, 6.5e-6, 7.5e-6)} {
+		v.Entry(entry)
+	}
+	v.End()
+	if bands := v.trend(0, snapshot.TrendIC, snapshot.Window{ToS: 8e-6, Columns: 8}); bands[1].Max != 1 || bands[7].Max != 45 {
+		t.Errorf("got %v, want 1 A at first and 45 A at last", bands)
+	}
+}
