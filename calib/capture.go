@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gatescope/internal/dsp"
+	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 )
@@ -43,8 +44,6 @@ type shot struct {
 	unitS   float64 // time scale of the windows around an edge: 1 µs, or less for short pulses
 }
 
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-
 func (c Capture) has(role string) bool {
 	return slices.ContainsFunc(c.Signals[role], func(x float64) bool { return !math.IsNaN(x) })
 }
@@ -67,7 +66,7 @@ func (c Capture) check() error {
 			return fmt.Errorf("%s has %d rows, but time has %d", safetext.Short(role, 20), len(values), len(c.TimeS))
 		}
 	}
-	if slices.ContainsFunc(c.TimeS, func(t float64) bool { return !finite(t) }) {
+	if slices.ContainsFunc(c.TimeS, func(t float64) bool { return !number.Finite(t) }) {
 		return errors.New("a row has no time")
 	}
 	return nil
@@ -119,7 +118,7 @@ func (c Capture) switchState() (on []bool, hasGate bool) {
 func extent(values []float64) (low, high float64) {
 	low, high = math.Inf(1), math.Inf(-1)
 	for _, x := range values {
-		if finite(x) {
+		if number.Finite(x) {
 			low, high = min(low, x), max(high, x)
 		}
 	}
@@ -186,7 +185,7 @@ func (c Capture) cut(on []bool, hasGate bool, from, to, maxRows int) shot {
 		}
 	}
 	for _, role := range []string{protocol.RoleTCase, protocol.RoleTRef} {
-		readings := slices.DeleteFunc(slices.Clone(s.signals[role]), func(x float64) bool { return !finite(x) })
+		readings := slices.DeleteFunc(slices.Clone(s.signals[role]), func(x float64) bool { return !number.Finite(x) })
 		if len(readings) > 0 {
 			s.tempC = median(readings)
 		}
@@ -212,7 +211,7 @@ func (s shot) removeGlitches() {
 		if role == protocol.RoleGate {
 			continue
 		}
-		least := dsp.GlitchSteps * stepNoise(slices.DeleteFunc(slices.Clone(values), func(x float64) bool { return !finite(x) })) / 2
+		least := dsp.GlitchSteps * stepNoise(slices.DeleteFunc(slices.Clone(values), func(x float64) bool { return !number.Finite(x) })) / 2
 		for row := dsp.NextLeap(values, 0, least); row < len(values); row = dsp.NextLeap(values, row+1, least) {
 			rows := dsp.GlitchRows(values, row, least)
 			if rows > 0 && isClear[row] && isClear[row+rows] {

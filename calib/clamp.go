@@ -34,7 +34,7 @@ func FitClamp(p *Profile, leg int, nominal protocol.Nominal, reading ClampReadin
 		return nil, err
 	}
 	f := p.inForce(leg, nominal)
-	if meterA := math.Abs(reading.MeterA); !finite(meterA) || meterA <= minMeterShare*f.number(keyRatedA) {
+	if meterA := math.Abs(reading.MeterA); !number.Finite(meterA) || meterA <= minMeterShare*f.number(keyRatedA) {
 		return nil, fmt.Errorf("%s is too little to calibrate with; run the converter at a steady direct current, above 5 %% of the rated one", number.Format(reading.MeterA, "A"))
 	}
 	tolerance := reading.Tolerance

@@ -97,7 +97,7 @@ func droopWindows(trials []trial, ramp bool, tauS float64) []droop {
 			}
 			w := droop{t.timeS[from:to], coilV[from:to], t.currentA[from:to], make([]float64, to-from), make([]bool, to-from)}
 			for n, v := range w.coilV {
-				w.use[n] = finite(v) && (from+n < fastFrom || from+n >= fastTo)
+				w.use[n] = number.Finite(v) && (from+n < fastFrom || from+n >= fastTo)
 				if a, b := t.rowsAround(from+n, -t.unitS/4, t.unitS/4); b-1 > a && !ramp {
 					w.slope[n] = (t.currentA[b-1] - t.currentA[a]) / max(t.timeS[b-1]-t.timeS[a], 1e-12)
 				}
@@ -165,7 +165,7 @@ func fitAreas(trials []trial, tauS float64, ramp bool) (areaFit, error) {
 		for _, edge := range t.edges {
 			from, to := t.rowsAround(edge, -2.5*t.unitS, 6*t.unitS)
 			clipped = clipped || slices.ContainsFunc(coilV[from:to], func(v float64) bool { return math.IsInf(v, 0) })
-			if stepV, stepA := t.step(edge, zeroV, tauS); finite(stepV + stepA) {
+			if stepV, stepA := t.step(edge, zeroV, tauS); number.Finite(stepV + stepA) {
 				fit.stepV, fit.trueA = append(fit.stepV, stepV), append(fit.trueA, stepA)
 				noiseV2 = max(noiseV2, square(noiseV)*(square(8*t.unitS/tauS)+8)*(1/float64(to-from)+1/float64(len(idleV))))
 			} else if ramp {
@@ -230,7 +230,7 @@ func (t trial) idleCoilV(tauS float64) []float64 {
 	var idle []float64
 	for n, v := range t.signals[protocol.RoleCoil] {
 		// With no gate, a pulse's first amperes pass for off-time.
-		if isClear[n] && !t.on[n] && finite(v) && (t.hasGate || n > t.edges[0] || t.timeS[n] < (t.timeS[0]+t.timeS[t.edges[0]])/2) {
+		if isClear[n] && !t.on[n] && number.Finite(v) && (t.hasGate || n > t.edges[0] || t.timeS[n] < (t.timeS[0]+t.timeS[t.edges[0]])/2) {
 			idle = append(idle, v)
 		}
 	}

@@ -265,7 +265,7 @@ func (r regression) zero() float64 {
 func (t trial) usable(y []float64) []bool {
 	use := t.clearOfEdges(t.unitS, 4*t.unitS)
 	for n := range use {
-		use[n] = use[n] && finite(y[n]) && !t.bridged[n]
+		use[n] = use[n] && number.Finite(y[n]) && !t.bridged[n]
 	}
 	return use
 }
@@ -289,7 +289,7 @@ func (r *Result) plot(title, unit string, timeS, measured, modelled []float64) {
 	for n := 0; n < len(timeS); n += 1 + len(timeS)/maxPoints {
 		x := (timeS[n] - timeS[0]) * 1e6
 		fit.X, fit.Y = append(fit.X, x), append(fit.Y, modelled[n])
-		if finite(measured[n]) {
+		if number.Finite(measured[n]) {
 			data.X, data.Y = append(data.X, x), append(data.Y, measured[n])
 		}
 	}

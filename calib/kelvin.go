@@ -105,7 +105,7 @@ func (m kelvinModel) heating(t trial) (aboveK, warmer float64) {
 	switch {
 	case m.fitAlpha:
 		return t.tempC - m.testC, 0
-	case finite(m.testC):
+	case number.Finite(m.testC):
 		return 0, m.alpha * (t.tempC - m.testC) / (1 + m.alpha*(m.testC-referenceC))
 	}
 	return 0, 0
@@ -152,7 +152,7 @@ func (f currentFit) kelvin(trials []trial) error {
 	gateStepA := -fit.theta[atGateCharge] / stepV
 	f.Profile.set(f.leg, keyGateStep, fitted(gateStepA, fit.sigma(atGateCharge)/stepV, f.from))
 	f.Profile.edit(f.leg, func(s *section) { delete(s.values, keyGateOffStep) })
-	if leftV := m.leftAtTurnOffV(fit.modelled); m.reset && finite(leftV) {
+	if leftV := m.leftAtTurnOffV(fit.modelled); m.reset && number.Finite(leftV) {
 		f.Profile.set(f.leg, keyGateOffStep, fitted(-gateStepA-leftV/stepV, 0, f.from))
 	}
 	f.say("Kelvin: the fit leaves %s RMS.", number.Format(fit.rms()/stepV, "A"))
@@ -173,7 +173,7 @@ func (m kelvinModel) leftAtTurnOffV(modelled [][]float64) float64 {
 		for _, edge := range t.edges {
 			from, to := t.rowsAround(edge, 5*t.unitS, 7*t.unitS)
 			leftV := mean(m.outputs[at][from:to]) - mean(modelled[at][from:to])
-			if !t.on[edge] && finite(leftV) {
+			if !t.on[edge] && number.Finite(leftV) {
 				lefts = append(lefts, leftV)
 			}
 		}
@@ -203,13 +203,13 @@ type reTest struct{ ohm, relSigma, tempC float64 }
 
 func (f currentFit) withOneTemperature(test reTest, leH float64) error {
 	alpha := f.alpha()
-	if f.running && finite(test.tempC) {
+	if f.running && number.Finite(test.tempC) {
 		f.warn("the converter runs, so the junction is hotter than the thermometer and RE is unsure; single pulse tests settle it")
 		f.store(keyRe, test.ohm/(1+alpha.number*(test.tempC+selfHeatingK-referenceC)), math.Hypot(test.relSigma, selfHeatingK*alpha.number))
 		f.Profile.edit(f.leg, forgetReTest)
 		return nil
 	}
-	if !finite(test.tempC) {
+	if !number.Finite(test.tempC) {
 		f.warn("a test has no t_ref or t_case, so the module is taken to be at 25 °C and α stays as it was; RE is 3 %% off for each 10 K that it was not")
 		f.store(keyRe, test.ohm, math.Hypot(test.relSigma, 5*alpha.number))
 		f.Profile.edit(f.leg, forgetReTest)

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gatescope/internal/text/formula"
+	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 )
 
@@ -47,7 +48,7 @@ var (
 
 func numberOr(text string, fallback float64) float64 {
 	value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
-	if err != nil || !finite(value) {
+	if err != nil || !number.Finite(value) {
 		return fallback
 	}
 	return value
@@ -71,10 +72,10 @@ func (s *plecsScope) Variable(name string) (float64, error) {
 		}
 		s.usedGateV = min(max(s.usedGateV, least), most)
 		return s.usedGateV, nil
-	case !finite(value) && s.mayAssume:
+	case !number.Finite(value) && s.mayAssume:
 		value = numberOr(v.MinValue, math.NaN())
 	}
-	if !finite(value) {
+	if !number.Finite(value) {
 		return 0, fmt.Errorf("the variable %s has no value; give it a DefaultValue in the file", safetext.Short(name, 20))
 	}
 	if s.axes != nil && v.Value == "" {

@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
+
+	"gatescope/internal/text/number"
 )
 
 const maxAxisValues = 1000
@@ -54,7 +56,7 @@ func (numbers *xmlNumbers) UnmarshalXML(d *xml.Decoder, start xml.StartElement) 
 
 func xmlNumber(word string, in xml.StartElement) (float64, error) {
 	value, err := strconv.ParseFloat(strings.TrimSpace(word), 64)
-	if err != nil || !finite(value) {
+	if err != nil || !number.Finite(value) {
 		return 0, fmt.Errorf("%.20q in %.30s is no number; write it with a decimal point, and a space before the next", word, in.Name.Local)
 	}
 	return value, nil
@@ -111,7 +113,7 @@ func fosterOfCauer(rKPerW, cJPerK []float64) (fosterR, tauS []float64, err error
 		}
 	}
 	var eigen mat.EigenSym
-	if !finite(mat.Norm(ladder, 1)) || !eigen.Factorize(ladder, true) {
+	if !number.Finite(mat.Norm(ladder, 1)) || !eigen.Factorize(ladder, true) {
 		return nil, nil, errors.New("its values are not plausible")
 	}
 	var vectors mat.Dense

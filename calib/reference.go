@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
 
@@ -33,7 +34,7 @@ func probeTrials(shots []shot) ([]trial, error) {
 		isClear := s.clearOfEdges(2*s.unitS, 6*s.unitS)
 		var idle []float64
 		for n, x := range currentA {
-			if isClear[n] && !s.on[n] && finite(x) {
+			if isClear[n] && !s.on[n] && number.Finite(x) {
 				idle = append(idle, x)
 			}
 		}
@@ -44,7 +45,7 @@ func probeTrials(shots []shot) ([]trial, error) {
 		noiseA = max(noiseA, stepNoise(idle))
 		for n := range currentA {
 			currentA[n] -= zeroA
-			if n > 0 && s.on[n] && finite(currentA[n]) {
+			if n > 0 && s.on[n] && number.Finite(currentA[n]) {
 				peakA, chargeAS = max(peakA, math.Abs(currentA[n])), chargeAS+currentA[n]*(s.timeS[n]-s.timeS[n-1])
 			}
 		}
@@ -113,7 +114,7 @@ func bridge(s shot, currentA []float64) trial {
 	lastGood := 0
 	for n, x := range currentA {
 		switch {
-		case finite(x):
+		case number.Finite(x):
 			lastGood = n
 		case s.timeS[n]-s.timeS[lastGood] > 2.5*s.unitS:
 			return trial{s.head(lastGood + 1), currentA[:lastGood+1], t.bridged[:lastGood+1], s}
@@ -173,7 +174,7 @@ func (s shot) busV(statedV float64) float64 {
 	if statedV != 0 {
 		return statedV
 	}
-	if v := meanOf(s.signals[protocol.RoleVBus], func(int) bool { return true }); finite(v) {
+	if v := meanOf(s.signals[protocol.RoleVBus], func(int) bool { return true }); number.Finite(v) {
 		return v
 	}
 	isClear := s.clearOfEdges(2*s.unitS, 0)

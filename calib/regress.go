@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"gatescope/internal/text/number"
 )
 
 // block is the rows of one trial in a linear model y = Σ shared·θ + Σ own·η. All blocks have the same
@@ -61,7 +63,7 @@ func regress(blocks []block) (regression, bool) {
 		r.eta, r.modelled = append(r.eta, eta), append(r.modelled, b.model(r.theta, eta))
 	}
 	r.measure(blocks)
-	return r, r.rows > 4*float64(size+len(blocks)) && finite(r.sse)
+	return r, r.rows > 4*float64(size+len(blocks)) && number.Finite(r.sse)
 }
 
 func normalMatrix(columns [][]float64, use []bool) *mat.Dense {
@@ -195,7 +197,7 @@ func fitLag(model func(tauS float64) []block, nominalS, lowS, highS float64) (la
 			best, lowest, there = logTau, c, r
 		}
 	}
-	if !finite(lowest) {
+	if !number.Finite(lowest) {
 		return lagFit{}, false
 	}
 	value := func(logTau float64) float64 { c, _ := cost(logTau); return c }
@@ -215,7 +217,7 @@ func fitLag(model func(tauS float64) []block, nominalS, lowS, highS float64) (la
 	for i := range there.theta {
 		fit.perLogTau = append(fit.perLogTau, (upper.theta[i]-lower.theta[i])/(2*step))
 	}
-	return fit, finite(below + middle + above)
+	return fit, number.Finite(below + middle + above)
 }
 
 func goldenSection(f func(float64) float64, low, high, tolerance float64) float64 {

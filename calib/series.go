@@ -3,13 +3,15 @@ package calib
 import (
 	"math"
 	"slices"
+
+	"gatescope/internal/text/number"
 )
 
 // meanOf is the mean of the finite values in the chosen rows, or NaN.
 func meanOf(values []float64, chosen func(row int) bool) float64 {
 	var sum, count float64
 	for n, x := range values {
-		if finite(x) && chosen(n) {
+		if number.Finite(x) && chosen(n) {
 			sum, count = sum+x, count+1
 		}
 	}

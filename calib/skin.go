@@ -29,7 +29,7 @@ func (m *kelvinModel) findSkinEffect(blocks func(kelvinModel) []block) bool {
 	for at, t := range m.trials {
 		use, settled := t.clearOfEdges(t.unitS, 2.5*t.unitS), t.clearOfEdges(t.unitS, 4*t.unitS)
 		for n := range use {
-			use[n] = m.uses[at][n] || use[n] && !settled[n] && finite(m.outputs[at][n]) && !t.bridged[n] && (t.on[n] || !m.reset)
+			use[n] = m.uses[at][n] || use[n] && !settled[n] && number.Finite(m.outputs[at][n]) && !t.bridged[n] && (t.on[n] || !m.reset)
 		}
 		near.uses = append(near.uses, use)
 	}

@@ -161,7 +161,7 @@ func (r *Result) putSurface(leg int, next *surface) {
 // pointSigmaV is the scatter of one point about the surface.
 func (f *surfaceFit) pointSigmaV(points int) float64 {
 	free := float64(points - f.size())
-	if !finite(f.crossV) {
+	if !number.Finite(f.crossV) {
 		return max(uncheckedSigmaV, math.Sqrt(f.sse/max(free, 1)))
 	}
 	return max(floorSigmaV, math.Sqrt(f.sse/free*(1+2/free))) // Few points may agree by luck.
@@ -237,11 +237,11 @@ func (r *Result) judge(f *surfaceFit, c *curves, points []Point) error {
 	switch {
 	case steepest < minSlopeVPerK:
 		return errors.New("temperature hardly changes Vce(on) in these points, as at the crossover current; measure well above that current, near the rated one")
-	case bestK > maxTjErrorK && finite(f.crossV):
+	case bestK > maxTjErrorK && number.Finite(f.crossV):
 		return fmt.Errorf("the points scatter too much to give Tj (±%.0f K at best); check the point %v first, and measure near the rated current, far from the crossover", bestK, points[worst])
 	case bestK > maxTjErrorK:
 		return errors.New("so few points so near the crossover cannot give Tj; measure more, near the rated current and over a wider span of temperature")
-	case !finite(f.crossV):
+	case !number.Finite(f.crossV):
 		r.warn("the points are too few to check one another, so the uncertainty is a guess; add a current or a temperature")
 		return nil
 	}

@@ -85,7 +85,7 @@ func tjTrials(c Capture, f inForce) ([]trial, error) {
 	if err != nil {
 		return nil, err
 	}
-	if shots = slices.DeleteFunc(shots, func(s shot) bool { return !finite(s.tempC) }); len(shots) == 0 {
+	if shots = slices.DeleteFunc(shots, func(s shot) bool { return !number.Finite(s.tempC) }); len(shots) == 0 {
 		return nil, errors.New("it has no temperature; record the hot plate's thermometer as t_ref")
 	}
 	for _, s := range shots {
@@ -131,7 +131,7 @@ func (t trial) points(moduleLH, clampSettleS, peakA float64) (points []Point, dr
 	isClear := t.clearOfEdges(t.unitS, max(blankUnits*t.unitS, clampSettleS))
 	settled := func(n int) bool {
 		// The last sample before a turn-off may be late, where one converter serves two channels.
-		return n+1 < len(vceV) && t.on[n] && t.on[n+1] && isClear[n] && finite(vceV[n]) && !t.bridged[n] && t.currentA[n] > minPeakShare*peakA/2
+		return n+1 < len(vceV) && t.on[n] && t.on[n+1] && isClear[n] && number.Finite(vceV[n]) && !t.bridged[n] && t.currentA[n] > minPeakShare*peakA/2
 	}
 	for from := t.edges[0]; from < len(vceV); from++ {
 		to := from

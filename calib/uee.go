@@ -60,7 +60,7 @@ func (f currentFit) uee(trials []trial) error {
 // withNominalRe weighs a test's RE against HELLO's, each by the inverse of its variance.
 func (f currentFit) withNominalRe(test reTest, sigmaOhm float64) reTest {
 	nominalOhm := f.nominal.ReOhm
-	if finite(test.tempC) {
+	if number.Finite(test.tempC) {
 		nominalOhm *= 1 + f.alpha().number*(test.tempC-referenceC)
 	}
 	if nominalOhm <= 0 {
@@ -117,7 +117,7 @@ func (m kelvinModel) ueeBlocks() []block {
 		for n := 1; n < len(points); n++ {
 			change := points[n].plus(points[n-1], -1)
 			change = ueePoint{}.plus(change, 1/math.Sqrt(change.sumSteps2))
-			b.y, b.use, b.own[0] = append(b.y, change.fluxVS), append(b.use, finite(change.fluxVS)), append(b.own[0], change.timeS)
+			b.y, b.use, b.own[0] = append(b.y, change.fluxVS), append(b.use, number.Finite(change.fluxVS)), append(b.own[0], change.timeS)
 			for i, x := range [...]float64{
 				atLePerTau: -change.currentA, atRe: -change.chargeAS * (1 + warmer), atGateCharge: change.gate, atRePerK: -change.chargeAS * aboveK,
 				atSkin: change.skinA,

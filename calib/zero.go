@@ -49,7 +49,7 @@ func FitZeros(p *Profile, c Capture) (*Result, error) {
 		zero, spread := stat.MeanStdDev(values, nil)
 		atRated := sensor.perA * ratedA
 		switch {
-		case !finite(zero):
+		case !number.Finite(zero):
 			return nil, fmt.Errorf("the %s channel is over range with no current; check its connection", sensor.role)
 		case atRated > 0 && spread > maxIdleShare*atRated, spread > 5*stepNoise(values) && spread > math.Abs(zero)/2 && atRated == 0:
 			return nil, errFlowing

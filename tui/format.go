@@ -14,7 +14,7 @@ import (
 // unknown stands for a number that is not known.
 const unknown = "--"
 
-func known(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }
+func known(value float64) bool { return number.Finite(value) }
 
 // figure writes a value for a glance, as digits and unit. Currents and voltages of a power stage
 // keep their plain unit, so that a reading does not change its shape at 1000.

@@ -1,4 +1,6 @@
 package dsp
 
-// Finite reports whether a value is neither NaN nor ±Inf.
-func Finite(value float64) bool { return value*0 == 0 }
+import "gatescope/internal/text/number"
+
+// Finite is [number.Finite].
+func Finite(value float64) bool { return number.Finite(value) }

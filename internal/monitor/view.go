@@ -9,15 +9,15 @@ import (
 	"sync"
 
 	"gatescope/internal/analysis/check"
-	"gatescope/internal/dsp"
 	"gatescope/internal/engine"
 	"gatescope/internal/snapshot"
+	"gatescope/internal/text/number"
 	"gatescope/record"
 )
 
 var nan = math.NaN()
 
-func known(x float64) bool { return dsp.Finite(x) }
+func known(x float64) bool { return number.Finite(x) }
 
 // view is fed by one goroutine. It is locked for one entry at a time, so a reader never waits long.
 type view struct {

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 )
 
@@ -198,4 +199,4 @@ func (r *Result) SensorFaults(leg int) []Finding {
 	return faults
 }
 
-func known(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }
+func known(value float64) bool { return number.Finite(value) }

@@ -146,7 +146,7 @@ func (s Signals) split() (stretches []Signals, err error) {
 	}
 	for n, atS := range timeS {
 		switch {
-		case !isFinite(atS) || math.IsNaN(s.VceV[n]) || math.IsNaN(s.IcA[n]):
+		case !number.Finite(atS) || math.IsNaN(s.VceV[n]) || math.IsNaN(s.IcA[n]):
 			cut(n, n+1)
 		case n > first && atS < timeS[n-1]:
 			return nil, fmt.Errorf("time runs backwards at %g s", atS)
@@ -163,10 +163,8 @@ func (s Signals) split() (stretches []Signals, err error) {
 
 // figure returns value, or nil if it is not finite.
 func figure(value float64) *float64 {
-	if !isFinite(value) {
+	if !number.Finite(value) {
 		return nil
 	}
 	return &value
 }
-
-func isFinite(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }

@@ -20,7 +20,7 @@ func (m *meter) duration(fromS, toS float64) float64 {
 }
 
 func (m *meter) startAt(atS float64) {
-	if isFinite(atS) {
+	if number.Finite(atS) {
 		m.TimeS = atS
 	}
 }

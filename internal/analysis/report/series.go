@@ -3,7 +3,7 @@ package report
 import (
 	"math"
 
-	"gatescope/internal/dsp"
+	"gatescope/internal/text/number"
 )
 
 // maxCells is about twice a plot's width in points, and even.
@@ -141,4 +141,4 @@ func (s *series) runs() (runs [][]cell) {
 	return runs
 }
 
-func known(value float64) bool { return dsp.Finite(value) }
+func known(value float64) bool { return number.Finite(value) }

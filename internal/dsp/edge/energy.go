@@ -1,6 +1,10 @@
 package edge
 
-import "math"
+import (
+	"math"
+
+	"gatescope/internal/text/number"
+)
 
 // The usual limits. The end is that of IEC 60747-9.
 const (
@@ -29,9 +33,9 @@ const (
 // LevelFlaw returns what keeps the levels from giving limits, or "".
 func (m *Meter) LevelFlaw() Flaw {
 	switch {
-	case !isFinite(m.BusV):
+	case !number.Finite(m.BusV):
 		return ClippedBus
-	case !isFinite(m.CurrentA):
+	case !number.Finite(m.CurrentA):
 		return ClippedCurrent
 	case math.Abs(m.ZeroA) > max(math.Abs(m.CurrentA), m.FloorA) && math.Abs(m.CurrentA) > m.FloorA:
 		return NotSwitched

@@ -3,6 +3,8 @@ package edge
 import (
 	"math"
 	"slices"
+
+	"gatescope/internal/text/number"
 )
 
 // mostSorted bounds the work for one statistic, so that the analysis stays linear and allocates nothing.
@@ -53,7 +55,7 @@ func (w Wave) Noise() float64 {
 	for k := range count {
 		n := 2 + pick(k, count, len(w.Values)-2)
 		bend := w.Values[n] - 2*w.Values[n-1] + w.Values[n-2]
-		if isFinite(bend) {
+		if number.Finite(bend) {
 			squares = append(squares, bend*bend)
 		}
 	}
@@ -77,7 +79,7 @@ func (w Wave) Top() float64 {
 	highest := 0.0
 	for n := range w.Values {
 		value := w.Steady(n)
-		if isFinite(value) {
+		if number.Finite(value) {
 			highest = max(highest, value)
 		}
 	}
@@ -104,7 +106,7 @@ func (w Wave) ramp(edgeS float64) Line {
 		between := func(a, b int) float64 { return (values[b] - values[a]) / (timeS[b] - timeS[a]) }
 		early, late, whole := between(0, 1), between(1, 2), between(0, 2)
 		matters := math.Abs(whole*(edgeS-line.atS)) > 0.1*math.Abs(values[1])
-		if whole > 0 && isFinite(whole) && (!matters || min(early, late) > max(early, late)/2) {
+		if whole > 0 && number.Finite(whole) && (!matters || min(early, late) > max(early, late)/2) {
 			line.perS = whole
 		}
 	}
@@ -132,7 +134,7 @@ func (w Wave) flatTop(noise float64) float64 {
 			step = min(step, math.Abs(value-w.Values[n-1]))
 		}
 	}
-	if !isFinite(top) || !(noise >= max(0.4*step, 1e-4*math.Abs(top))) {
+	if !number.Finite(top) || !(noise >= max(0.4*step, 1e-4*math.Abs(top))) {
 		return math.NaN()
 	}
 	atTop, justBelow, run, longestRun := 0, 0, 0, 0

@@ -3,6 +3,8 @@ package edge
 import (
 	"math"
 	"slices"
+
+	"gatescope/internal/text/number"
 )
 
 // Wave is a signal that runs in straight lines from sample to sample. A time or value that cannot be
@@ -69,7 +71,7 @@ func (w Wave) Reaches(level, side, fromS float64, direction int) float64 {
 	for n := first + min(direction, 0); n >= 0 && n < len(w.TimeS); n += direction {
 		value := w.Values[n]
 		if (value-level)*side >= 0 {
-			if !isFinite(value - last) {
+			if !number.Finite(value - last) {
 				return math.NaN()
 			}
 			return lastS + (w.TimeS[n]-lastS)*(level-last)/(value-last)
@@ -132,21 +134,19 @@ func (w Wave) smoothed(into []float64, halfWidthS, offset float64) Wave {
 	first, end, sum, count := 0, 0, 0.0, 0
 	for n, atS := range w.TimeS {
 		for ; end < len(w.TimeS) && w.TimeS[end] <= atS+halfWidthS || end <= n; end++ {
-			if isFinite(w.Values[end]) {
+			if number.Finite(w.Values[end]) {
 				sum, count = sum+w.Values[end], count+1
 			}
 		}
 		for ; w.TimeS[first] < atS-halfWidthS; first++ {
-			if isFinite(w.Values[first]) {
+			if number.Finite(w.Values[first]) {
 				sum, count = sum-w.Values[first], count-1
 			}
 		}
 		into[n] = w.Values[n] - offset
-		if isFinite(w.Values[n]) {
+		if number.Finite(w.Values[n]) {
 			into[n] = sum/float64(count) - offset
 		}
 	}
 	return Wave{w.TimeS, into}
 }
-
-func isFinite(value float64) bool { return !math.IsNaN(value * 0) }

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"gatescope/internal/snapshot"
+	"gatescope/internal/text/number"
 )
 
 // largest keeps every difference of two drawn values finite.
@@ -63,6 +64,6 @@ func (e Extent) Place(value float64, count int) int {
 	return int(math.Round(clamp(share, 0, 1) * float64(max(count-1, 0))))
 }
 
-func known(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }
+func known(value float64) bool { return number.Finite(value) }
 
 func clamp[T int | float64](value, low, high T) T { return max(low, min(value, high)) }
