@@ -99,7 +99,11 @@ type Replay struct {
 type Severity = engine.Severity
 
 // The severities.
-const Info, Warning, Alarm = engine.Info, engine.Warning, engine.Alarm
+const (
+	Info    = engine.Info
+	Warning = engine.Warning
+	Alarm   = engine.Alarm
+)
 
 // Notice is something to tell the user now, with its remedy. The most pressing comes first. It
 // leaves the snapshot by itself once it no longer holds.
