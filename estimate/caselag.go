@@ -28,7 +28,7 @@ func (c *caseLag) follow(atS, caseC float64) {
 	share := seconds / (caseSlopeS + seconds)
 	c.OnceC += share * (caseC - c.OnceC)
 	c.TwiceC += share * (c.OnceC - c.TwiceC)
-	c.PeakK = max(c.PeakK*caseLagS/(caseLagS+seconds), caseLagS*math.Abs(c.OnceC-c.TwiceC)/caseSlopeS)
+	c.PeakK = max(c.PeakK*caseLagS/(caseLagS+seconds), min(caseLagS*math.Abs(c.OnceC-c.TwiceC)/caseSlopeS, maxCaseLagK))
 	c.AtS, c.SigmaK = atS, c.SigmaK+(c.PeakK-c.SigmaK)*seconds/(caseCorrectedS+seconds)
 }
 

@@ -97,6 +97,8 @@ const (
 	termSigma, termFloorK = 0.02, 0.3
 	// caseLagS is the time constant of a module's thermistor, which boards do not state. Its slope is taken over caseSlopeS.
 	caseLagS, caseSlopeS = 3, 0.4
+	// A heat sink moves by a few kelvins a second, so a thermometer that seems to lag by more than maxCaseLagK is a fast one.
+	maxCaseLagK = 6
 	// What a voltage has corrected of that lag stands in the Foster terms, which mostly forget it in caseCorrectedS.
 	caseCorrectedS = 0.1
 	// biasMemoryS is how long the voltage's systematic errors stay the same: the board's warming up.
