@@ -1,11 +1,18 @@
 package estimate
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // buffer holds a switching leg's rows until their pulse is complete.
 type buffer struct {
 	timeS []float64
 	raw   [fastSignals][]float64 // nil for a signal that the leg lacks
+	// stepChanges are the rows whose step from the row before is not that of the rows before them. The sensors'
+	// loops run from one to the next with constant weights.
+	stepChanges []int
+	lastStepS   float64
 }
 
 func (b *buffer) size() int { return len(b.timeS) }
@@ -28,6 +35,34 @@ func (b *buffer) stepBeforeS(row int) float64 {
 	return b.timeS[row] - b.timeS[row-1]
 }
 
+// evenRun is the first of some rows that share one step from the row before, and that step.
+func (b *buffer) evenRun(rows span) (run span, stepS float64) {
+	next, _ := slices.BinarySearch(b.stepChanges, rows.from+1)
+	switch {
+	case rows.from == 0:
+		rows.to = 1
+	case next < len(b.stepChanges):
+		rows.to = min(rows.to, b.stepChanges[next])
+	}
+	return rows, b.stepBeforeS(rows.from)
+}
+
+// sameStep allows for the rounding of times.
+func sameStep(stepS, lastStepS float64) bool {
+	return math.Abs(stepS-lastStepS) <= 0.001*lastStepS
+}
+
+// findStepChanges looks at the rows from one on.
+func (b *buffer) findStepChanges(from int) {
+	timeS, lastStepS := b.timeS, b.lastStepS
+	for k := max(from, 1); k < len(timeS); k++ {
+		if stepS := timeS[k] - timeS[k-1]; !sameStep(stepS, lastStepS) {
+			b.stepChanges, lastStepS = append(b.stepChanges, k), stepS
+		}
+	}
+	b.lastStepS = lastStepS
+}
+
 // rowAt is the first row at or after a time. Windows often end just on a sample, and rounding must not decide.
 func (b *buffer) rowAt(timeS float64) int {
 	const roundingS = 1e-11
@@ -46,6 +81,7 @@ func (b *buffer) rowAt(timeS float64) int {
 
 func (b *buffer) add(in *inputs, timeS []float64, columns []Column, sensors []*sensor) {
 	b.timeS = append(b.timeS, timeS...)
+	b.findStepChanges(b.size() - len(timeS))
 	for signal := range fastSignals {
 		if in[signal] == nil {
 			continue
@@ -76,6 +112,11 @@ func (b *buffer) resize(rows int) {
 // drop removes the oldest rows, also from the sensors' currents, which run parallel.
 func (b *buffer) drop(rows int, sensors []*sensor) {
 	b.timeS = shift(b.timeS, rows)
+	kept, _ := slices.BinarySearch(b.stepChanges, rows)
+	b.stepChanges = slices.Delete(b.stepChanges, 0, kept)
+	for n := range b.stepChanges {
+		b.stepChanges[n] -= rows
+	}
 	for signal, values := range b.raw {
 		b.raw[signal] = shift(values, rows)
 	}

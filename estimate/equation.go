@@ -37,11 +37,6 @@ func newerShare(taus float64) float64 {
 	return -1/math.Expm1(-taus) - 1/taus
 }
 
-// sameStep allows for the rounding of times, so that a run of equal steps shares its weights.
-func sameStep(stepS, lastStepS float64) bool {
-	return stepS <= 1.001*lastStepS && stepS >= 0.999*lastStepS
-}
-
 // flaw is where a stretch of samples was missing or over range.
 type flaw struct {
 	rows    span // empty if nowhere
@@ -55,28 +50,34 @@ func (s *sensor) integrate(b *buffer, rows span, x float64) (bad flaw) {
 		return bad
 	}
 	raw, zeroV := b.raw[s.input.Signal], s.zero.Level.Mean
-	previous := max(rows.from-1, 0)
-	lastS, lastV := b.timeS[previous], or(raw[previous]-zeroV, 0)
-	w, lastStepS, ampsPerV := stepWeights{keep: 1}, 0.0, s.stepAPerV
-	raw = rows.of(raw)
-	timeS, amps := rows.of(b.timeS)[:len(raw)], rows.of(s.amps)[:len(raw)]
-	for k, v := range raw {
-		stepS := timeS[k] - lastS
-		if !sameStep(stepS, lastStepS) {
-			w, lastStepS = s.weights(stepS), stepS
+	lastV := or(raw[max(rows.from-1, 0)]-zeroV, 0)
+	for rest := rows; rest.size() > 0; {
+		run, stepS := b.evenRun(rest)
+		w, amps := s.weights(stepS), run.of(s.amps)
+		nextX, nextV := s.advance(w, run.of(raw), amps, x, lastV)
+		if !known(nextX) {
+			// A flawed sample is rare and spoils the state, so it is looked for only then.
+			s.standIn(raw, run, stepS, lastV+zeroV, &bad)
+			nextX, nextV = s.advance(w, amps, amps, x, lastV)
 		}
-		v -= zeroV
-		if !known(v) {
-			v = s.standIn(v, lastV)
-			bad.add(rows.from+k, stepS)
-		}
-		x = w.keep*x + (w.older*lastV + w.newer*v)
-		amps[k], lastS, lastV = x+ampsPerV*v, timeS[k], v
+		x, lastV, rest.from = nextX, nextV, run.to
 	}
 	if s.skinShare > 0 {
-		s.undoSkinEffect(timeS, amps)
+		s.undoSkinEffect(rows.of(b.timeS), rows.of(s.amps))
 	}
 	return bad
+}
+
+// advance takes the state through evenly spaced samples, whose currents may take their place.
+func (s *sensor) advance(w stepWeights, raw, amps []float64, x, lastV float64) (nextX, nextV float64) {
+	zeroV, ampsPerV := s.zero.Level.Mean, s.stepAPerV
+	amps = amps[:len(raw)]
+	for k, v := range raw {
+		v -= zeroV
+		x = w.keep*x + (w.older*lastV + w.newer*v)
+		amps[k], lastV = x+ampsPerV*v, v
+	}
+	return x, lastV
 }
 
 // undoSkinEffect gives back what a lower LE has hidden of each edge. With L(s) = LE·(1 − k·sτ/(1 + sτ)),
@@ -104,11 +105,20 @@ func (f *flaw) add(row int, stepS float64) {
 	f.rows.to, f.seconds = row+1, f.seconds+stepS
 }
 
-func (s *sensor) standIn(v, lastV float64) float64 {
-	if math.IsNaN(v) {
-		return lastV
+// standIn copies samples to amps, with the one before for each that is missing, and the end of the range for each beyond it.
+func (s *sensor) standIn(raw []float64, rows span, stepS, lastV float64, bad *flaw) {
+	for k := rows.from; k < rows.to; k++ {
+		switch v := raw[k]; {
+		case known(v):
+			lastV = v
+		case math.IsNaN(v):
+			bad.add(k, stepS)
+		default:
+			lastV = s.input.rail(v, lastV)
+			bad.add(k, stepS)
+		}
+		s.amps[k] = lastV
 	}
-	return s.input.rail(v, lastV+s.zero.Level.Mean) - s.zero.Level.Mean
 }
 
 // stateBefore is x at the row before another, from the current delivered there.
@@ -124,14 +134,15 @@ func (s *sensor) removeDecaying(b *buffer, rows span, startA float64) {
 	if rows.size() <= 0 || startA == 0 {
 		return
 	}
-	amps, lastS := rows.of(s.amps), b.timeS[rows.from]
-	keep, lastStepS := 1.0, 0.0
-	for k, atS := range rows.of(b.timeS)[:len(amps)] {
-		if !sameStep(atS-lastS, lastStepS) {
-			keep, lastStepS = decayOver((atS-lastS)*s.decayPerS), atS-lastS
+	s.amps[rows.from] -= startA
+	for rows.from++; rows.size() > 0; {
+		run, stepS := b.evenRun(rows)
+		keep, amps := decayOver(stepS*s.decayPerS), run.of(s.amps)
+		for k := range amps {
+			startA *= keep
+			amps[k] -= startA
 		}
-		startA *= keep
-		amps[k], lastS = amps[k]-startA, atS
+		rows.from = run.to
 	}
 }
 
@@ -146,27 +157,34 @@ func (s *sensor) block(b *buffer, rows span, fresh, certain bool) {
 		}
 		return
 	}
-	x, vceOn := s.stateBefore(b, rows.from, fresh), b.raw[SignalVceOn]
-	w, lastStepS := stepWeights{keep: 1}, 0.0
-	for k := rows.from; k < rows.to; k++ {
-		v := raw[k] - zeroV
-		if !known(v) {
-			s.amps[k], x = v*math.Copysign(1, s.areaAPerVS), unknown
-			continue
-		}
-		if !known(x) {
-			s.amps[k], x = 0, -s.stepAPerV*v
-			continue
-		}
-		stepS := b.timeS[k] - b.timeS[k-1]
-		if !sameStep(stepS, lastStepS) {
-			w, lastStepS = s.weights(stepS), stepS
-		}
-		x = w.keep*x + (w.older+w.newer)*v
-		diode := vceOn != nil && vceOn[k] < 0
-		if certain && !diode {
-			x -= (x + s.stepAPerV*v) * min(1, stepS*(1/pinS))
-		}
-		s.amps[k] = x + s.stepAPerV*v
+	for x := s.stateBefore(b, rows.from, fresh); rows.size() > 0; {
+		run, stepS := b.evenRun(rows)
+		x, rows.from = s.blockEmitter(b, run, s.weights(stepS), oneIf(certain)*min(1, stepS/pinS), x), run.to
 	}
+}
+
+// blockEmitter takes the state through evenly spaced rows. Each loses a share of its current, unless the diode conducts.
+func (s *sensor) blockEmitter(b *buffer, rows span, w stepWeights, pull, x float64) (nextX float64) {
+	zeroV, ampsPerV, vceOn := s.zero.Level.Mean, s.stepAPerV, b.raw[SignalVceOn]
+	raw := rows.of(b.raw[s.input.Signal])
+	amps, sign := rows.of(s.amps)[:len(raw)], math.Copysign(1, s.areaAPerVS)
+	// x − pull·(x + step·u) is multiplied out, so that each row waits on one product.
+	drive := w.older + w.newer
+	pulledKeep, pulledDrive := (1-pull)*w.keep, (1-pull)*drive-pull*ampsPerV
+	for k, v := range raw {
+		v -= zeroV
+		switch {
+		case !known(v):
+			amps[k], x = v*sign, unknown
+			continue
+		case math.IsNaN(x):
+			x = -ampsPerV * v
+		case vceOn != nil && vceOn[rows.from+k] < 0:
+			x = w.keep*x + drive*v
+		default:
+			x = pulledKeep*x + pulledDrive*v
+		}
+		amps[k] = x + ampsPerV*v
+	}
+	return x
 }

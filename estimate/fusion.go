@@ -6,7 +6,8 @@ import "math"
 // when a voltage is believed, and where the curve is taken as straight.
 func (j *junction) fuse(o *observation, caseC float64) Temperature {
 	riseK, sigmaK := j.model.rise()
-	predictedC, alone := caseC+riseK, j.lessZero(*o).alone()
+	corrected := j.lessZero(*o)
+	predictedC, alone := caseC+riseK, corrected.alone()
 	j.learnNoise(o, o.vceV-o.curve.at(predictedC))
 	j.watchLoad()
 	j.Steady.follow(o)
@@ -42,10 +43,10 @@ func (j *junction) fuse(o *observation, caseC float64) Temperature {
 }
 
 // lessZero is an observation without the drift of the zero that the model has learned, and with what it leaves unsure.
-func (j *junction) lessZero(o observation) *observation {
+func (j *junction) lessZero(o observation) observation {
 	zeroV, sigmaV := j.model.zero()
 	o.vceV, o.offsetV = o.vceV-zeroV, math.Hypot(o.offsetV, sigmaV)
-	return &o
+	return o
 }
 
 // reopen doubts all that could explain a lasting innovation: the heat, the thermal path and the zero.

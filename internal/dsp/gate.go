@@ -2,8 +2,6 @@
 // all do alike: telling on from off, and finding glitches. NaN is a missing sample, ±Inf one over range.
 package dsp
 
-import "math"
-
 const (
 	// logicLevel is the protocol's threshold, for a gate sent as 0 and 1.
 	logicLevel = 0.5
@@ -37,13 +35,16 @@ func (g *Gate) Step(value float64) bool {
 
 // NextEdge takes samples up to the first that changes the state, and returns its index, or len(values).
 func (g *Gate) NextEdge(values []float64) int {
-	was, repeats, last := g.on, 0, math.NaN()
-	for k, value := range values {
-		if value != last {
-			last, repeats = value, 0
+	for k, was := 0, g.on; k < len(values); {
+		// A value that has come levelRows times can change nothing more.
+		value, first := values[k], k
+		for ; k == first || k < min(first+levelRows, len(values)) && values[k] == value; k++ {
+			if g.Step(value) != was {
+				return k
+			}
 		}
-		if repeats++; repeats <= levelRows && g.Step(value) != was {
-			return k
+		for k < len(values) && values[k] == value {
+			k++
 		}
 	}
 	return len(values)

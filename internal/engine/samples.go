@@ -71,28 +71,35 @@ func (e *Engine) takeSamples(frame *protocol.Samples) {
 
 // scale turns every stride-th code into a value.
 func (c *Channel) scale(codes []byte, stride int, values []float64) {
-	scale, offset, low, high := c.wire.Scale, c.wire.Offset, int32(c.wire.Min), int32(c.wire.Max)
-	least, most := int32(math.MaxInt16), int32(math.MinInt16)
-	at := 0
-	for row := range values {
-		code := int32(int16(uint16(codes[at+1])<<8 | uint16(codes[at])))
-		least, most, at = min(least, code), max(most, code), at+stride
-		values[row] = float64(code)*scale + offset
-	}
-	a, b := float64(least)*scale+offset, float64(most)*scale+offset
+	least, most := scaleCodes(codes, uint(stride), values, c.wire.Scale, c.wire.Offset)
+	a, b := float64(least)*c.wire.Scale+c.wire.Offset, float64(most)*c.wire.Scale+c.wire.Offset
 	c.widen(min(a, b), max(a, b))
-	if least > low && most < high || c.isState() {
+	if least > int32(c.wire.Min) && most < int32(c.wire.Max) || c.isState() {
 		return
 	}
+	low, high, over := c.Low, c.High, int64(0)
 	for row, v := range values {
-		if v >= c.High {
-			values[row] = math.Inf(1)
-			c.OverRange++
-		} else if v <= c.Low {
-			values[row] = math.Inf(-1)
-			c.OverRange++
+		if v >= high {
+			values[row], over = math.Inf(1), over+1
+		} else if v <= low {
+			values[row], over = math.Inf(-1), over+1
 		}
 	}
+	c.OverRange += over
+}
+
+// scaleCodes also returns the least and the greatest code. Every sample passes through it, so it takes two a turn.
+func scaleCodes(codes []byte, stride uint, values []float64, scale, offset float64) (least, most int32) {
+	codeAt := func(at uint) int32 { return int32(int16(uint16(codes[at+1])<<8 | uint16(codes[at]))) }
+	least = codeAt(0)
+	most, values[0] = least, float64(least)*scale+offset
+	row := len(values) % 2
+	for at := uint(row) * stride; row < len(values)-1; row, at = row+2, at+2*stride {
+		a, b := codeAt(at), codeAt(at+stride)
+		values[row], values[row+1] = float64(a)*scale+offset, float64(b)*scale+offset
+		least, most = min(least, min(a, b)), max(most, max(a, b))
+	}
+	return least, most
 }
 
 func (c *Channel) widen(low, high float64) {
