@@ -1,9 +1,6 @@
 package estimate
 
-import (
-	"math"
-	"slices"
-)
+import "slices"
 
 // buffer holds a switching leg's rows until their pulse is complete.
 type buffer struct {
@@ -47,20 +44,32 @@ func (b *buffer) evenRun(rows span) (run span, stepS float64) {
 	return rows, b.stepBeforeS(rows.from)
 }
 
-// sameStep allows for the rounding of times.
+// stepTolerance allows for the rounding of times.
+const stepTolerance = 0.001
+
 func sameStep(stepS, lastStepS float64) bool {
-	return math.Abs(stepS-lastStepS) <= 0.001*lastStepS
+	return square(stepS-lastStepS) <= square(stepTolerance*lastStepS)
 }
 
 // findStepChanges looks at the rows from one on.
 func (b *buffer) findStepChanges(from int) {
-	timeS, lastStepS := b.timeS, b.lastStepS
-	for k := max(from, 1); k < len(timeS); k++ {
-		if stepS := timeS[k] - timeS[k-1]; !sameStep(stepS, lastStepS) {
-			b.stepChanges, lastStepS = append(b.stepChanges, k), stepS
+	for k := max(from, 1); k < b.size(); k++ {
+		if k += evenSteps(b.timeS[k-1:], b.lastStepS); k < b.size() {
+			b.stepChanges, b.lastStepS = append(b.stepChanges, k), b.stepBeforeS(k)
 		}
 	}
-	b.lastStepS = lastStepS
+}
+
+// evenSteps counts the steps from the first time on that are the same as a given one.
+func evenSteps(timeS []float64, stepS float64) int {
+	lastS, limit := timeS[0], square(stepTolerance*stepS)
+	for k, atS := range timeS[1:] {
+		if square(atS-lastS-stepS) > limit {
+			return k
+		}
+		lastS = atS
+	}
+	return len(timeS) - 1
 }
 
 // rowAt is the first row at or after a time. Windows often end just on a sample, and rounding must not decide.

@@ -247,7 +247,7 @@ func (s *sensor) peakHold(b *buffer, p *pulse, before span) float64 {
 	raw := b.raw[SignalCoil]
 	baseV, peakV := mean(before.of(raw)), 0.0
 	for _, v := range (span{before.to, p.ramp.from}).of(raw) {
-		if math.Abs(v-baseV) > math.Abs(peakV) {
+		if square(v-baseV) > square(peakV) {
 			peakV = v - baseV
 		}
 	}

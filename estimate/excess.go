@@ -12,10 +12,10 @@ type excess struct {
 func findExcess(amps []float64, rows span, limitA float64) excess {
 	found := excess{passed: -1}
 	for k, a := range rows.of(amps) {
-		a = math.Abs(a)
-		if !(a > found.peakA) {
+		if !(a > found.peakA || a < -found.peakA) {
 			continue
 		}
+		a = math.Abs(a)
 		if a > limitA && found.passed < 0 {
 			found.passed = rows.from + k
 		}

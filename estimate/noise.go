@@ -46,17 +46,18 @@ func (s *sensor) edgeVariance(b *buffer, from, to span, stepA float64) float64 {
 		return 0
 	}
 	rows := span{max((from.from+from.to)/2, 1), min((to.from+to.to)/2+1, b.size())}
-	raw, timeS := b.raw[s.input.Signal], b.timeS
-	var sumSteps2, kinkVS, lastChangeV float64
-	for k := rows.from; k < rows.to; k++ {
+	rows.from-- // Each row is taken with the one before it.
+	timeS := rows.of(b.timeS)
+	raw := rows.of(b.raw[s.input.Signal])[:len(timeS)]
+	var sumSteps2, kink2, lastChangeV float64
+	for k := 1; k < len(timeS); k++ {
 		stepS, changeV := timeS[k]-timeS[k-1], raw[k]-raw[k-1]
 		sumSteps2 += stepS * stepS
-		bendVS := math.Abs(changeV-lastChangeV) * stepS
-		if bendVS > kinkVS {
-			kinkVS = bendVS
+		if bend2 := square((changeV - lastChangeV) * stepS); bend2 > kink2 {
+			kink2 = bend2
 		}
 		lastChangeV = changeV
 	}
 	perNoise := square(s.stepAPerV)*(1/float64(from.size())+1/float64(to.size())) + square(s.areaAPerVS)*sumSteps2
-	return square(s.noiseV())*perNoise + square(or(s.areaAPerVS*kinkVS/12, 0)) + square(edgeRelSigma*or(stepA, 0))
+	return square(s.noiseV())*perNoise + square(s.areaAPerVS/12)*or(kink2, 0) + square(edgeRelSigma*or(stepA, 0))
 }

@@ -73,7 +73,7 @@ func indexOfPeak(values []float64) (peak int) {
 
 // area is ∫y dt by the trapezoid rule.
 func area(timeS, y []float64) float64 {
-	sum := 0.0
+	sum, y := 0.0, y[:len(timeS)]
 	for k := 1; k < len(timeS); k++ {
 		sum += (timeS[k] - timeS[k-1]) * (y[k] + y[k-1])
 	}

@@ -2,6 +2,11 @@ package estimate
 
 import "math"
 
+// An integrator drifts, so each edge is measured from a rest beside it, in which the switch blocks and its
+// current is zero. A rest ends at its first jump, as a Shewhart control chart finds it: the first row that is
+// further from the running level than noise explains. The exceptions come from the diode, which conducts a
+// dead time longer than the gate at each end. rest_test.go has a case for each.
+
 // quiet is the end of the stretch in which the current stands still: rows, up to its first jump.
 func (s *sensor) quiet(b *buffer, rows span) span {
 	still, _ := s.untilJump(b, rows)
@@ -40,38 +45,45 @@ func quietEnd(b *buffer, still span) span {
 	return span{max(still.from, b.rowAt(b.timeS[still.to-1]-quietS)), still.to}
 }
 
-// quietAfter is where the current is zero after a turn-off. The diode conducts on for a dead time, whose
-// length is not known, and may start again a dead time before the next turn-on. Its current is
-// negative, so of several still stretches the highest is the zero.
+// quietBefore is the rest before a turn-on. The exception is a small negative current, which enters the
+// diode with no visible jump: the dead time is used only if the current is plainly positive.
+func (s *sensor) quietBefore(b *buffer, p *pulse) span {
+	rest, beforeDeadTime := s.quiet(b, p.before), span{p.before.from, b.rowAt(p.onS - deadS)}
+	if rest.to <= beforeDeadTime.to || beforeDeadTime.size() <= 0 || p.ramp.size() <= 0 {
+		return rest
+	}
+	if s.amps[p.ramp.from]-mean(rest.of(s.amps)) < s.edgeA() {
+		return s.quiet(b, beforeDeadTime)
+	}
+	return rest
+}
+
+// quietAfter is the rest after a turn-off. A positive current never enters the diode, so the last rows serve,
+// in which its tail has died furthest.
 func (s *sensor) quietAfter(b *buffer, p *pulse) span {
 	if p.after.size() > 0 && p.longRest && s.endA(p)-s.amps[p.after.to-1] > s.edgeA() {
-		return quietEnd(b, p.after) // A positive current never enters the diode.
+		return quietEnd(b, p.after)
 	}
-	found, jump := s.untilJump(b, p.after)
+	return quietEnd(b, s.highestStill(b, p))
+}
+
+// highestStill serves a current that may be negative. The diode then conducts on for a dead time, and may start
+// again a dead time before the next turn-on, so the highest of the still stretches is the zero. The exception
+// is the diode's recovery peak, which is higher but does not last.
+func (s *sensor) highestStill(b *buffer, p *pulse) span {
 	lasts := func(rows span) bool { return rows.size() > 0 && b.timeS[rows.to-1]-b.timeS[rows.from] >= minQuietS }
+	highest, jump := s.untilJump(b, p.after)
 	for jump < p.after.to {
 		var still span
 		still, jump = s.untilJump(b, span{jump, p.after.to})
 		if !lasts(still) {
 			continue
 		}
-		// What ended in a fall without lasting was a recovery peak, unless the current had been positive.
-		peak := !lasts(found) && s.amps[p.on.to-1] < mean(still.of(s.amps))-s.jumpA()
-		if peak || mean(still.of(s.amps)) > mean(found.of(s.amps)) {
-			found = still
+		levelA := mean(still.of(s.amps))
+		wasRecovery := !lasts(highest) && s.amps[p.on.to-1] < levelA-s.jumpA()
+		if wasRecovery || levelA > mean(highest.of(s.amps)) {
+			highest = still
 		}
 	}
-	return quietEnd(b, found)
-}
-
-// quietBefore is where the current is zero before a turn-on. A small negative current enters the
-// diode with no visible jump, so the dead time is used only if the current is plainly positive.
-func (s *sensor) quietBefore(b *buffer, p *pulse) span {
-	rows := s.quiet(b, p.before)
-	early := span{p.before.from, b.rowAt(p.onS - deadS)}
-	if rows.to > early.to && early.size() > 0 && p.ramp.size() > 0 &&
-		s.amps[p.ramp.from]-mean(rows.of(s.amps)) < s.edgeA() {
-		return s.quiet(b, early)
-	}
-	return rows
+	return highest
 }

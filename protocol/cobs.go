@@ -37,10 +37,8 @@ func decodeCOBS(room, encoded []byte) (body []byte, whole bool) {
 			copy(room[copied-skipped:], encoded[copied:reach])
 			copied = reach
 		}
-		code := encoded[at]
-		for at += int(code); at < end && code != fullRunCode; at += int(code) {
-			room[at-skipped], code = 0, encoded[at]
-		}
+		next, code := zeroCodes(room[:end-skipped], at-skipped, encoded[at])
+		at = next + skipped
 		switch {
 		case at >= len(encoded):
 		case code == fullRunCode: // No zero follows it, so what comes after moves up.
@@ -50,4 +48,13 @@ func decodeCOBS(room, encoded []byte) (body []byte, whole bool) {
 		}
 	}
 	return room[:copied-skipped], at == len(encoded)
+}
+
+// zeroCodes follows the chain of codes from one, and puts a zero in the place of each. It stops at the end of
+// the block or after a full run, and returns where the last code points.
+func zeroCodes(block []byte, at int, code byte) (next int, last byte) {
+	for at += int(code); uint(at) < uint(len(block)) && code != fullRunCode; at += int(code) {
+		code, block[at] = block[at], 0
+	}
+	return at, code
 }
