@@ -1,7 +1,6 @@
 package estimate_test
 
 import (
-	"math"
 	"testing"
 
 	"gatescope/estimate"
@@ -29,9 +28,10 @@ func TestRestsBesideAPulse(t *testing.T) {
 		toleranceAmps float64
 	}{
 		{"a small negative current enters the diode with no jump", -0.7, 2 * us, flatTop(0, 0, 0), 0.1},
-		{"a tail dies slowly", 100, 2 * us, func(us float64) float64 { return flatTop(0, 99, 60)(us) * math.Exp(-max(0, us)/1.3) }, 0.9},
-		{"the diode conducts on into the rest", -100, 4.2 * us, flatTop(0, 0, 0), 0.5},
+		{"a tail lingers, and then ends", 100, 2 * us, flatTop(0, 5.5, 8), 0.5},
+		{"the diode conducts on into the rest", -100, 4.6 * us, flatTop(0, 0, 0), 0.5},
 		{"its recovery peak lies in the rest", -100, 3.2 * us, flatTop(3.8, 4.5, 50), 0.5},
+		{"a brief peak follows the rest", -100, 2 * us, flatTop(5.2, 5.8, 20), 0.5},
 		{"the rest begins at its recovery peak", -100, 2.6 * us, flatTop(3.2, 4.1, 10), 0.5},
 	} {
 		b := chopper
