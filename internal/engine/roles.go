@@ -32,13 +32,17 @@ func (e *Engine) withRoles(declared []Channel) []*Channel {
 			}
 			c.Name, c.Role, c.Leg = c.Label(), "", 0
 		}
-		signal := rows.Signal{Name: c.Label(), Unit: c.Unit}
+		signal := rows.Signal{Name: c.Label(), Unit: c.Unit, Role: c.Role}
 		if c.Role != "" && c.Name != c.Role {
 			signal.Aliases = []string{c.Name} // A table's column is still found by its title, whatever its leg.
 		}
 		channels, signals = append(channels, &c), append(signals, signal)
 	}
-	for _, b := range e.Map.Bind(signals) {
+	roles, hint := e.Map.WithPhases(signals)
+	if hint != "" {
+		e.warnOfRoles("%s", hint)
+	}
+	for _, b := range roles.Bind(signals) {
 		id, free := freeID(channels)
 		if !free {
 			e.warnOfRoles("there is no room for %s: a source may have 256 signals and mapped roles", b.Key())

@@ -12,6 +12,7 @@ import (
 // Signal is one of a source's signals, as far as a map needs to know it.
 type Signal struct {
 	Name, Unit string
+	Role       string // if the source itself gives it one
 	Aliases    []string
 }
 

@@ -3,7 +3,11 @@ package table
 import (
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
+
+	"gatescope/internal/text/number"
+	"gatescope/internal/text/vocab"
 )
 
 // block is where a file's rows of numbers start, and what they look like.
@@ -61,6 +65,7 @@ func (f *file) findBlock() (*block, error) {
 	}
 	b.key = strings.IndexAny(b.shape, string(numberCell)+string(clockCell))
 	b.findFirst(shapes)
+	f.skipColumnNumbers(b)
 	if b.key == 1 && factOf(b.cells[b.first][0]) != noFact {
 		return nil, errors.New("found a header but no rows of numbers; export the waveform again")
 	}
@@ -76,7 +81,7 @@ func (b *block) findFirst(shapes []string) {
 			}
 		}
 	}
-	for n := b.first - 1; n >= 0 && (shapes[n] == "" || b.fits(shapes[n])); n-- {
+	for n := b.first - 1; n >= 0 && (shapes[n] == "" || b.fits(shapes[n]) && !b.isListEntry(shapes[n])); n-- {
 		if shapes[n] != "" {
 			b.first = n
 		}
@@ -89,10 +94,35 @@ func (b *block) findFirst(shapes []string) {
 	}
 }
 
+// skipColumnNumbers passes over a first row of 1, 2, 3 and so on, if the header lists the names of those
+// columns, or if time starts below it.
+func (f *file) skipColumnNumbers(b *block) {
+	cells := b.cells[b.first]
+	for place, cell := range cells {
+		if cell != strconv.Itoa(place+1) {
+			return
+		}
+	}
+	if len(b.cells) < b.first+3 {
+		return
+	}
+	second, _ := number.Decimal(strings.Replace(cellAt(b.cells[b.first+1], 0), ",", ".", 1), '.')
+	third, _ := number.Decimal(strings.Replace(cellAt(b.cells[b.first+2], 0), ",", ".", 1), '.')
+	isListed := b.listedNames() != nil
+	if !isListed && (len(cells) < 3 || second >= 1 || third <= second) {
+		return
+	}
+	if !isListed {
+		f.warn("line %d is taken as the columns' numbers, and is left out", f.head[b.first].number)
+	}
+	b.cells[b.first] = nil
+	b.first++
+}
+
 // fits reports whether a row of this shape belongs to the block.
 func (b *block) fits(shape string) bool {
 	// Text just before the numbers makes them a key's values. Further left, it is a header beside the block.
-	if kindAt(shape, b.key) != b.shape[b.key] || b.key == 1 && b.shape[0] != textCell && shape[0] == textCell {
+	if kindAt(shape, b.key) != b.shape[b.key] || b.key == 1 && b.shape[0] != textCell && shape[0] == textCell && !b.startsWithFlag() {
 		return false
 	}
 	balance := 0
@@ -104,6 +134,14 @@ func (b *block) fits(shape string) bool {
 		}
 	}
 	return balance >= 0
+}
+
+// startsWithFlag reports whether the first column, though mostly empty or "none", is titled as a fault flag.
+func (b *block) startsWithFlag() bool { return vocab.Alarm.Has(cellAt(b.cells[0], 0)) }
+
+// isListEntry reports whether a line above the block is like "4,Sector", with a word where a row has a number.
+func (b *block) isListEntry(shape string) bool {
+	return shape == string(numberCell)+string(textCell) && len(b.shape) > 2 && b.shape[1] == numberCell
 }
 
 // rows returns the head's rows of the block.

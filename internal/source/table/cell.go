@@ -44,6 +44,11 @@ func kindOf(cell string) byte {
 
 // number reads a cell. An empty one is NaN, an over-range one ±Inf.
 func (d *dialect) number(cell []byte) (float64, bool) {
+	value, isNumber := d.writtenNumber(cell)
+	return number.Unmark(value), isNumber
+}
+
+func (d *dialect) writtenNumber(cell []byte) (float64, bool) {
 	if d.decimal == 0 && (bytes.IndexByte(cell, '.') >= 0 || bytes.IndexByte(cell, ',') >= 0) {
 		var votes markVotes
 		if votes.add(string(cell), 0); d.settle(votes) != nil {
@@ -54,7 +59,7 @@ func (d *dialect) number(cell []byte) (float64, bool) {
 	if !isNumber {
 		value, _, isNumber = d.numberWithUnit(string(cell))
 	}
-	return number.Unmark(value), isNumber
+	return value, isNumber
 }
 
 // numberWithUnit reads the rarer cells: words for no value or over range, thousands marks, and a

@@ -20,6 +20,10 @@ func (c *Capture) assignRoles(m rows.Map) error {
 	for _, column := range c.Columns {
 		signals = append(signals, rows.Signal{Name: column.Name, Unit: column.Unit, Aliases: column.aliases})
 	}
+	m, hint := m.WithPhases(signals)
+	if hint != "" {
+		c.warn("%s", safetext.Line(hint))
+	}
 	bindings := m.Bind(signals)
 	var mapped []rows.Binding
 	for _, b := range bindings {

@@ -10,6 +10,7 @@ import (
 
 	"gatescope/internal/text/clock"
 	"gatescope/internal/text/number"
+	"gatescope/internal/text/vocab"
 )
 
 // use is what a column of the block is for.
@@ -35,6 +36,8 @@ type field struct {
 	dates    int          // How many the head has.
 	sample   []float64    // The values in the head.
 	fraction int          // How many bytes follow the decimal mark, if that is so in all of the head.
+	words    wordUse
+	markers  number.Markers
 	timeUnit timeUnit
 	started  time.Time // Of a time column that gives the date.
 	store    store
@@ -63,12 +66,16 @@ func (f *file) findFields(b *block) (fields []*field, width int, err error) {
 			width = max(width, len(cells))
 		}
 	}
-	for place := b.key; place < width; place++ {
+	isName := keepsItsName(names)
+	for place := b.firstColumn(names); place < width; place++ {
 		heading := cellAt(names, place)
 		if place == b.key && factOf(heading) == channelNames && units != nil {
 			heading = ""
 		}
-		c := &field{title: parseTitle(heading, isRoleOrTime).withUnitCell(cellAt(units, place)), place: place}
+		if names == nil {
+			heading = b.labelBefore(place)
+		}
+		c := &field{title: parseTitle(heading, isName).withUnitCell(cellAt(units, place)), place: place}
 		c.aliases = []string{c.whole, b.labelOf(c.name)}
 		if parts := labelled.FindStringSubmatch(c.name); parts != nil {
 			c.aliases = append(c.aliases, parts[1:]...)
@@ -79,16 +86,41 @@ func (f *file) findFields(b *block) (fields []*field, width int, err error) {
 			fields = append(fields, c)
 			continue
 		}
-		numbers, texts := c.readSample(rows, f.dialect)
 		named := heading != "" && factOf(heading) == noFact && !strings.Contains(heading, "=")
+		if named {
+			c.words = f.findWordUse(c, rows)
+		}
+		numbers, texts := c.readSample(rows, f.dialect)
 		switch {
 		case b.filled(place), named && texts <= numbers, names == nil && numbers > 0 && !hasText(rows, place-1) && texts == 0:
 			fields = append(fields, c)
-		case named && (len(fields) == 0 || !fields[len(fields)-1].hasHalfAt(place)):
-			f.warn("column %s holds text and is left out", quote(heading))
+		case len(fields) > 0 && fields[len(fields)-1].hasHalfAt(place), names == nil && b.labelBefore(place+1) != "":
+		case named, kindAt(b.shape, place) == textCell && heading == "" && plain(cellAt(b.cells[b.first], place)) != "":
+			f.warnOfText(c, rows)
 		}
 	}
 	return fields, width, nil
+}
+
+// firstColumn is left of the first number only if a titled column of words stands there.
+func (b *block) firstColumn(names []string) int {
+	if len(names) == len(b.shape) && factOf(names[0]) == noFact && (strings.Count(b.shape[:b.key], string(textCell)) == b.key || vocab.Alarm.Has(names[0]) || isStateName(names[0])) {
+		return 0
+	}
+	return b.key
+}
+
+// labelBefore returns the word that stands before a column's value in every row, as in "ic,100.5,v_bus,600".
+func (b *block) labelBefore(place int) string {
+	if place == 0 || !b.filled(place) || b.shape[place-1] != textCell || !b.filled(len(b.shape)-1) {
+		return "" // In "1.2,V,3.4,A" the words are units.
+	}
+	rows := b.rows()
+	label := cellAt(rows[0], place-1)
+	if len(rows) < 2 || plain(label) == "" || b.filled(place+1) || slices.ContainsFunc(rows, func(cells []string) bool { return cellAt(cells, place-1) != label && len(cells) > place }) {
+		return ""
+	}
+	return strings.TrimRight(label, ":= ")
 }
 
 // labelled matches a data logger's "101 <heat sink>".
@@ -137,9 +169,12 @@ func (f *file) checkCommas(b *block, names []string) error {
 var fractionDigits = regexp.MustCompile(`^0\d+([eE][-+]?\d+)?$`)
 
 func (c *field) readSample(rows [][]string, d dialect) (numbers, texts int) {
+	c.markers.Unit = c.symbol()
 	for n, cells := range rows {
 		cell := cellAt(cells, c.place)
-		value, isNumber := d.number([]byte(cell))
+		value, isNumber := c.read([]byte(cell), &d)
+		c.markers.Accept(value)
+		value = number.Unmark(value)
 		if !isNumber {
 			value = math.NaN()
 			texts++

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"gatescope/internal/source/waveform"
+	"gatescope/internal/text/framing"
 	"gatescope/internal/text/safetext"
 	"gatescope/internal/text/textfile"
 )
@@ -40,6 +41,8 @@ type file struct {
 
 	scanner *bufio.Scanner
 	last    line
+	framing framing.Detector
+	damaged skipped    // by their checksums
 	sigrok  *sigrokCSV // Set once the file has shown to be one.
 }
 
@@ -81,6 +84,7 @@ func (f *file) openText() error {
 		return err
 	}
 	f.joinWrappedCells()
+	f.findFraming()
 	f.dialect = f.settings.dialect
 	if f.dialect.separator == 0 {
 		f.dialect.separator = findSeparator(f.head, f.dialect.decimal)
@@ -115,6 +119,33 @@ func (f *file) readHead() error {
 		return errors.New("the file is empty")
 	}
 	return f.readError()
+}
+
+// findFraming takes off what a board has put around each row.
+func (f *file) findFraming() {
+	for _, l := range f.head {
+		f.framing.Observe(l.text)
+	}
+	if warning := f.framing.Warning(); warning != "" {
+		f.warn("%s", warning)
+	}
+	head := f.head
+	f.head = f.head[:0]
+	for _, l := range head {
+		if f.unframe(&l) {
+			f.head = append(f.head, l)
+		}
+	}
+}
+
+// unframe reports whether the line is sound.
+func (f *file) unframe(l *line) bool {
+	content, damaged := f.framing.Strip(l.text)
+	if damaged {
+		f.damaged.add(*l)
+	}
+	l.text = content
+	return !damaged
 }
 
 var openCell = regexp.MustCompile(`(?:^|[,;\t])"[^"]*$`)
@@ -188,7 +219,7 @@ func (f *file) linesFrom(first int) iter.Seq[line] {
 				return
 			}
 		}
-		for f.scan() && yield(f.last) { //nolint:revive // The condition does the work.
+		for f.scan() && (!f.unframe(&f.last) || yield(f.last)) { //nolint:revive // The condition does the work.
 		}
 	}
 }

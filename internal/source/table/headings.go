@@ -2,11 +2,15 @@ package table
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 )
 
 // findTitles returns the rows of names and of units that stand above the block. Either may be nil.
 func (b *block) findTitles(f *file) (names, units []string) {
+	if names = b.listedNames(); names != nil {
+		return names, nil
+	}
 	remarks := 0
 	for n := b.first - 1; n >= 0; n-- {
 		cells := b.titleCells(f, n)
@@ -27,6 +31,24 @@ func (b *block) findTitles(f *file) (names, units []string) {
 	return nil, units
 }
 
+// listedNames returns the names that a header lists by the columns' numbers, one a line, as in "2,Phase U [A]".
+func (b *block) listedNames() []string {
+	var names []string
+	for _, cells := range b.cells[:b.first] {
+		switch isEntry := len(cells) == 2 && kindOf(cells[1]) == textCell; {
+		case len(names) == len(b.shape):
+		case isEntry && cells[0] == strconv.Itoa(len(names)+1):
+			names = append(names, cells[1])
+		default:
+			names = nil
+		}
+	}
+	if len(names) < max(2, len(b.shape)) {
+		return nil
+	}
+	return names
+}
+
 // titleCells splits a line that may hold titles. It may be marked as a comment, and it may use
 // another separator than the rows do.
 func (b *block) titleCells(f *file, n int) []string {
@@ -35,6 +57,12 @@ func (b *block) titleCells(f *file, n int) []string {
 	cells := b.cells[n]
 	if len(bare) < len(text) && len(cells) > 0 && (cells[0] != "#" || len(cells) > len(b.shape) && f.dialect.separator == ' ') {
 		cells = f.dialect.cells(bare)
+	}
+	if len(cells) == len(b.shape) && len(cells) > 1 && !slices.ContainsFunc(cells, func(cell string) bool { return !strings.HasSuffix(cell, ":") }) {
+		cells = slices.Clone(cells)
+		for n := range cells {
+			cells[n] = strings.TrimSuffix(cells[n], ":") // Arduino's plotter takes its labels so.
+		}
 	}
 	if at := strings.Index(b.shape, "cc"); at >= 0 && f.dialect.separator == ' ' && len(cells) == len(b.shape)-1 {
 		return slices.Insert(slices.Clone(cells), at, "date") // One title covers the date and the clock time.

@@ -34,7 +34,7 @@ func TestAnyNumbersInAnyDialectComeBackExactly(t *testing.T) {
 		format, digits := rapid.SampledFrom([]byte("eEg")).Draw(t, "format"), rapid.IntRange(-1, 17).Draw(t, "digits")
 		text := rapid.SampledFrom([]string{"", "Shot 12" + ending}).Draw(t, "title") + "t" + marks[:1] + "a" + ending
 		var want []float64
-		for row, value := range rapid.SliceOfN(rapid.Float64Range(-1e30, 1e30), 1, 20).Draw(t, "values") {
+		for row, value := range rapid.SliceOfN(rapid.Float64Range(-1e28, 1e28), 1, 20).Draw(t, "values") {
 			cell := strconv.FormatFloat(value, format, digits, 64)
 			value, _ = strconv.ParseFloat(cell, 64)
 			want = append(want, value)

@@ -35,7 +35,7 @@ func (f *file) putInOrder(t *trace, legs []*field) error {
 			return fmt.Errorf("time steps back from %g s to %g s at row %d of the numbers; %s", t.timeS[row-1], t.timeS[row], row+1, wayOut)
 		}
 		f.warn("time starts again %s; the runs are laid end to end, with a gap between them", number.Times(back))
-	case still > len(t.timeS)/4:
+	case still > len(t.timeS)/4 && !t.hasSteps():
 		t.spreadRepeats()
 		f.warn("many rows share a time (too few digits, or pairs of minimum and maximum); they are spread evenly")
 	}
@@ -99,6 +99,26 @@ func (t *trace) chainRuns(runs int) (badRow int) {
 		}
 	}
 	return -1
+}
+
+// hasSteps reports whether two rows with one time are the corners of a step, as a simulator writes it. Some
+// signal then jumps between such rows, and holds its value while time moves on.
+func (t *trace) hasSteps() bool {
+	return slices.ContainsFunc(t.columns, func(c Column) bool {
+		jumps, ramps, triples := 0, 0, 0
+		for row := 1; row < len(t.timeS); row++ {
+			switch isStill := t.timeS[row] == t.timeS[row-1]; {
+			case isStill && row > 1 && t.timeS[row-2] == t.timeS[row]:
+				triples++
+			case !(math.Abs(c.Values[row]-c.Values[row-1]) > 0):
+			case isStill:
+				jumps++
+			default:
+				ramps++
+			}
+		}
+		return jumps > max(10*ramps, 4*triples, len(t.timeS)/16, 1)
+	})
 }
 
 // spreadRepeats spaces rows that share a time evenly up to the next time.

@@ -5,6 +5,9 @@ import (
 	"math"
 	"runtime/debug"
 	"slices"
+	"strings"
+
+	"gatescope/internal/text/number"
 )
 
 // store collects a column of unknown length in pieces, so that growing it copies nothing.
@@ -38,14 +41,17 @@ func (s *store) take() []float64 {
 
 // rowReader reads the rows of a block into its fields' stores.
 type rowReader struct {
-	file    *file
-	block   *block
-	fields  []*field
-	anchors []*field // A line is a row if one of these has a value.
-	width   int
-	cells   [][]byte
-	values  []float64
-	skipped skipped
+	file           *file
+	block          *block
+	fields         []*field
+	anchors        []*field // A line is a row if one of these has a value.
+	width          int
+	cells          [][]byte
+	values         []float64
+	skipped, short skipped
+	lastShort      int
+	usualCells     int         // up to the last number
+	ragged         map[int]int // How many rows running have had each too small number of cells.
 }
 
 func (f *file) readRows(b *block, fields []*field, width int) (rows int, err error) {
@@ -65,6 +71,7 @@ func (f *file) readRows(b *block, fields []*field, width int) (rows int, err err
 		r.anchors = r.fields
 	}
 	r.values = make([]float64, width)
+	r.findRagged()
 	for l := range f.linesFrom(b.first) {
 		isRow, err := r.parse(l)
 		if l.open && rows > 0 && (err != nil || isRow && r.isCut()) {
@@ -90,13 +97,20 @@ func (f *file) readRows(b *block, fields []*field, width int) (rows int, err err
 		}
 	}
 	r.skipped.report(f, "not a row of the table")
+	r.short.report(f, "too few cells, and nothing says which are missing")
+	f.damaged.report(f, "wrong checksum")
+	for _, c := range r.fields {
+		if c.markers.Count() > 0 {
+			f.warn("%s", c.markers.Warning("column "+quote(c.label())))
+		}
+	}
 	return rows, f.readError()
 }
 
 // parse reads a line into r.values.
 func (r *rowReader) parse(l line) (isRow bool, err error) {
 	r.cells = r.file.dialect.split(l.text, r.cells[:0])
-	if r.block.key == 1 && r.block.shape[0] == emptyCell && len(r.cells) > 0 && kindOf(string(r.cells[0])) == textCell {
+	if r.block.key == 1 && r.fields[0].place > 0 && r.block.shape[0] == emptyCell && len(r.cells) > 0 && kindOf(string(r.cells[0])) == textCell {
 		r.skipped.add(l) // A key and its values, in the header of LabVIEW's next segment.
 		return false, nil
 	}
@@ -111,6 +125,10 @@ func (r *rowReader) parse(l line) (isRow bool, err error) {
 	if !slices.ContainsFunc(r.anchors, func(c *field) bool { return !math.IsNaN(r.values[c.place]) }) {
 		return r.parseOther(l, bad)
 	}
+	if !l.open && r.isShort() {
+		r.short.add(l)
+		return false, nil
+	}
 	if bad != nil {
 		return false, r.file.dialect.notANumber(l, bad.label(), r.cells[bad.place])
 	}
@@ -121,6 +139,40 @@ func (r *rowReader) parse(l line) (isRow bool, err error) {
 		}
 	}
 	return true, nil
+}
+
+// raggedRows is how many short rows running show that the file leaves empty cells off the ends of its rows.
+const raggedRows = 3
+
+// findRagged looks for that in the head, where a quarter of the rows show it too. A lone number is no such row.
+func (r *rowReader) findRagged() {
+	r.ragged, r.usualCells = map[int]int{}, strings.LastIndexAny(r.block.shape, string(numberCell)+string(clockCell))+1
+	counts, run, last := map[int]int{}, 0, 0
+	rows := r.block.cells[r.block.first:]
+	for _, cells := range rows {
+		if run++; len(cells) != last {
+			run, last = 1, len(cells)
+		}
+		if counts[last]++; run >= raggedRows || counts[last] >= max(raggedRows, len(rows)/4) {
+			r.ragged[last] = raggedRows
+		}
+	}
+}
+
+// isShort reports whether the row just parsed lacks a cell that could be any of them.
+func (r *rowReader) isShort() bool {
+	count := len(r.cells)
+	if count >= r.usualCells {
+		if r.lastShort > 0 && r.ragged[r.lastShort] < raggedRows {
+			r.ragged[r.lastShort] = 0
+		}
+		r.lastShort = 0
+		return false
+	}
+	r.lastShort = count
+	r.ragged[count]++
+	endsItsSignals := slices.ContainsFunc(r.anchors, func(c *field) bool { return c.use == asTime && c.place == count })
+	return !endsItsSignals && (r.ragged[count] < raggedRows || count == r.block.key+1)
 }
 
 // parseOther deals with a line that has no time: an empty row, a repeated header or a footer.
@@ -149,7 +201,11 @@ func (r *rowReader) value(c *field) (float64, bool) {
 	case c.clock != nil:
 		return c.clock.read(string(r.cells[c.place]), "")
 	}
-	return r.file.dialect.number(r.cells[c.place])
+	value, isNumber := c.read(r.cells[c.place], &r.file.dialect)
+	if c.use == asSignal {
+		return c.markers.Read(value), isNumber
+	}
+	return number.Unmark(value), isNumber
 }
 
 // isCut reports whether the row just parsed lacks cells, or digits that all others have.

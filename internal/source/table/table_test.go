@@ -125,7 +125,7 @@ var dialects = []example{
 	{name: "PLECS", want: "0 0.5 | Am1:Measured current[] 1 2", text: "Time / s,Am1:Measured current\n0,1\n0.5,2\n"},
 	{name: "blanks and a commented header", want: twoChannels, text: "# time (s) CH1 (V) CH2 (V)\n" + strings.ReplaceAll(twoRows, ",", "  ")},
 	{name: "clock times", want: "0 1.5 | t_case[°C]t_case 25 26", text: "Stamp,t_case\n2024-03-01 23:59:59,25\n2024-03-02 00:00:00.5,26\n"},
-	{name: "SCPI's infinity", want: "0 0.5 1 | a[] +Inf NaN -Inf", text: "t,a\n0,9.9E+37\n0.5,9.91E+37\n1,-9.9E+37\n"},
+	{name: "SCPI's infinity", want: "0 0.5 1 | a[] +Inf NaN -Inf", text: "t,a\n0,9.9E+37\n0.5,9.91E+37\n1,-9.9E+37\n", warning: "2 values over range and 1 missing"},
 	{name: "units in cells", want: "0 1e-05 | a[V] 0.5 2", text: "time,a\n0s,500mV\n10us,2V\n"},
 	{name: "roles", want: "0 1 | ic[A]ic 16 24 | vce_on[V]vce_on 1.733 2.011", text: "t_s,ic,vce_on\n0,16,1.733\n1,24,2.011\n"},
 	{name: "one row", want: "0 | ic[A]ic 16", text: "t_s,ic\n0,16"},

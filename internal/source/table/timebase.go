@@ -88,7 +88,7 @@ func (f *file) findUses(b *block, fields []*field, h header) error {
 			c.use = asLeg
 		case c.repeats(main):
 			c.use = asCopy
-		case c.place > main.place+1 && main.clock == nil && c.hasTimeName() && c.name == main.name && c.runs():
+		case c.place > main.place+1 && main.clock == nil && c.isAnotherTime(main, fields):
 			c.use = asTime // Of the signals to its right.
 		}
 	}
@@ -98,6 +98,28 @@ func (f *file) findUses(b *block, fields []*field, h header) error {
 		}
 	}
 	return nil
+}
+
+// isAnotherTime reports whether the column is titled as the time of the next one, or as the main time with another number.
+func (c *field) isAnotherTime(main *field, fields []*field) bool {
+	unnumbered := func(c *field) string { return strings.TrimRight(plain(c.name), "0123456789") }
+	return c.runs() && (c.isTimeOfNext(fields) || unnumbered(c) == unnumbered(main) &&
+		(c.hasTimeName() || c.hasTimeUnit() || slices.Contains(timeNames, unnumbered(c)) && len(unnumbered(c)) > 1))
+}
+
+// isTimeOfNext reads titles such as "Time t_case" and "CH2 time" before "t_case" and "CH2".
+func (c *field) isTimeOfNext(fields []*field) bool {
+	next := firstField(fields, func(other *field) bool { return other.place == c.place+1 })
+	if next == nil || isUnit(c.unitText) && !c.hasTimeUnit() {
+		return false
+	}
+	own, signal := plain(c.name), strings.TrimSuffix(strings.TrimSuffix(plain(next.name), "value"), "y")
+	for _, rest := range []string{strings.TrimPrefix(own, signal), strings.TrimSuffix(own, signal)} {
+		if rest != own && (slices.Contains(timeNames, rest) || rest == "x") && (len(rest) > 1 || c.hasTimeUnit()) {
+			return true
+		}
+	}
+	return false
 }
 
 // parts returns the columns that complete a time column. Some may be nil.
@@ -165,7 +187,7 @@ func (f *file) findTime(b *block, fields []*field, h header) (*field, error) {
 	first := numbers[0]
 	for _, isTime := range []func(*field) bool{
 		func(c *field) bool {
-			return c.hasTimeName() && !c.mayBeTemperature() && (c == first || c.meanStep() != 0)
+			return (c.hasTimeName() || c == first && c.isTimeOfNext(fields)) && !c.mayBeTemperature() && (c == first || c.meanStep() != 0)
 		},
 		func(c *field) bool { return c.hasTimeUnit() && c.isNameless() && (c == first || c.runs()) },
 		func(c *field) bool { return c.hasTimeName() && plain(c.name) != "t" },

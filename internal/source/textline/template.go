@@ -132,7 +132,7 @@ func (t *template) fillNumbers(text []byte) bool {
 		}
 		text = text[len(s.before):]
 		value, length := number.Leading(text, '.')
-		if length == 0 || math.Abs(value) >= number.LeastMarker || text[0] < '0' && length > 1 && text[1] == ' ' {
+		if length == 0 || math.Abs(value) >= 1e30 || text[0] < '0' && length > 1 && text[1] == ' ' {
 			return false
 		}
 		value, text = s.scale.apply(value), text[length:]

@@ -135,17 +135,3 @@ func Word(text string) (value float64, ok bool) {
 	}
 	return math.Inf(1), slices.Contains(overRangeWords, word) || strings.HasPrefix(text, "+++") && strings.Trim(text, "+") == "" // Graphtec's
 }
-
-// LeastMarker is below any number that [Unmark] changes.
-const LeastMarker = 1e30
-
-// Unmark reads the numbers that stand for no reading. SCPI instruments write 9.9e37 for infinity and 9.91e37 for no value.
-func Unmark(value float64) float64 {
-	switch size := math.Abs(value); {
-	case size > 9.905e37 && size < 9.915e37:
-		return math.NaN()
-	case size > 9.89e37:
-		return math.Copysign(math.Inf(1), value)
-	}
-	return value
-}

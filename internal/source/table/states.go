@@ -1,0 +1,80 @@
+package table
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
+	"gatescope/internal/source/rows"
+	"gatescope/internal/text/vocab"
+	"gatescope/protocol"
+)
+
+// wordUse is what the words in a column stand for.
+type wordUse int
+
+const (
+	noWords wordUse = iota
+	truthWords
+	faultWords
+)
+
+// findWordUse reads words as printed lines do: those of a fault flag, and on and off in any column.
+func (f *file) findWordUse(c *field, rowCells [][]string) wordUse {
+	role, _, _ := rows.RoleNamed(c.name)
+	isMapped := slices.ContainsFunc(f.settings.mappings, func(e rows.Entry) bool {
+		return e.Role == protocol.RoleTrip && rows.Find([]string{c.name, c.whole}, e.Target) >= 0
+	})
+	if role == protocol.RoleTrip || isMapped || vocab.Alarm.Has(c.name) && hasText(rowCells, c.place) {
+		return faultWords
+	}
+	use := noWords
+	for _, cells := range rowCells {
+		if cell := cellAt(cells, c.place); kindOf(cell) == textCell {
+			if _, isTruth := vocab.Truth(cell); !isTruth {
+				return noWords
+			}
+			use = truthWords
+		}
+	}
+	return use
+}
+
+// read returns the number in a cell, or that which its word stands for. A marker is still as it was written.
+func (c *field) read(cell []byte, d *dialect) (float64, bool) {
+	value, isNumber := d.writtenNumber(cell)
+	switch {
+	case c.words == noWords || isNumber && isFinite(value):
+	case c.words == faultWords && (!math.IsNaN(value) || !isNumber || vocab.Calm.Has(string(cell))):
+		return vocab.Fault(string(cell)), true
+	case !isNumber:
+		return vocab.Truth(string(cell))
+	}
+	return value, isNumber
+}
+
+// warnOfText names a column that is left out, and the way to use it if it tells of a fault.
+func (f *file) warnOfText(c *field, rowCells [][]string) {
+	if !slices.ContainsFunc(rowCells, func(cells []string) bool { return vocab.Alarm.In(cellAt(cells, c.place)) }) && !isStateName(c.name) || c.name == "" {
+		f.warn("column %s holds text and is left out", quote(c.label()))
+		return
+	}
+	f.warn("column %s holds text and is left out; if it tells of faults, use --map %s", quote(c.label()), quote("trip="+c.name))
+}
+
+func isStateName(name string) bool {
+	return slices.Contains([]string{"state", "status"}, strings.ToLower(name))
+}
+
+// symbol is the unit of the column's title, or else of the role that it names.
+func (c *field) symbol() string {
+	role, _, _ := rows.RoleNamed(c.name)
+	return cmp.Or(c.unit().Symbol, protocol.RoleNamed(role).Unit)
+}
+
+// keepsItsName tells the titles whose last letter is no unit.
+func keepsItsName(titles []string) func(name string) bool {
+	phases := rows.PhaseNames(titles)
+	return func(name string) bool { return isRoleOrTime(name) || slices.Contains(phases, name) }
+}
