@@ -165,9 +165,10 @@ const (
 	// The switch turns on as vce falls under conductingShare of the blocking voltage, which is below
 	// the valleys of a flyback's ringing, and off at twice that.
 	conductingShare = 0.2
-	// A blocking voltage is above any Vce(on), and noiseSigmas clear of the noise. SureBusV always is one.
+	// A blocking voltage is above any Vce(on), and noiseSigmas clear of the noise.
 	leastBusV, noiseSigmas = 4, 10
-	SureBusV               = 25
+	// SureBusV is a blocking voltage whatever the noise.
+	SureBusV = 25
 	// busFollowS is slower than any edge, and faster than a bus is charged or discharged.
 	busFollowS = 1e-3
 	// A voltage busJump times the blocking voltage so far shows that that was none.
