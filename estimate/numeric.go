@@ -1,13 +1,17 @@
 package estimate
 
-import "math"
+import (
+	"math"
+
+	"gatescope/internal/text/number"
+)
 
 var unknown = math.NaN()
 
 const microsecond = 1e-6
 
 // known is false for NaN and ±Inf.
-func known(x float64) bool { return !math.IsNaN(x * 0) }
+func known(x float64) bool { return number.Finite(x) }
 
 func orUnknown(x float64) float64 { return or(x, unknown) }
 

@@ -2,6 +2,8 @@
 // all do alike: telling on from off, and finding glitches. NaN is a missing sample, ±Inf one over range.
 package dsp
 
+import "gatescope/internal/text/number"
+
 const (
 	// logicLevel is the protocol's threshold, for a gate sent as 0 and 1.
 	logicLevel = 0.5
@@ -69,7 +71,7 @@ func (g *Gate) learn(value float64) {
 	if g.rows == 0 {
 		g.onAbove, g.offBelow = logicLevel, logicLevel
 	}
-	if !Finite(value) {
+	if !number.Finite(value) {
 		return
 	}
 	g.recent, g.rows = [levelRows]float64{g.recent[1], g.recent[2], value}, min(g.rows+1, levelRows+1)

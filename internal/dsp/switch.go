@@ -3,6 +3,8 @@ package dsp
 import (
 	"math"
 	"slices"
+
+	"gatescope/internal/text/number"
 )
 
 // Evidence is the kind of signal from which a switch's state is read.
@@ -79,12 +81,12 @@ func (s *Switch) Restart(timeS, values []float64) {
 		s.On = s.vce.conducts(values[0], true)
 	case FromProbe:
 		for _, amps := range values {
-			if Finite(amps) && math.Abs(amps) > math.Abs(s.peakA) {
+			if number.Finite(amps) && math.Abs(amps) > math.Abs(s.peakA) {
 				s.peakA = amps
 			}
 		}
 	case FromSteps:
-		if s.followA = values[0] * s.Scale; !Finite(s.followA) {
+		if s.followA = values[0] * s.Scale; !number.Finite(s.followA) {
 			s.followA = 0
 		}
 	}
@@ -146,13 +148,13 @@ func (s *Switch) judge(timeS, values []float64, row int) bool {
 	case s.From == FromVce:
 		return s.vce.step(timeS[row], value, s.On)
 	case s.From == FromClamp:
-		return value < s.ClampV || s.ClampV == 0 && Finite(value)
+		return value < s.ClampV || s.ClampV == 0 && number.Finite(value)
 	case s.From == FromProbe:
 		share := value / s.peakA
 		return share > probeShare || s.On && share >= probeShare/2
 	}
 	stepA := value*s.Scale - s.followA
-	if row > 0 && Finite(stepA) {
+	if row > 0 && number.Finite(stepA) {
 		s.followA += stepA * min(1, (timeS[row]-timeS[row-1])/stepFollowS)
 	}
 	if timeS[row]-s.LastEdgeS < 4*stepFollowS || math.Abs(stepA) <= s.StepA {
@@ -193,7 +195,7 @@ func (t *vceTrigger) conducts(value float64, on bool) bool {
 
 func (t *vceTrigger) step(atS, value float64, on bool) bool {
 	on = t.conducts(value, on)
-	if !Finite(value) {
+	if !number.Finite(value) {
 		return on
 	}
 	steadyV := max(min(t.recent[0], t.recent[1]), min(max(t.recent[0], t.recent[1]), value))
@@ -216,7 +218,7 @@ func (t *vceTrigger) preview(timeS, values []float64) {
 	var storage [noiseRows]float64
 	steps := storage[:0]
 	for row := 1; row < min(len(values), noiseRows); row++ {
-		if step := math.Abs(values[row] - values[row-1]); Finite(step) {
+		if step := math.Abs(values[row] - values[row-1]); number.Finite(step) {
 			steps = append(steps, step)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"gatescope/internal/text/clock"
+	"gatescope/internal/text/number"
 )
 
 const dayS = clock.DayS
@@ -157,7 +158,7 @@ func unwind(timeS []float64, turnS float64) {
 
 // countFromFirst also rounds to the resolution of the source, which the subtraction would blur.
 func countFromFirst(timeS []float64, ticksPerS float64) {
-	if at := slices.IndexFunc(timeS, isFinite); at >= 0 {
+	if at := slices.IndexFunc(timeS, number.Finite); at >= 0 {
 		firstS := timeS[at]
 		apply(timeS, func(value float64) float64 { return math.Round((value-firstS)*ticksPerS) / ticksPerS })
 	}

@@ -225,11 +225,9 @@ func fractionBytes(cell []byte, decimal byte) int {
 	return 0
 }
 
-func isFinite(value float64) bool { return !math.IsNaN(value) && !math.IsInf(value, 0) }
-
 // isWhole reports whether the head holds only whole numbers in this column.
 func (c *field) isWhole() bool {
-	return !slices.ContainsFunc(c.sample, func(value float64) bool { return isFinite(value) && value != math.Trunc(value) })
+	return !slices.ContainsFunc(c.sample, func(value float64) bool { return number.Finite(value) && value != math.Trunc(value) })
 }
 
 // counts reports whether the column goes up by one from row to row.

@@ -194,7 +194,7 @@ func (h header) number(fact fact, d dialect) (float64, bool) {
 		} else if value.keyUnit != "" && symbol == "" {
 			continue
 		}
-		if isNumber && isFinite(result) {
+		if isNumber && number.Finite(result) {
 			return result, true
 		}
 	}

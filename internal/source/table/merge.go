@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 )
 
@@ -15,7 +16,7 @@ import (
 func merge(traces []trace) (*Capture, error) {
 	main := slices.MaxFunc(traces, func(a, b trace) int { return len(a.timeS) - len(b.timeS) })
 	capture := &Capture{TimeS: main.timeS}
-	if !isFinite(main.timeS[len(main.timeS)-1] - main.timeS[0]) {
+	if !number.Finite(main.timeS[len(main.timeS)-1] - main.timeS[0]) {
 		return nil, fmt.Errorf("the times of %s are out of all range; give the --sample-interval", quote(main.fileName))
 	}
 	nameApart(traces)

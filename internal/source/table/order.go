@@ -46,7 +46,7 @@ func (f *file) putInOrder(t *trace, legs []*field) error {
 func (t *trace) dropUntimed() {
 	kept := 0
 	for row, timeS := range t.timeS {
-		if !isFinite(timeS) {
+		if !number.Finite(timeS) {
 			continue
 		}
 		if kept < row {
@@ -145,7 +145,7 @@ func (t *trace) splitLegs(legOfRow []float64) error {
 		if !(leg >= 0 && leg <= maxLeg) || leg != math.Trunc(leg) {
 			return fmt.Errorf("row %d of the numbers has the leg %g; legs count from 0 to %d", row+1, leg, maxLeg)
 		}
-		if isFinite(t.timeS[row]) {
+		if number.Finite(t.timeS[row]) {
 			order, slots[int(leg)] = append(order, row), 1
 		}
 	}

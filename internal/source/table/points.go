@@ -180,7 +180,7 @@ func (r *pointReader) readRow(l line, cells []string) error {
 			if err != nil {
 				return err
 			}
-			if !isFinite(value) {
+			if !number.Finite(value) {
 				missing++
 			} else if !source.isFixed && !source.isShared {
 				own++

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 	"unicode"
+
+	"gatescope/internal/text/number"
 )
 
 type testPoint struct{ CurrentA, VceV, TjC float64 }
@@ -123,7 +125,7 @@ func FuzzReadPoints(f *testing.F) {
 			checkHarmless(t, err.Error())
 		}
 		for _, p := range points {
-			if !isFinite(p.CurrentA) || !isFinite(p.VceV) || !isFinite(p.TjC) {
+			if !number.Finite(p.CurrentA) || !number.Finite(p.VceV) || !number.Finite(p.TjC) {
 				t.Errorf("got %v", p)
 			}
 		}

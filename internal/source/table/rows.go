@@ -214,6 +214,6 @@ func (r *rowReader) isCut() bool {
 		return r.block.filled(len(r.block.shape) - 1)
 	}
 	last := r.fields[len(r.fields)-1]
-	return last.place == len(r.cells)-1 && isFinite(r.values[last.place]) &&
+	return last.place == len(r.cells)-1 && number.Finite(r.values[last.place]) &&
 		fractionBytes(r.cells[last.place], r.file.dialect.decimal) < last.fraction
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"gatescope/internal/source/rows"
+	"gatescope/internal/text/number"
 	"gatescope/internal/text/vocab"
 	"gatescope/protocol"
 )
@@ -45,7 +46,7 @@ func (f *file) findWordUse(c *field, rowCells [][]string) wordUse {
 func (c *field) read(cell []byte, d *dialect) (float64, bool) {
 	value, isNumber := d.writtenNumber(cell)
 	switch {
-	case c.words == noWords || isNumber && isFinite(value):
+	case c.words == noWords || isNumber && number.Finite(value):
 	case c.words == faultWords && (!math.IsNaN(value) || !isNumber || vocab.Calm.Has(string(cell))):
 		return vocab.Fault(string(cell)), true
 	case !isNumber:

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"gatescope/internal/source/waveform"
+	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 	"gatescope/record"
 )
@@ -90,7 +91,7 @@ func (c *Column) Range() (low, high float64) {
 	low, high = math.Inf(1), math.Inf(-1)
 	for _, values := range [][]float64{c.Values, c.rails} {
 		for _, value := range values {
-			if isFinite(value) {
+			if number.Finite(value) {
 				low, high = min(low, value), max(high, value)
 			}
 		}

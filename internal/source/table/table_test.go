@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"gatescope/internal/text/number"
 )
 
 // summary writes a capture as "times | name[unit] role.leg values | ...".
@@ -231,7 +233,7 @@ func FuzzLoad(f *testing.F) {
 			checkHarmless(t, err.Error())
 			return
 		}
-		if !slices.IsSorted(c.TimeS) || !isFinite(c.TimeS[0]+c.TimeS[len(c.TimeS)-1]*0) {
+		if !slices.IsSorted(c.TimeS) || !number.Finite(c.TimeS[0]+c.TimeS[len(c.TimeS)-1]*0) {
 			t.Errorf("the times are %v", c.TimeS)
 		}
 		for _, column := range c.Columns {

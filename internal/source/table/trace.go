@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 )
 
@@ -178,7 +179,7 @@ func (f *file) countedTimes(rows int, first *field, h header) []float64 {
 		intervalS = h.intervalS(f.dialect)
 	}
 	startS, firstIndex := h.startS(f.dialect, intervalS), 0.0
-	if first.use == asIndex && isFinite(first.sample[0]) {
+	if first.use == asIndex && number.Finite(first.sample[0]) {
 		firstIndex = first.sample[0]
 	}
 	timeS := make([]float64, rows)
