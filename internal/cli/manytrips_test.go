@@ -30,4 +30,8 @@ func TestInfoCountsTheTripsThatItCannotList(t *testing.T) {
 	if want := fmt.Sprintf("15000 in all. The first and the newest are listed, and %d between", 15000-len(info.Trips)); !strings.Contains(u.Run("info", "trips.txt"), want) {
 		t.Errorf("info does not say %q", want)
 	}
+	// A board's trip is on the row after its own, which the last one lacks.
+	if marked := strings.Count(u.Run("export", "trips.txt"), ",fault,"); marked != 14999 {
+		t.Errorf("export marks %d trips", marked)
+	}
 }

@@ -187,16 +187,24 @@ func (e *Engine) deliver(stepS float64, framed bool) {
 		c.LastS, c.OwnLastS, c.Last, c.continued, c.losses = lastS, e.Timeline.Own(lastS), s.Values[n][len(s.TimeS)-1], true, e.losses
 	}
 	tell(e, onSamples, s)
-	defer e.takeTripFlags(s) // The row's own period must be there to be marked.
+	// A trip flag is taken right after its own row, so that it marks that row's period or the next.
+	for from, to := 0, 0; from < len(s.TimeS); from = to {
+		to = e.afterFlagChange(s, from)
+		e.feedLegs(s, from, to)
+		e.takeTripFlags(s, to-1)
+	}
+}
+
+func (e *Engine) feedLegs(s *Samples, from, to int) {
 	for _, leg := range e.Legs {
 		columns := e.inputColumns[:0]
 		for n, c := range s.Channels {
 			if slices.Contains(c.feeds, leg) {
-				columns = append(columns, estimate.Column{Signal: c.signal, Values: s.Values[n]})
+				columns = append(columns, estimate.Column{Signal: c.signal, Values: s.Values[n][from:to]})
 			}
 		}
 		if e.inputColumns = columns; len(columns) > 0 {
-			leg.estimator.Feed(s.TimeS, columns)
+			leg.estimator.Feed(s.TimeS[from:to], columns)
 		}
 	}
 }
