@@ -83,6 +83,7 @@ var rules = []rule{
 	// The switch.
 	{id: NoConduction, topic: "Conduction", leg: noConduction, confirm: minLostPulses, atLeast: minLostPulses, explainedBy: onItsLeg()},
 	{id: LegStopped, topic: "Switching of all legs", board: newPulseRates, confirm: 2, atLeast: 2, explainedBy: onItsLeg()},
+	{id: GateSupply, topic: "Gate supply", leg: gateSupply, explainedBy: onItsLeg(), excused: startsAndEndsAtATrip},
 	{id: VoltageMargin, topic: "Voltage margin", channel: voltageMargin, caveat: true, excused: startsAndEndsAtATrip},
 	{id: VoltageMargin, topic: "Voltage margin", leg: noVoltageSensor},
 	{id: TjMargin, topic: "Tj margin", leg: tjMargin, caveat: true, excused: leadsToTrip(true)},
@@ -103,6 +104,7 @@ var rules = []rule{
 	{id: AgedBondWires, warning: true, topic: "Ageing", leg: noAgeingSensor},
 	{id: AgedBondWires, warning: true, topic: "Ageing of the bond wires", leg: agedBondWires, learned: true, explainedBy: onItsLeg()},
 	{id: AgedThermalPath, warning: true, topic: "Ageing of the thermal path", leg: agedThermalPath, learned: true, explainedBy: onItsLeg(AgedBondWires)},
+	{id: VceOffset, warning: true, topic: "Drift of Vce(on)", leg: vceOffset, learned: true, explainedBy: onItsLeg(AgedBondWires, GateSupply)},
 	{id: LinkErrors, warning: true},
 	{id: RecordingDamaged, warning: true},
 	{id: ProfileUnreadable, warning: true},
