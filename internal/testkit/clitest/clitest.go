@@ -106,15 +106,20 @@ func (u *User) Run(args ...string) string {
 	return result.Stdout
 }
 
-// patience is far more than anything takes, even on a loaded machine.
-const patience = 2 * time.Minute
+// patience is far more than anything takes, even on a loaded machine. With -short a failure comes sooner.
+func patience() time.Duration {
+	if testing.Short() {
+		return 20 * time.Second
+	}
+	return 2 * time.Minute
+}
 
 // Until waits for a condition, and fails the test with what explain says if it never holds.
 func Until(t testing.TB, holds func() bool, explain func() string) {
 	t.Helper()
 	// Looking often at first lets a benchmark time a quick answer.
 	for start := time.Now(); !holds(); time.Sleep(min(time.Millisecond+time.Since(start)/50, 20*time.Millisecond)) {
-		if time.Since(start) > patience {
+		if time.Since(start) > patience() {
 			t.Fatal("waited in vain for " + explain())
 		}
 	}

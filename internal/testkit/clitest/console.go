@@ -66,7 +66,7 @@ func (p *Process) Wait() int {
 	p.t.Helper()
 	select {
 	case <-p.ended:
-	case <-time.After(patience):
+	case <-time.After(patience()):
 		p.t.Fatal("the program does not end")
 	}
 	return p.command.ProcessState.ExitCode()

@@ -58,7 +58,7 @@ func (p *Port) Unplug() {
 // Send returns when all but the last few kilobytes have been read.
 func (p *Port) Send(wire []byte) {
 	p.t.Helper()
-	_ = p.master.SetWriteDeadline(time.Now().Add(patience))
+	_ = p.master.SetWriteDeadline(time.Now().Add(patience()))
 	if _, err := p.master.Write(wire); err != nil {
 		p.t.Fatal("the port is not being read: ", err)
 	}
