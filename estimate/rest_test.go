@@ -31,7 +31,7 @@ func TestRestsBesideAPulse(t *testing.T) {
 		{"a tail lingers, and then ends", 100, 2 * us, flatTop(0, 4.8, 8), 0.5},
 		{"the diode conducts on into the rest", -100, 4.6 * us, flatTop(0, 0, 0), 0.5},
 		{"its recovery peak lies in the rest", -100, 3.2 * us, flatTop(3.8, 4.5, 50), 0.5},
-		{"a brief peak follows the rest", -100, 2 * us, flatTop(5.2, 5.8, 20), 0.5},
+		{"a brief peak ends the rest", -100, 2 * us, flatTop(6.5, 7.2, 10), 0.5},
 		{"the rest begins at its recovery peak", -100, 2.6 * us, flatTop(3.2, 4.1, 10), 0.5},
 	} {
 		b := chopper
