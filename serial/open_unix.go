@@ -22,7 +22,7 @@ import (
 const errConnectionRefused = unix.ECONNREFUSED
 
 // terminal is a port or pty, opened twice. go.bug.st/serial sets it up and reads it. The library
-// cannot time out a write and hides its descriptor, so writes and the lock use one of our own.
+// cannot time out a write and hides its descriptor, so writes, the lock and Linux's fast reads use one of our own.
 type terminal struct {
 	*os.File
 	port comport.Port
@@ -132,8 +132,6 @@ func setLines(port comport.Port, options Options) {
 		_ = port.SetRTS(true)
 	}
 }
-
-func (t terminal) Read(buffer []byte) (int, error) { return t.port.Read(buffer) }
 
 // Close drops unsent bytes first, or the system would wait up to 30 s to deliver them.
 func (t terminal) Close() error {

@@ -34,3 +34,5 @@ func isExclusive(int) bool                                     { return false }
 func findHolder(string) (holder string, held bool)             { return "", false }
 func isLoginTerminal(string) bool                              { return false }
 func limitRetransmission(_, _ string, _ syscall.RawConn) error { return nil }
+
+func (t terminal) Read(buffer []byte) (int, error) { return t.port.Read(buffer) }

@@ -16,6 +16,9 @@ const resultLagS = 0.05
 
 // Summariser sums an Engine's results up as one [record.Trend] for each interval.
 type Summariser struct {
+	// CountRoles may leave out the spread of a channel that has a role, which saves a pass over most samples.
+	CountRoles bool
+
 	engine    *Engine
 	intervalS float64
 	open      []*openTrend // by rising time
@@ -130,6 +133,10 @@ func (s *Summariser) takeSamples(samples *Samples) {
 				at, i.channels = len(i.channels), append(i.channels, channelStats{channel: c})
 			}
 			stats := &i.channels[at]
+			if s.CountRoles && c.Role != "" && c.framed && c.OverRange == 0 {
+				stats.samples += int64(to - from)
+				continue
+			}
 			counted, overRange := c.addTo(&stats.Stats, samples.TimeS[from:to], samples.Values[n][from:to], c.Low, c.High)
 			stats.samples, stats.overRange = stats.samples+counted, stats.overRange+overRange
 		}

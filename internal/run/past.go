@@ -52,6 +52,7 @@ func (r *Run) keepPast(e *engine.Engine) *past {
 		engine: e, summariser: engine.NewSummariser(e, pastIntervalS), events: map[engine.EventKind][]engine.Event{},
 		trends: ring.Ring{MaxBytes: pastBytes, MaxS: pastS}, recent: ring.Ring{MaxBytes: recentBytes, MaxS: math.Inf(1)},
 	}
+	p.summariser.CountRoles = true
 	p.recent.Cut(-math.MaxFloat64)
 	r.Observe(engine.Observer{Layout: p.takeLayout, Event: p.takeEvent, Trip: func(trip *engine.Trip) { p.takeTrip(trip, r.acknowledgedID) }})
 	r.AfterEntry(p.take)

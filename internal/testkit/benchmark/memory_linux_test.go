@@ -33,5 +33,5 @@ func BenchmarkMemoryInUse(b *testing.B) {
 		screen.Press(" ")
 	}
 	peak := peakMB(b, screen.Process)
-	row("Peak memory at the full rate, in use", text("%.0f MB after freezes, resizes up to 200x60 and 400 random keys", peak), "", "64 MB", peak <= 64)
+	row("Peak memory at the full rate, in use", text("%.0f MB after freezes, resizes up to 200x60 and 400 random keys", peak), "", "48 MB", peak <= 48)
 }

@@ -99,7 +99,7 @@ func BenchmarkFullRate(b *testing.B) {
 	screen.Press("5")
 	counts := screen.Await(`(\d+) lost .* (\d+) skipped`)
 	row("Peak memory at the full rate", text("%.0f MB after 10 s, %.0f MB after 100 s, at %s; %s frames lost, %s skipped", earlyMB, lateMB, rate, counts[1], counts[2]),
-		"", "64 MB, and flat", lateMB <= 64 && lateMB <= 1.1*earlyMB)
+		"", "48 MB, and flat", lateMB <= 48 && lateMB <= 1.1*earlyMB)
 	row("Key to screen at the full rate", text("%.0f ms, slowest of 40 %.0f ms", median(times), slices.Max(times)), "", "50 ms", median(times) <= 50)
 }
 

@@ -45,7 +45,7 @@ func BenchmarkRecordFromAPty(b *testing.B) {
 	wire := chopper().Advance(nil, 8)
 	var own, tio, cat []float64
 	whole := true
-	for range 3 {
+	for range 5 {
 		u, port := clitest.NewUser(b), clitest.NewPort(b)
 		var log bytes.Buffer
 		command := u.Command("record", port.Name, "-o", "run.gsr")
@@ -60,7 +60,7 @@ func BenchmarkRecordFromAPty(b *testing.B) {
 	}
 	row("`record` from a pty", text("%.0f MB/s, every frame estimated and recorded: %v", median(own), whole),
 		text("tio %.0f MB/s (%.1f ×), cat %.0f MB/s (%.2f ×)", median(tio), median(own)/median(tio), median(cat), median(own)/median(cat)),
-		"2 × tio, 0.7 × cat, no frame lost", whole && median(own) >= max(2*median(tio), 0.7*median(cat)))
+		"2 × tio, 0.8 × cat, no frame lost", whole && median(own) >= max(2*median(tio), 0.8*median(cat)))
 }
 
 func BenchmarkDecodeAndEstimateAFile(b *testing.B) {
