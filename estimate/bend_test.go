@@ -103,3 +103,15 @@ func TestErrorOfREIsRememberedForAFewPulses(t *testing.T) {
 	near(t, "share of the error left after one hot pulse", (lastA(1)-trueA)/uncorrectedA, 0.87, 0.08)
 	near(t, "and after twenty", (lastA(20)-trueA)/uncorrectedA, 0, 0.2)
 }
+
+func TestCoilAloneOwnsUpToASag(t *testing.T) {
+	for _, sagA := range []float64{0, -8} {
+		b := chopper
+		b.onS, b.periodS, b.offA, b.sagA = 150*us, 250*us, 180, sagA
+		p := b.record(40).asABoard(b, 1).estimate(sensors, estimate.SignalGate, estimate.SignalCoil).periods[38]
+		near(t, "io", p.IoA, 140+sagA*2/3, 2*p.IoSigmaA)
+		if sagA == 0 && p.IoSigmaA > 1.5 {
+			t.Errorf("a straight ramp has a sigma of %g A", p.IoSigmaA)
+		}
+	}
+}

@@ -190,6 +190,8 @@ func (s *sensor) straighten(b *buffer, early, late span, driftA float64) bool {
 			return false
 		}
 	}
+	subtractLine(b, middle, s.amps, ramp)
+	s.reading.roughSagA = area(timeS, amps) / (b.middleS(late) - ramp.atS)
 	for k, atS := range timeS {
 		amps[k] = ramp.at(atS)
 	}

@@ -173,6 +173,9 @@ func (l *Leg) meanOutput(next *level) (measured, Doubt) {
 	sensorAS := open.sigmaA*r.OnS + (r.IOffSigmaA+next.on.sigmaA)/2*freewheelS
 	sigmaA := math.Sqrt(square(sensorAS/r.LengthS) + square(freewheelA*freewheelSigmaS/r.LengthS) +
 		square(bend.sigmaA*freewheelS/r.LengthS) + l.bendVariance(next))
+	if open.assumedStraight && !l.bipolar {
+		sigmaA = math.Hypot(sigmaA, open.sensor.sag.amps(freewheelA)) // It is too rough to correct by.
+	}
 	return measured{(open.chargeC + freewheelA*freewheelS) / r.LengthS, sigmaA}, ""
 }
 

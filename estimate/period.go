@@ -65,6 +65,9 @@ func (l *Leg) estimatePulse(p *pulse) {
 		l.report(trip)
 	} else {
 		l.learnLoad(p, levels)
+		if levels != nil && levels.reading.assumedStraight {
+			levels.sag.add(levels.reading.roughSagA)
+		}
 		if kelvin != nil {
 			kelvin.reError.add(kelvin.reading.reError, 1, reErrorMemory)
 		}

@@ -11,7 +11,8 @@ type reading struct {
 	doubt            Doubt // why one of the three is not known
 	// bent holds if the conduction is no straight ramp, and assumedStraight if the sensor cannot see whether it is.
 	bent, assumedStraight bool
-	edgesOnly             bool // the sensor saw nothing of use between the two edges
+	roughSagA             float64 // what the noisy samples showed, of a ramp that was taken for straight
+	edgesOnly             bool    // the sensor saw nothing of use between the two edges
 
 	leapt      bool    // the current leapt between two slow samples, by more than they show
 	boundA     float64 // the largest current at which it clipped

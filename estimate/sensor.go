@@ -38,6 +38,7 @@ type sensor struct {
 
 	zero     zeroTracker
 	reError  runningMean // of Kelvin's last pulses, for one whose turn-off is not seen
+	sag      sagWatch
 	recovery recoveryWatch
 	amps     []float64 // the current of each row in the buffer
 	reading  reading   // of the newest pulse

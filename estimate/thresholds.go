@@ -83,6 +83,8 @@ const (
 	maxStraightS, reversalShare = 3.5e-3, 0.15
 	// A conduction sags if its mean is sagNoises sigmas off a straight line.
 	sagNoises = 2
+	// A coil alone averages the sag over sagMemory pulses, and ignores one under leastSagShare of the current.
+	sagMemory, leastSagShare = 32, 0.01
 	// A pulse starts from zero if ION is within zeroNoises sigmas of it, and fromZeroShare of IOFF for the turn-on's delay.
 	zeroNoises, fromZeroShare = 4, 0.01
 	// Under freewheelShare of its level after the turn-off, vce shows that the diode blocks. A bus ripples by less.
