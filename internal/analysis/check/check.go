@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"gatescope/internal/analysis/measure"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 )
@@ -118,6 +119,7 @@ type Result struct {
 	Notes    []Note     `json:"notes"`
 	Judged   []Judged   `json:"judged"`
 	Unjudged []Unjudged `json:"not_judged"`
+	measure.Set
 }
 
 // Source is what the entries do not tell.
@@ -144,6 +146,7 @@ func (w *Watch) JudgeSoFar(source Source) Result {
 		Source: safetext.Line(source.Name), Board: safetext.Short(e.Hello.Board, maxNameRunes), Serial: safetext.Short(e.Hello.Serial, maxNameRunes),
 		Frames: e.Counts.Frames, Rows: e.Counts.Rows, Findings: []Finding{}, Notes: []Note{}, Judged: []Judged{}, Unjudged: []Unjudged{},
 	}
+	r.Set = w.Meter.Total()
 	w.judgeFirmware(&r)
 	w.judgeLink(&r, source)
 	w.judgeProfile(&r)

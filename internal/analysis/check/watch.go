@@ -2,6 +2,7 @@ package check
 
 import (
 	"gatescope/estimate"
+	"gatescope/internal/analysis/measure"
 	"gatescope/internal/engine"
 	"gatescope/protocol"
 )
@@ -10,6 +11,7 @@ import (
 type Watch struct {
 	// Engine is where the source's entries must go.
 	Engine *engine.Engine
+	Meter  *measure.Meter
 
 	link         linkWatch
 	malformed    map[protocol.Type]*malformed
@@ -31,7 +33,7 @@ func NewWatch(also engine.Observer) *Watch {
 
 // Attach returns a Watch of an Engine that has had no entries yet.
 func Attach(e *engine.Engine) *Watch {
-	w := &Watch{Engine: e, link: newLinkWatch(), malformed: map[protocol.Type]*malformed{}}
+	w := &Watch{Engine: e, Meter: measure.Attach(e), link: newLinkWatch(), malformed: map[protocol.Type]*malformed{}}
 	w.startRules()
 	e.Observe(engine.Observer{
 		Layout: w.layOut, Samples: w.takeSamples, Period: w.takePeriod, Trip: w.takeTrip, Event: w.takeEvent, Malformed: w.takeMalformed,
@@ -113,6 +115,7 @@ func (w *Watch) finish() {
 
 // Forget drops the evidence on the sensors and the legs, as after a repair. The link's counts stay.
 func (w *Watch) Forget() {
+	w.Meter.Reset()
 	clear(w.legs[:])
 	w.watched = nil
 	w.channels = nil
