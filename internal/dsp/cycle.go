@@ -28,6 +28,8 @@ const (
 	// it is as fast as a carrier.
 	minSwing, fullSwing = 0.2, 0.8
 	carrierS            = 2.2e-3
+	// Signals that differ from the cycle before by less than sameShare of their swing are unchanged.
+	sameShare = 0.04
 	// maxGap is the share of a cycle that may lie between two rows.
 	maxGap = 0.21
 )
@@ -71,6 +73,8 @@ func (c *Cycle) Repeats(points int) bool {
 type Cycles struct {
 	// LooksPerCycle is how often the newest cycle is given; zero for 3. It may be changed at any time.
 	LooksPerCycle float64
+	// SkipUnchanged saves time: while the signals repeat closely, a cycle is given only about once a cycle.
+	SkipUnchanged bool
 
 	levels       []cycleLevel
 	newest, next Cycle
@@ -79,16 +83,16 @@ type Cycles struct {
 }
 
 type cycleLevel struct {
-	rows       []Row
-	sum        Row // of the rows that wait to become one of the next level
-	summed     int
-	unsearched int
+	rows                 []Row
+	summed               int // rows that wait to become one of the next level
+	unsearched, waitRows int // rows since the last search, and how many must come before the next
 }
 
 // Add takes finite values at a rising time. It returns the newest cycle when one is due, else nil.
-func (c *Cycles) Add(atS float64, values [3]float64) *Cycle {
+func (c *Cycles) Add(atS float64, values *[3]float64) *Cycle {
 	c.followClock(atS)
-	row := Row{atS, values, values[0]*values[0] + values[1]*values[1] + values[2]*values[2]}
+	x, y, z := values[0], values[1], values[2]
+	square := x*x + y*y + z*z
 	var found *Cycle
 	for depth := range maxLevels {
 		if depth == len(c.levels) {
@@ -98,12 +102,20 @@ func (c *Cycles) Add(atS float64, values [3]float64) *Cycle {
 		if len(l.rows) >= 3*keptRows {
 			l.rows = append(l.rows[:0], l.rows[2*keptRows:]...)
 		}
-		l.rows = append(l.rows, row)
-		if c.look(l, depth) {
+		l.rows = append(l.rows, Row{})
+		row := &l.rows[len(l.rows)-1]
+		row.AtS, row.Values[0], row.Values[1], row.Values[2], row.square = atS, x, y, z, square
+		if l.unsearched++; l.unsearched >= l.waitRows && c.look(l, depth) {
 			found = &c.newest
 		}
-		if !l.average(&row) {
+		if l.summed++; l.summed < levelFactor {
 			break
+		}
+		l.summed, atS, x, y, z, square = 0, 0, 0, 0, 0, 0
+		for k := range levelFactor {
+			row = &l.rows[len(l.rows)-1-k]
+			atS, square = atS+row.AtS/levelFactor, square+row.square/levelFactor
+			x, y, z = x+row.Values[0]/levelFactor, y+row.Values[1]/levelFactor, z+row.Values[2]/levelFactor
 		}
 	}
 	return found
@@ -127,20 +139,6 @@ func (c *Cycles) followClock(atS float64) {
 	c.lastS = atS
 }
 
-// average adds a row to the level's sum, and replaces it by the mean once that is complete.
-func (l *cycleLevel) average(row *Row) bool {
-	l.sum.AtS += row.AtS / levelFactor
-	l.sum.square += row.square / levelFactor
-	for n := range row.Values {
-		l.sum.Values[n] += row.Values[n] / levelFactor
-	}
-	if l.summed++; l.summed < levelFactor {
-		return false
-	}
-	*row, l.sum, l.summed = l.sum, Row{}, 0
-	return true
-}
-
 // look searches a level, if it is time to. While a cycle is followed, the other levels go on searching:
 // it may be the ripple on a slower one, or give way to a faster one that is as large.
 func (c *Cycles) look(l *cycleLevel, depth int) bool {
@@ -153,18 +151,26 @@ func (c *Cycles) look(l *cycleLevel, depth int) bool {
 	if nowS-last.EndS < 1.5*last.LengthS {
 		followedS = last.LengthS
 	}
-	l.unsearched++
+	l.waitRows = 0
 	switch {
 	case followedS > maxCycleRows*maxLengthChange*stepS:
-		if l.unsearched < 4*searchEveryRows {
+		if l.waitRows = 4 * searchEveryRows; l.unsearched < l.waitRows {
 			return false
 		}
 		leastSwing = fullSwing * last.swing
 	case followedS*maxLengthChange < float64(minRows)*stepS:
-		if l.unsearched < min(searchEveryRows, len(l.rows)/4) {
+		if l.waitRows = min(searchEveryRows, len(l.rows)/4); followedS > 0 && depth > 0 {
+			l.waitRows *= 3
+		} else if nowS-last.EndS < unrepeatedCycles*last.LengthS {
+			l.waitRows /= 4 // just lost, as at a step
+		}
+		if l.unsearched < l.waitRows {
 			return false
 		}
 	case nowS+stepS/2 < last.EndS+followedS/max(3, c.LooksPerCycle) || float64(l.unsearched)*stepS < followedS/16:
+		return false
+	case c.SkipUnchanged && nowS-last.EndS < followedS && isUnchanged(l.rows, followedS/stepS, sameShare*last.swing):
+		l.unsearched, l.waitRows = 0, int(followedS/stepS/4)
 		return false
 	}
 	l.unsearched = 0
@@ -180,6 +186,24 @@ func (c *Cycles) look(l *cycleLevel, depth int) bool {
 		c.newest = c.next
 	}
 	return found
+}
+
+// isUnchanged compares three rows of the newest third of a cycle with the signals one cycle before.
+func isUnchanged(rows []Row, cycleRows, tolerance float64) bool {
+	whole := int(cycleRows)
+	if len(rows) < 2*whole+2 {
+		return false
+	}
+	for ninth := range 3 {
+		k := len(rows) - 1 - ninth*whole/9
+		newer, older := &rows[k-whole].Values, &rows[k-whole-1].Values
+		for n, value := range &rows[k].Values {
+			if math.Abs(newer[n]+(cycleRows-float64(whole))*(older[n]-newer[n])-value) > tolerance {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // search widens a window back from the newest row until it holds a cycle. Older rows, which may be

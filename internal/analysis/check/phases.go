@@ -70,9 +70,8 @@ func (j *phaseJudge) period(leg *engine.Leg, p *estimate.Period) {
 	if known(p.LengthS) {
 		atS += p.LengthS / 2
 	}
-	j.aligner.Add(leg.Number, atS, p.LengthS, p.IoA)
-	for atS, amps, found := j.aligner.Next(); found; atS, amps, found = j.aligner.Next() {
-		switch j.detector.Add(atS, amps) {
+	for more := j.aligner.Add(leg.Number, atS, p.LengthS, p.IoA); more; more = j.aligner.Next() {
+		switch j.detector.Add(j.aligner.AtS, &j.aligner.Amps) {
 		case threephase.NoCycle:
 		case threephase.Judged:
 			j.untold, j.why = true, noWholeCycle
@@ -135,8 +134,8 @@ func (j *phaseJudge) configure() bool {
 
 func (j *phaseJudge) hasChanged() bool {
 	for kind := range j.found {
-		for leg, found := range j.found[kind] {
-			if j.detector.States[kind][leg].Found != found {
+		for leg, told := range j.found[kind] {
+			if j.detector.States[kind][leg].Found != told {
 				return true
 			}
 		}
@@ -152,12 +151,17 @@ func (j *phaseJudge) tell() {
 	window := span{s.EndS - max(s.LengthS, min(phaseWindowS, s.EndS-j.toldS)), s.EndS}
 	for kind := range threephase.Kinds {
 		for leg, k := range j.tracks[kind] {
+			state := &j.detector.States[kind][leg]
+			if j.found[kind][leg] && !state.Found && k.runCount > 0 {
+				end := j.describe(kind, leg).during(state.SinceS, state.LastS)
+				k.take(window, &end)
+			}
 			a := j.answer(kind, leg)
 			k.take(window, &a)
 			if kind == threephase.Direct && k.worst.size < j.detector.OffsetA() {
 				k.episodes = nil // it showed at light load, and is small enough for an offset of sensors that read this much
 			}
-			j.found[kind][leg] = j.detector.States[kind][leg].Found
+			j.found[kind][leg] = state.Found
 		}
 	}
 	j.toldS, j.untold = s.EndS, false
@@ -179,7 +183,7 @@ func (j *phaseJudge) answer(kind threephase.Kind, leg int) answer {
 	case kind == threephase.Imbalance && d.Limit() > threephase.ImbalanceLimit:
 		return inOrderBut("with uncalibrated sensors only an imbalance above " + percent(d.Limit()) + " shows")
 	case phaseRules[kind].topic == sumTopic && d.Shape.SumIsComputed():
-		return unknown("one current is computed from the other two, so their sum says nothing of the sensors")
+		return inOrderBut("one current is computed from the other two, so their sum says nothing of the sensors")
 	case phaseRules[kind].topic == sumTopic && !d.Shape.AddsUp():
 		return unknown("they do not add up to zero, so a neutral wire or a leak carries current, or a sensor is wrong")
 	}

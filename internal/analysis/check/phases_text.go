@@ -33,6 +33,9 @@ func (j *phaseJudge) describe(kind threephase.Kind, leg int) answer {
 		size = math.Abs(f.Departure(leg))
 	default:
 	}
+	if !j.detector.States[kind][leg].Shown {
+		size = -1
+	}
 	return fault(size, func() Finding {
 		switch kind {
 		case threephase.OpenPositive, threephase.OpenNegative:

@@ -111,11 +111,15 @@ func (d *Detector) Limit() float64 { return max(ImbalanceLimit, d.GainError) }
 func (d *Detector) OffsetA() float64 { return offsetShare * d.largestA }
 
 // Add takes the three currents at one time.
-func (d *Detector) Add(atS float64, amps [3]float64) Outcome {
+func (d *Detector) Add(atS float64, amps *[3]float64) Outcome {
 	c := d.cycles.Add(atS, amps)
 	if c == nil {
 		return NoCycle
 	}
+	return d.judge(c)
+}
+
+func (d *Detector) judge(c *dsp.Cycle) Outcome {
 	var s Shape
 	switch s.measure(c); {
 	case s.PeakA < max(d.FloorA, floorShare*d.largestA):
@@ -126,7 +130,11 @@ func (d *Detector) Add(atS float64, amps [3]float64) Outcome {
 		return OneWay
 	}
 	if s.EndS < d.Shape.EndS || s.EndS > d.Shape.EndS+2*s.LengthS {
-		d.States = [Kinds][3]State{}
+		for kind := range Kinds {
+			for leg := range 3 {
+				d.States[kind][leg].Found, d.States[kind][leg].Shown = false, false
+			}
+		}
 	}
 	if d.largestA == 0 {
 		d.firstS = s.EndS
@@ -135,6 +143,7 @@ func (d *Detector) Add(atS float64, amps [3]float64) Outcome {
 	d.judgeHalfWaves(c)
 	d.judgeDirect(c)
 	d.judgeBalance(c)
+	d.cycles.SkipUnchanged = d.whole.EndS == s.EndS && !d.any((*State).isPresent, Shorted, Direct, Imbalance, ReversedSensor)
 	return Judged
 }
 
@@ -185,7 +194,7 @@ func (d *Detector) judgeHalfWaves(c *dsp.Cycle) {
 		d.whole = *s
 	}
 	settled := d.any((*State).isFound, OpenPositive, OpenNegative, OpenPhase, DeadSensor, Shorted)
-	pending := d.any(func(s *State) bool { return s.Shown && !s.Found }, OpenPositive, OpenNegative, OpenPhase, DeadSensor)
+	pending := d.any((*State).isChanging, OpenPositive, OpenNegative, OpenPhase, DeadSensor)
 	if d.cycles.LooksPerCycle = 0; pending || suspicious && !settled {
 		d.cycles.LooksPerCycle = suspiciousLooks
 	}
@@ -265,6 +274,8 @@ func (d *Detector) hasLasted(kind Kind, leg int, c *dsp.Cycle) bool {
 	state := &d.States[kind][leg]
 	return c.EndS-state.firstS >= cycles*c.LengthS && (kind < Shorted && d.Shape.PeakA < 2.5*d.whole.PeakA || c.Repeats(dsp.CyclePoints/2))
 }
+
+func (s *State) isChanging() bool { return s.Found != s.Shown }
 
 func (s *State) isFound() bool { return s.Found }
 

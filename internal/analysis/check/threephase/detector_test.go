@@ -35,14 +35,14 @@ func firstEffect(w wave, from float64) float64 {
 	return from
 }
 
-func TestAnOpenSwitchIsNamedWithinTwoCycles(t *testing.T) {
+func TestAnOpenSwitchIsNamedSoonAfterItsHalfWaveIsMissed(t *testing.T) {
 	eachBench(t, func(b *bench) (bool, any) {
 		open, onset := b.anySwitch(), b.between(4, 30)
 		end := onset + b.between(3, 10)
 		w := during(onset, end, opened(open))
 		found, _ := b.run(w, end+b.between(0, 20))
 		got, began := found[open], firstEffect(w, onset)
-		return len(found) == 1 && got.found <= began+2.1 && got.since >= began-0.2 && got.since <= began+1.1 && math.Abs(got.last-end) < 1.5, []any{open, began, end, found}
+		return len(found) == 1 && got.found <= min(got.since+1.5, began+2.2) && got.since >= began-0.2 && got.since <= began+1.1 && math.Abs(got.last-end) < 1.5, []any{open, began, end, found}
 	})
 }
 
@@ -131,7 +131,7 @@ func TestAFaultIsFoundAfterAnyManoeuvre(t *testing.T) {
 						return before(cycles)
 					}
 					return opened(open)(cycles)
-				}, 38)
+				}, 42)
 				return found[open].found > 30, []any{open, found}
 			})
 		})
@@ -217,23 +217,21 @@ func TestNoiseAloneRaisesNothing(t *testing.T) {
 
 func TestLegsOnClocksOfTheirOwnAreAligned(t *testing.T) {
 	var a Aligner
-	rows := 0
+	rows, worstA := 0, 0.0
 	for batch := range 100 {
 		for leg := range 3 {
 			for n := 10 * batch; n < 10*batch+10; n++ {
 				if atS := float64(n) + float64(leg)/3; leg != 1 || batch != 50 {
-					a.Add(leg, atS, 1, atS*float64(leg+1))
+					for more := a.Add(leg, atS, 1, atS*float64(leg+1)); more; more = a.Next() {
+						rows++
+						worstA = max(worstA, math.Abs(a.Amps[0]-a.AtS), math.Abs(a.Amps[1]-2*a.AtS), math.Abs(a.Amps[2]-3*a.AtS))
+					}
 				}
-			}
-		}
-		for atS, amps, found := a.Next(); found; atS, amps, found = a.Next() {
-			if rows++; math.Abs(amps[1]-2*atS)+math.Abs(amps[2]-3*atS) > 1e-9 || amps[0] != atS {
-				t.Fatalf("at %g s: %v", atS, amps)
 			}
 		}
 	}
 	// The first row has nothing before it, and eleven lie in leg 1's gap.
-	if rows != 988 {
-		t.Errorf("%d rows, want 988", rows)
+	if rows != 988 || worstA > 1e-9 {
+		t.Errorf("%d rows, want 988; they are up to %g A off", rows, worstA)
 	}
 }

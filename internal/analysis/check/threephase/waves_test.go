@@ -159,7 +159,7 @@ func (b *bench) run(w wave, length float64) (found map[fault]timing, looks int) 
 		if b.twoSensors {
 			amps[2] = -amps[0] - amps[1]
 		}
-		if d.Add(cycles/b.hz, amps) == Judged {
+		if d.Add(cycles/b.hz, &amps) == Judged {
 			looks++
 			note(cycles)
 		}
