@@ -16,6 +16,7 @@ import (
 
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
+	"gatescope/internal/text/tomldoc"
 )
 
 const (
@@ -74,10 +75,10 @@ func parseDeviceFile(text []byte) (deviceFile, error) {
 	err := json.Unmarshal(text, &d)
 	line := func(offset int64) int { return 1 + bytes.Count(text[:min(offset, int64(len(text)))], []byte("\n")) }
 	if syntax, is := errors.AsType[*json.SyntaxError](err); is {
-		return d, lineError{line(syntax.Offset), fmt.Errorf("this is not JSON (%s); give a whole transistordatabase file, or a PLECS XML file", safetext.Line(err.Error()))}
+		return d, tomldoc.LineError{Line: line(syntax.Offset), Err: fmt.Errorf("this is not JSON (%s); give a whole transistordatabase file, or a PLECS XML file", safetext.Line(err.Error()))}
 	}
 	if wrong, is := errors.AsType[*json.UnmarshalTypeError](err); is && wrong.Field != "" {
-		return d, lineError{line(wrong.Offset), fmt.Errorf("%s is not as the transistordatabase format has it, but a JSON %s; a number takes no quotes, and an unknown one is null",
+		return d, tomldoc.LineError{Line: line(wrong.Offset), Err: fmt.Errorf("%s is not as the transistordatabase format has it, but a JSON %s; a number takes no quotes, and an unknown one is null",
 			safetext.Short(wrong.Field, 60), safetext.Short(wrong.Value, 20))}
 	}
 	if err != nil || d.Switch == nil {

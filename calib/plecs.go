@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gatescope/internal/text/safetext"
+	"gatescope/internal/text/tomldoc"
 )
 
 const (
@@ -82,7 +83,7 @@ func parsePlecs(text []byte) (*plecsPackage, *plecsData, error) {
 		if syntax, is := errors.AsType[*xml.SyntaxError](err); is {
 			err = fmt.Errorf("the XML is damaged (%s); give a whole PLECS file", syntax.Msg)
 		}
-		return nil, nil, lineError{line, errors.New(safetext.Short(err.Error(), 200))}
+		return nil, nil, tomldoc.LineError{Line: line, Err: errors.New(safetext.Short(err.Error(), 200))}
 	}
 	for n, pack := range file.Packages {
 		for k, data := range pack.Data {

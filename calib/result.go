@@ -7,6 +7,7 @@ import (
 
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
+	"gatescope/internal/text/tomldoc"
 	"gatescope/protocol"
 )
 
@@ -59,7 +60,7 @@ func (r *Result) warn(format string, args ...any) {
 // cannot be loaded again.
 func (r *Result) finish(old *Profile, leg int, nominal protocol.Nominal) (*Result, error) {
 	if _, err := Parse(r.Profile.Marshal()); err != nil {
-		return nil, fmt.Errorf("the result is not plausible (%w); check the units and the wiring", withoutLine(err))
+		return nil, fmt.Errorf("the result is not plausible (%w); check the units and the wiring", tomldoc.WithoutLine(err))
 	}
 	r.Changes = append(r.Changes, r.Profile.ChangesFrom(old, leg, nominal)...)
 	return r, nil
@@ -80,7 +81,7 @@ func Set(p *Profile, leg int, nominal protocol.Nominal, source string, entries m
 	for _, key := range slices.Sorted(maps.Keys(entries)) {
 		q, known := quantityOf(key)
 		if !known {
-			return nil, unknownKey(key, quantityKeys())
+			return nil, tomldoc.UnknownKey(key, quantityKeys())
 		}
 		if err := q.check(entries[key].Value); err != nil {
 			return nil, err

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"gatescope/internal/source/rows"
+	"gatescope/internal/text/tomldoc"
 )
 
 // Roles gives the signal that each role is read from, as the two sides of --map: "ic.1" and "CH2*0.25-128".
@@ -65,22 +66,22 @@ func mappedEntry(role, target string) (rows.Entry, error) {
 }
 
 // parseRoles takes a leg both as "ic.1" in quotes and without them, which TOML reads as a table.
-func parseRoles(n node, prefix string, read func(name, target string) (rows.Entry, error), roles map[string]string) {
-	entries, isTable := n.content.(map[string]any)
-	if !isTable && n.content != nil {
-		n.failf("must be a table")
+func parseRoles(n tomldoc.Node, prefix string, read func(name, target string) (rows.Entry, error), roles map[string]string) {
+	entries, isTable := n.Content.(map[string]any)
+	if !isTable && n.Content != nil {
+		n.Failf("must be a table")
 	}
 	for _, key := range slices.Sorted(maps.Keys(entries)) {
-		child := n.child(strings.ToLower(key), entries[key])
-		if _, hasLegs := child.content.(map[string]any); hasLegs && prefix == "" {
+		child := n.Child(strings.ToLower(key), entries[key])
+		if _, hasLegs := child.Content.(map[string]any); hasLegs && prefix == "" {
 			parseRoles(child, key+".", read, roles)
 			continue
 		}
-		entry, err := read(prefix+key, child.text())
+		entry, err := read(prefix+key, child.Text())
 		if _, twice := roles[entry.Key()]; twice {
-			child.failf("is given twice; remove one")
+			child.Failf("is given twice; remove one")
 		}
-		child.fail(err)
+		child.Fail(err)
 		roles[entry.Key()] = entry.Target
 	}
 }
