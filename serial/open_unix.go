@@ -41,7 +41,7 @@ func openPort(name string, options Options) (conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	port, err := openCloseOnExec(name, options.Baud, fd)
+	port, err := openCloseOnExec(name, options.mode(), fd)
 	if err != nil {
 		unix.Close(fd)
 		return nil, refusedSpeed(name, options.Baud, err)
@@ -60,10 +60,10 @@ func openPort(name string, options Options) (conn, error) {
 
 // openCloseOnExec has the library open the terminal that is claimed. The library lets its descriptor outlive an exec,
 // so that a child such as a hook would hold the port, and hides it, so it is found by its device.
-func openCloseOnExec(name string, baud, claimed int) (comport.Port, error) {
+func openCloseOnExec(name string, mode *comport.Mode, claimed int) (comport.Port, error) {
 	syscall.ForkLock.RLock()
 	defer syscall.ForkLock.RUnlock()
-	port, err := comport.Open(name, &comport.Mode{BaudRate: baud})
+	port, err := comport.Open(name, mode)
 	var device, other unix.Stat_t
 	if err != nil || unix.Fstat(claimed, &device) != nil {
 		return port, err

@@ -32,8 +32,9 @@ type comConn struct {
 }
 
 func openPort(name string, options Options) (conn, error) {
-	lines := comport.ModemOutputBits{DTR: options.DTR != LineOff, RTS: options.RTS != LineOff}
-	port, err := comport.Open(deviceName(name), &comport.Mode{BaudRate: options.Baud, InitialStatusBits: &lines})
+	mode := options.mode()
+	mode.InitialStatusBits = &comport.ModemOutputBits{DTR: options.DTR != LineOff, RTS: options.RTS != LineOff}
+	port, err := comport.Open(deviceName(name), mode)
 	if err == nil {
 		return &comConn{Port: port}, nil
 	}

@@ -13,6 +13,8 @@ import (
 	"regexp"
 	"strings"
 
+	comport "go.bug.st/serial"
+
 	"gatescope/internal/text/safetext"
 )
 
@@ -29,23 +31,49 @@ const (
 	LineOff
 )
 
-// Options sets up a port, always with 8 data bits, no parity, 1 stop bit and no flow control.
+// Parity is the check bit of each character.
+type Parity uint8
+
+// The parities.
+const (
+	ParityNone Parity = iota
+	ParityEven
+	ParityOdd
+)
+
+// Options sets up a port, always with 8 data bits and no flow control.
 // A pty or a TCP connection has no use for them.
 type Options struct {
 	Baud     int // 0 stands for DefaultBaud
 	DTR, RTS Line
 	// Wait lets [Open] return a link that is lost, if nothing has its name yet. [Link.Reconnect] then waits for it.
 	Wait bool
+
+	Parity   Parity
+	StopBits int // 1 or 2; 0 stands for 1
 }
 
 func (o Options) withDefaults() (Options, error) {
 	if o.Baud < 0 || o.Baud > math.MaxInt32 {
 		return o, fmt.Errorf("%d baud is no speed: give the one that the firmware uses, such as %d", o.Baud, DefaultBaud)
 	}
+	if o.Parity > ParityOdd || o.StopBits < 0 || o.StopBits > 2 {
+		return o, errors.New("a port has no, even or odd parity, and 1 or 2 stop bits")
+	}
 	if o.Baud == 0 {
 		o.Baud = DefaultBaud
 	}
 	return o, nil
+}
+
+// mode is the same on every system.
+func (o Options) mode() *comport.Mode {
+	parities := [...]comport.Parity{ParityNone: comport.NoParity, ParityEven: comport.EvenParity, ParityOdd: comport.OddParity}
+	mode := &comport.Mode{BaudRate: o.Baud, DataBits: 8, Parity: parities[o.Parity], StopBits: comport.OneStopBit}
+	if o.StopBits == 2 {
+		mode.StopBits = comport.TwoStopBits
+	}
+	return mode
 }
 
 // The kinds of failure, for [errors.Is]. The error that wraps one names the link and the remedy.
