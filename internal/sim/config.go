@@ -42,6 +42,7 @@ type Config struct {
 	Load        []LoadStep // repeated for ever; with none, the converter stands still
 	SwitchingHz float64    // 50 Hz to 20 kHz
 	InductanceH float64    // of the converter's load
+	BusbarH     float64    // what a failed snubber adds to the loop at turn-off
 	Imbalance   float64    // ThreePhase: the share of its current that leg 1 lacks
 	DirectA     float64    // ThreePhase: a direct current out of leg 0, which the other two share
 

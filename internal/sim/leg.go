@@ -64,6 +64,7 @@ type leg struct {
 	kelvinResetS float64 // zero if Cf is never shorted
 	grid         grid
 	bondOhm      float64
+	busbarH      float64
 	onJ, offJ    energyTable
 	link         *link
 	onPeriod     func(Period)
@@ -95,7 +96,7 @@ var edgeRoles = []string{protocol.RoleGate, protocol.RoleVce, protocol.RoleKelvi
 func newLeg(c *Config, index int, firstID uint8, out *link) *leg {
 	roles, h := c.Legs[index].Roles, c.Legs[index].Hardware
 	l := &leg{
-		index: index, hardware: h, grid: c.Sampling.grid(), link: out, onPeriod: c.OnPeriod,
+		index: index, hardware: h, grid: c.Sampling.grid(), link: out, onPeriod: c.OnPeriod, busbarH: c.BusbarH,
 		reduced:  !slices.ContainsFunc(roles, func(role string) bool { return slices.Contains(edgeRoles, role) }),
 		bondOhm:  c.BondAgeing * h.VceOnV(CrossoverA, 25) / CrossoverA,
 		onJ:      newEnergyTable(h, true),

@@ -105,6 +105,9 @@ var scenarios = []scenario{
 	{"current-margin", "Surges take the current to within 15 % of its trip level", func(c *Config) {
 		c.CaseC, c.Load = 25, []LoadStep{{ForS: 0.2, CurrentA: 800}, {ForS: 0.1, CurrentA: 2650}, {ForS: 2, CurrentA: 800}}
 	}},
+	{"voltage-margin", "A failed snubber lets Vce overshoot to within 10 % of its rating", func(c *Config) {
+		c.BusbarH, c.Load = 215e-9, []LoadStep{{ForS: 1, CurrentA: 1000}}
+	}},
 	{"aged-solder", "The thermal resistance has grown by 40 %", func(c *Config) { c.ThermalAgeing = 0.4 }},
 	{"aged-bond-wires", "Vce(on) has grown by 8 % at the crossover current, which the load visits", func(c *Config) {
 		c.BondAgeing, c.Load = 0.08, []LoadStep{{ForS: 2, CurrentA: CrossoverA}, {ForS: 1.5, CurrentA: 900}}

@@ -178,7 +178,7 @@ func (l *leg) conduct(tick int64) (currentA float64, switching bool) {
 	if now.blocking < 1 {
 		onV = l.curve.volts(l.loadA)
 	}
-	l.vceV = now.volts(onV)
+	l.vceV = now.volts(onV) - l.busbarH*min(0, now.slopeAPerS)
 	return now.currentA, now.blocking > 0
 }
 

@@ -125,7 +125,7 @@ func (r *Report) cutOut(v *findingView) {
 		v.plots = []plot{raw, l.loadPlot(v.span)}
 	case c == nil:
 		v.span = l.pace().nearest(v.span)
-		v.plots = l.waveformPlots(v.span, true)
+		v.plots = l.waveformPlots(v.span, f.ID != check.CurrentMargin)
 	}
 	v.plots = slices.DeleteFunc(v.plots, func(p plot) bool { return p.blank() })
 	if len(v.plots) > 0 {
@@ -170,6 +170,8 @@ func (r *Report) findingSections(findings []check.Finding) []findingSection {
 			label := "onset"
 			if v.size > 0 {
 				label = "worst"
+			} else if v.zeroS < v.fromS+v.lengthS()/6 && len(v.plots[0].limits) > 0 {
+				label = "" // where the limits' names stand
 			}
 			sections[n].Charts = draw(v.plots, v.span, v.zeroS, []moment{{v.zeroS, "trip", label}})
 		} else if p := r.overviewOf(f); p != nil && !p.blank() {

@@ -38,8 +38,10 @@ func TestAFaultLongPastKeepsItsCloseUp(t *testing.T) {
 
 func TestEachKindOfFindingShowsItsOwnSignal(t *testing.T) {
 	for scenario, parts := range map[string][]string{
-		"open-switch": {"is open", "Output currents, counted from"},
-		"tj-margin":   {"temperature limit", "Junction temperature Tj", "warning 135"},
+		"open-switch":    {"is open", "Output currents, counted from"},
+		"voltage-margin": {"rating", "vce, counted from", ">worst<", "warning 2"},
+		"dead-sensor":    {"is dead", "coil, counted from", "Collector current iC"},
+		"tj-margin":      {"temperature limit", "Junction temperature Tj", "warning 135"},
 	} {
 		has(t, findingWith(t, render(t, gather(t, wireOf(scenario, 0.1))), parts[0]), append(parts, "<svg")...)
 	}
