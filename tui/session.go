@@ -91,7 +91,7 @@ func (m *model) toggleRecording() {
 		return
 	}
 	m.prompt = &prompt{
-		label: "Stop the run's recording? Type yes:", problem: "The run would go on with nothing recorded. To leave it as it is, press Esc.", entry: newEntry(""),
+		label: "Type yes to stop it:", problem: "Stop the run's recording? The run would go on with nothing recorded.", entry: newEntry(""),
 		submit: func(answer string) error {
 			if answer = strings.ToLower(strings.TrimSpace(answer)); (answer == "y" || answer == "yes") && m.bench.Snapshot().Recording.Active {
 				m.bench.ToggleRecording()
