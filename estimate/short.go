@@ -128,6 +128,13 @@ func (l *Leg) ignoresGate(p *pulse, s *sensor) bool {
 		return false
 	}
 	last := span{l.rows.rowAt(p.offS - settleS), l.rows.rowAt(p.offS - switchDelayS)}
+	if last.size() <= 0 && last.to-2 > p.on.from { // Slow sampling puts no row there.
+		last.from = last.to - 2
+	}
 	blocks := last.size() > 0 && slices.Min(last.of(voltage)) >= highV
-	return blocks && math.Abs(s.reading.offA) < max(loadShare*l.params.ratingA(), s.edgeA())
+	scaleA := l.params.ratingA()
+	if scaleA <= 0 {
+		scaleA = math.Abs(or(l.conduction.lastA, 0))
+	}
+	return blocks && math.Abs(s.reading.offA) <= max(loadShare*scaleA, s.edgeA())
 }
