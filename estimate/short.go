@@ -132,9 +132,10 @@ func (l *Leg) ignoresGate(p *pulse, s *sensor) bool {
 		last.from = last.to - 2
 	}
 	blocks := last.size() > 0 && slices.Min(last.of(voltage)) >= highV
-	scaleA := l.params.ratingA()
-	if scaleA <= 0 {
-		scaleA = math.Abs(or(l.conduction.lastA, 0))
+	floorA := loadShare * l.params.ratingA()
+	if floorA <= 0 {
+		const leastShortA = 2 // No switch that a short circuit desaturates carries less.
+		floorA = max(leastShortA, loadShare*math.Abs(or(l.conduction.lastA, 0)))
 	}
-	return blocks && math.Abs(s.reading.offA) <= max(loadShare*scaleA, s.edgeA())
+	return blocks && math.Abs(s.reading.offA) < max(floorA, s.edgeA())
 }

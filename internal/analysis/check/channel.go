@@ -2,6 +2,7 @@ package check
 
 import (
 	"math"
+	"slices"
 
 	"gatescope/internal/engine"
 	"gatescope/protocol"
@@ -10,6 +11,9 @@ import (
 // A channel is flat if it swings by no more than this many times its noise. Normal noise spans some
 // eight times its mean step from sample to sample.
 const flatNoises = 12
+
+// A waveform that has moved is read at one row in skimStride for the next skimPeriods.
+const skimStride, skimPeriods = 32, 2
 
 // stretch sums up some of a channel's samples.
 type stretch struct {
@@ -47,25 +51,82 @@ func (s *stretch) merge(later *stretch) {
 // channelWatch sums up one channel's samples, window by window.
 type channelWatch struct {
 	*engine.Channel
-	window stretch
-	queue  queue[stretch]
-	last   float64
+	switched bool // its role is among switchedRoles
+	window   stretch
+	queue    queue[stretch]
+	last     float64
+
+	// Once a waveform has moved, skimming it until skimUntilS is enough. since is its range from then on.
+	skimUntilS    float64
+	since         stretch
+	overRangeSeen int64
 }
 
 func newChannelWatch(c *engine.Channel) *channelWatch {
-	return &channelWatch{Channel: c, window: emptyStretch(), last: math.NaN()}
+	return &channelWatch{Channel: c, switched: slices.Contains(switchedRoles, c.Role), window: emptyStretch(), last: math.NaN(), skimUntilS: math.Inf(-1), since: emptyStretch()}
 }
 
 func (c *channelWatch) add(l *legWatch, timeS, values []float64) {
-	rows := l.blockRows(c.IntervalS)
+	rows, maySkim := l.blockRows(c.IntervalS), c.maySkim(l)
+	take := func(s *stretch, timeS, values []float64) {
+		if maySkim && timeS[0] < c.skimUntilS || c.Role == protocol.RoleGate {
+			c.skim(s, timeS, values)
+		} else {
+			c.sum(s, timeS, values)
+		}
+		if maySkim {
+			c.follow(s, timeS[0]+skimPeriods*l.spacingS)
+		}
+	}
 	if len(values) <= rows && c.queue.size() == 0 && timeS[0] < l.window.toS {
-		c.sum(&c.window, timeS, values)
+		s := emptyStretch()
+		take(&s, timeS, values)
+		c.window.merge(&s)
 		return
 	}
 	for from := 0; from < len(values); from += rows {
 		to := min(from+rows, len(values))
-		c.sum(c.queue.push(timeS[from], emptyStretch()), timeS[from:to], values[from:to])
+		take(c.queue.push(timeS[from], emptyStretch()), timeS[from:to], values[from:to])
 	}
+}
+
+// maySkim holds for a converter's waveform of which no rule needs every sample of this batch.
+func (c *channelWatch) maySkim(l *legWatch) bool {
+	clipped := c.OverRange != c.overRangeSeen
+	c.overRangeSeen = c.OverRange
+	switch {
+	case !c.switched || c.Step == 0 || l.reduced():
+		return false
+	case c.Role == protocol.RoleVce && l.Params.RatedV > 0 && c.Max > peakWarnShare*l.Params.RatedV:
+		return false
+	}
+	return !clipped || c.Role == protocol.RoleVceOn
+}
+
+func (c *channelWatch) follow(s *stretch, untilS float64) {
+	const movedShare = 0.02 // of the range
+	if s.inRange() {
+		c.since.widen(s.low)
+		c.since.widen(s.high)
+	}
+	if s.overTop > 0 {
+		c.since.widen(c.High)
+	}
+	if c.since.high-c.since.low > movedShare*(c.High-c.Low) {
+		c.skimUntilS, c.since.low, c.since.high = untilS, math.Inf(1), math.Inf(-1)
+	}
+}
+
+// skim is sum from a few of the samples. It finds no noise, so what it sees moving never counts as flat.
+func (c *channelWatch) skim(s *stretch, timeS, values []float64) {
+	for row := 0; row < len(values); row += skimStride {
+		if v := values[row]; v-v == 0 {
+			s.widen(v)
+		} else if v > 0 {
+			s.overRange, s.overTop, s.overRangeS = s.overRange+1, s.overTop+1, timeS[0]
+		}
+	}
+	s.rows, s.samples, c.last = int64(len(values)), int64(len(values)), math.NaN()
 }
 
 func (c *channelWatch) sum(s *stretch, timeS, values []float64) {

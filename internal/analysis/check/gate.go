@@ -24,7 +24,7 @@ const (
 	// A gate that has rested for this many periods is compared with what the switch does.
 	restingPeriods = 2
 	// voltageStride spares most rows: only their shares count.
-	voltageStride = 8
+	voltageStride = 16
 )
 
 // gateCounts sums up how some of the gate's samples agree with the other channels.

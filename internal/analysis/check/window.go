@@ -9,7 +9,7 @@ import (
 
 const (
 	// A window is as long as this many of a leg's periods, or of a reduced leg's rows, whether or not they come.
-	windowPeriods, windowRows = 8, 32
+	windowPeriods, windowRows = 8, 48
 	// maxWindowS keeps the monitor prompt. Only rows that are further apart make a window longer.
 	maxWindowS = 1.0
 	// A window waits this long at most for periods that the estimators still hold.

@@ -22,8 +22,8 @@ func ownCPUS() float64 {
 	return float64(usage.Utime.Nano()+usage.Stime.Nano()) / 1e9
 }
 
-func estimationS(b *testing.B, path string, withRules bool) float64 {
-	options := source.Options{Profile: func(string) record.Profile { return profiles.Store{}.Entry(sim.DemoSerial) }}
+func estimationS(b *testing.B, path string, profile record.Profile, withRules bool) float64 {
+	options := source.Options{Profile: func(string) record.Profile { return profile }}
 	runtime.GC()
 	startS := ownCPUS()
 	src, err := source.Open(b.Context(), []string{path}, options)
@@ -56,9 +56,10 @@ func BenchmarkRules(b *testing.B) {
 			if err := os.WriteFile(path, board(b, c.scenario).Advance(nil, c.seconds), 0o600); err != nil {
 				b.Fatal(err)
 			}
+			profile := profiles.Store{}.Entry(sim.DemoSerial)
 			aloneS, judgedS := math.Inf(1), math.Inf(1)
 			for range 15 {
-				aloneS, judgedS = min(aloneS, estimationS(b, path, false)), min(judgedS, estimationS(b, path, true))
+				aloneS, judgedS = min(aloneS, estimationS(b, path, profile, false)), min(judgedS, estimationS(b, path, profile, true))
 			}
 			row("Estimating a dump of `"+c.scenario+"` with the rules of `check`", text("%.0f ms of CPU", 1e3*judgedS),
 				text("without them: %.0f ms (%.2f)", 1e3*aloneS, judgedS/aloneS), "at most 1.10", judgedS <= 1.1*aloneS)
