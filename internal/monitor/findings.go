@@ -31,16 +31,17 @@ type findings struct {
 
 // findingKey tells a finding from the others, and stays the same while its evidence grows.
 type findingKey struct {
-	id      check.ID
-	leg     int
-	channel string
-	nth     int
+	id       check.ID
+	leg      int
+	channel  string
+	polarity string
+	nth      int
 }
 
 type finding struct {
 	findingKey
 	event       snapshot.Event
-	sensorFault bool
+	sensorFault bool // and one that lasts
 	// A finding is confirmed by a second judgement. The first may rest on a single period.
 	confirmed bool
 	// count is how often something has happened on the link, and dismissedCount what it was at the last Recheck.
@@ -77,7 +78,7 @@ func (f *findings) take(result check.Result) {
 		if found.ID == check.Trip { // Trips are events of their own.
 			continue
 		}
-		key := findingKey{id: found.ID, leg: -1, channel: found.Channel}
+		key := findingKey{id: found.ID, leg: -1, channel: found.Channel, polarity: found.Polarity}
 		if found.Leg != nil {
 			key.leg = *found.Leg
 		}
@@ -90,14 +91,22 @@ func (f *findings) take(result check.Result) {
 		kept := f.all[key]
 		kept.describe(found, e.StartS)
 		kept.event.Wall = e.Wall(kept.event.AtS)
-		kept.sensorFault = slices.ContainsFunc(result.SensorFaults(key.leg), func(other check.Finding) bool { return other.ID == found.ID })
+		kept.sensorFault = found.UntilS == nil && slices.ContainsFunc(result.SensorFaults(key.leg), func(other check.Finding) bool { return other.ID == found.ID })
 		kept.confirmed = kept.confirmed || f.final || slices.Contains(before, kept)
 		f.present = append(f.present, kept)
 	}
 }
 
+// headline says if a fault has ended. It stands all the same, until the user has it checked again.
+func headline(f check.Finding) string {
+	if f.UntilS == nil {
+		return f.Title
+	}
+	return f.Title + " (ended at " + check.Moment(*f.UntilS) + ")"
+}
+
 func (k *finding) describe(found check.Finding, startS float64) {
-	k.event.Text, k.event.Evidence, k.event.Next, k.event.Severity = found.Title, found.Evidence, found.Next, snapshot.Alarm
+	k.event.Text, k.event.Evidence, k.event.Next, k.event.Severity = headline(found), found.Evidence, found.Next, snapshot.Alarm
 	if found.Severity == "warning" {
 		k.event.Severity = snapshot.Warning
 	}

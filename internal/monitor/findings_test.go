@@ -85,6 +85,7 @@ var faultScenarios = map[string]struct {
 	"clipped-sensor": {0.6, nil, "(kelvin) clips"}, "reversed-sensor": {0.05, nil, "(coil) is reversed"},
 	"sensors-disagree": {0.05, nil, "disagree"}, "uncalibrated": {0.02, nil, "not calibrated"},
 	"imbalance": {0.25, nil, "out of balance"}, "tj-margin": {0.1, nil, "temperature limit"},
+	"voltage-margin": {0.03, nil, "the module's rating"},
 	"current-margin": {0.32, nil, "close to its limit"}, "aged-solder": {5, reducedRoles, "thermal resistance"},
 	"aged-bond-wires": {0.1, nil, "bond wires"}, "swapped-crc": {0.01, nil, "swapped"}, "no-hello": {0.01, nil, "no HELLO"},
 	"invalid-hello": {0.01, nil, "HELLO is invalid"}, "undeclared-channel": {0.03, nil, "does not declare"},
@@ -135,7 +136,7 @@ func TestJudgingOnTheWayChangesNothingOfWhatCheckSays(t *testing.T) {
 			w.End()
 			var got, want []string
 			for _, f := range alone.Judge(check.Source{}).Findings {
-				want = append(want, f.Title+f.Evidence)
+				want = append(want, headline(f)+f.Evidence)
 			}
 			for _, f := range w.findings.standing(math.Inf(1)) {
 				got = append(got, f.event.Text+f.event.Evidence)
@@ -153,6 +154,15 @@ func TestHealthyBoardNeverHasAFinding(t *testing.T) {
 		if slices.ContainsFunc(s.Events, func(e snapshot.Event) bool { return e.Kind == engine.FindingEvent }) {
 			t.Errorf("%s has %+v", scenario, s.Events)
 		}
+	}
+}
+
+func TestAFaultThatHasEndedStandsThroughAChangeOfProfile(t *testing.T) {
+	entries, w := entriesOf(t, "current-margin", 0.4, reducedRoles), newWatchedView()
+	w.play(entries)
+	s := w.play([]record.Entry{record.HostEntry(record.Profile{TOML: profiles.Store{}.Entry(sim.DemoSerial).TOML + "\n# saved again\n"})})
+	if len(s.Findings) != 1 || s.Findings[0].Severity != snapshot.Alarm || !strings.Contains(s.Findings[0].Text, "close to its limit (ended at 0.3") {
+		t.Errorf("got %+v", s.Findings)
 	}
 }
 

@@ -13,7 +13,7 @@ import (
 const flatNoises = 12
 
 // A waveform that has moved is read at one row in skimStride for the next skimPeriods.
-const skimStride, skimPeriods = 32, 2
+const skimStride, skimPeriods = 32, 6
 
 // stretch sums up some of a channel's samples.
 type stretch struct {
@@ -51,10 +51,10 @@ func (s *stretch) merge(later *stretch) {
 // channelWatch sums up one channel's samples, window by window.
 type channelWatch struct {
 	*engine.Channel
-	switched bool // its role is among switchedRoles
-	window   stretch
-	queue    queue[stretch]
-	last     float64
+	skimmable bool // it is a waveform that moves with the switch
+	window    stretch
+	queue     queue[stretch]
+	last      float64
 
 	// Once a waveform has moved, skimming it until skimUntilS is enough. since is its range from then on.
 	skimUntilS    float64
@@ -63,7 +63,7 @@ type channelWatch struct {
 }
 
 func newChannelWatch(c *engine.Channel) *channelWatch {
-	return &channelWatch{Channel: c, switched: slices.Contains(switchedRoles, c.Role), window: emptyStretch(), last: math.NaN(), skimUntilS: math.Inf(-1), since: emptyStretch()}
+	return &channelWatch{Channel: c, skimmable: c.Role == protocol.RoleIRef || slices.Contains(switchedRoles, c.Role), window: emptyStretch(), last: math.NaN(), skimUntilS: math.Inf(-1), since: emptyStretch()}
 }
 
 func (c *channelWatch) add(l *legWatch, timeS, values []float64) {
@@ -78,7 +78,7 @@ func (c *channelWatch) add(l *legWatch, timeS, values []float64) {
 			c.follow(s, timeS[0]+skimPeriods*l.spacingS)
 		}
 	}
-	if len(values) <= rows && c.queue.size() == 0 && timeS[0] < l.window.toS {
+	if c.queue.size() == 0 && l.takesAtOnce(timeS, rows) {
 		s := emptyStretch()
 		take(&s, timeS, values)
 		c.window.merge(&s)
@@ -95,7 +95,7 @@ func (c *channelWatch) maySkim(l *legWatch) bool {
 	clipped := c.OverRange != c.overRangeSeen
 	c.overRangeSeen = c.OverRange
 	switch {
-	case !c.switched || c.Step == 0 || l.reduced():
+	case !c.skimmable || c.Step == 0 || l.reduced():
 		return false
 	case c.Role == protocol.RoleVce && l.Params.RatedV > 0 && c.Max > peakWarnShare*l.Params.RatedV:
 		return false

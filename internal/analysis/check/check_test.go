@@ -154,6 +154,7 @@ func TestEachScenarioGivesItsFindingAlone(t *testing.T) {
 		{"ragged-payload", 0.01, nil, "ragged_payload", "", 0},
 		{"malformed-frame", 0.03, nil, "malformed_frame", "frames", 1},
 		{"no-samples", 0.01, nil, "no_samples", "", 0},
+		{"voltage-margin", 0.03, nil, "voltage_margin:vce", "peak_v", 3100},
 		{"current-margin", 0.32, nil, "current_margin", "peak_a", 2650},
 		{"time-backwards", 1.5, reduced, "time_backwards", "count", 2},
 		{"wrong-baud", 1, nil, "garbage", "", 0},

@@ -99,9 +99,12 @@ func (g *gateWatch) add(l *legWatch, s *engine.Samples, gate []float64) {
 	g.state.Preview(gate)
 	for from := 0; from < len(gate); {
 		end := min(from+rows, len(gate))
-		counts := g.queue.push(s.TimeS[from], gateCounts{})
+		counts := &l.window.gate
+		if g.queue.size() > 0 || !l.takesAtOnce(s.TimeS[from:end], rows) {
+			counts = g.queue.push(s.TimeS[from], gateCounts{})
+		}
 		for from < end {
-			to := from + g.state.NextEdge(gate[from:end])
+			to := from + g.nextEdge(gate[from:end], s.TimeS[from]-g.lastEdgeS < l.spacingS)
 			if vceOn != nil {
 				g.addVoltages(counts, s.TimeS[from:to], vceOn[from:to])
 			}
@@ -114,6 +117,17 @@ func (g *gateWatch) add(l *legWatch, s *engine.Samples, gate []float64) {
 			}
 		}
 	}
+}
+
+// nextEdge may stride over a level of a gate that is switching. A pulse that it misses makes the gate rest, and be read whole.
+func (g *gateWatch) nextEdge(gate []float64, switching bool) int {
+	from := 0
+	if switching && g.on == (gate[0] == 1) && (g.on || gate[0] == 0) {
+		for from+voltageStride < len(gate) && gate[from+voltageStride] == gate[0] {
+			from += voltageStride
+		}
+	}
+	return from + g.state.NextEdge(gate[from:])
 }
 
 func (g *gateWatch) leastSwing(l *legWatch) float64 {

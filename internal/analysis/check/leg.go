@@ -94,6 +94,11 @@ func (l *legWatch) blockRows(intervalS float64) int {
 	return least
 }
 
+// takesAtOnce holds if rows belong to the open window, and need not wait in a queue.
+func (l *legWatch) takesAtOnce(timeS []float64, blockRows int) bool {
+	return len(timeS) <= blockRows && timeS[0] < l.window.toS || l.spacingS > 0 && timeS[len(timeS)-1] < l.window.toS
+}
+
 // absorb moves the samples before a time into the window.
 func (l *legWatch) absorb(toS float64) {
 	for _, c := range l.channels {

@@ -164,8 +164,23 @@ func stillInRows(l *legWatch, c *channelWatch) judge {
 	}
 }
 
+// movesThroughout looks at a few pairs of rows, which is enough to rule out a long standstill.
+func movesThroughout(w *window, ofCurrent bool) bool {
+	for n := len(w.periods) - 1; n > 0; n -= windowPeriods {
+		p, before := &w.periods[n], &w.periods[n-1]
+		if ofCurrent && p.VceOnAtA == before.VceOnAtA || !ofCurrent && p.VceOnV == before.VceOnV {
+			return false
+		}
+	}
+	return len(w.periods) > windowPeriods && w.loaded()
+}
+
 // follow takes a window's rows, and returns the standstill if it has proved a fault.
 func (s *standstill) follow(w *window, ofCurrent bool, mustMove float64) (found standstill, toS float64, moved bool) {
+	if s.rows <= 1 && movesThroughout(w, ofCurrent) {
+		s.rows = 0
+		return found, 0, true
+	}
 	for n := range w.periods {
 		p := &w.periods[n]
 		value, other := p.VceOnV, p.VceOnAtA

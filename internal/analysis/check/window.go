@@ -35,7 +35,7 @@ type judge func(*window) answer
 func (w *window) loaded() bool { return 2*w.byCurrent > len(w.periods) }
 
 func (w *window) carries(p *estimate.Period) bool {
-	return peakA(p) > w.floorA || math.Abs(p.KelvinA) > w.floorA || math.Abs(p.CoilA) > w.floorA
+	return math.Abs(p.IoA) > w.floorA || peakA(p) > w.floorA || math.Abs(p.KelvinA) > w.floorA || math.Abs(p.CoilA) > w.floorA
 }
 
 func peakA(p *estimate.Period) float64 { return largest(p.IOnA, p.IOffA, p.IoA) }
