@@ -36,9 +36,6 @@ func (v *view) keepExcerpt(kind engine.EventKind, atS float64, charts func(leg i
 func (v *view) takeEvent(happened engine.Event) {
 	event := shownEvent(happened)
 	v.journal.add(event)
-	if event.Kind == engine.ProfileEvent { // The evidence came from the old calibration.
-		v.findings.forget()
-	}
 	if event.Kind == engine.LinkEvent {
 		v.keepExcerpt(event.Kind, event.AtS, v.movingCharts)
 	}

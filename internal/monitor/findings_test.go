@@ -159,7 +159,9 @@ func TestHealthyBoardNeverHasAFinding(t *testing.T) {
 
 func TestAFaultThatHasEndedStandsThroughAChangeOfProfile(t *testing.T) {
 	entries, w := entriesOf(t, "current-margin", 0.4, reducedRoles), newWatchedView()
-	w.play(entries)
+	if before := w.play(entries); len(before.Findings) != 1 {
+		t.Fatalf("before the change it has %+v", before.Findings)
+	}
 	s := w.play([]record.Entry{record.HostEntry(record.Profile{TOML: profiles.Store{}.Entry(sim.DemoSerial).TOML + "\n# saved again\n"})})
 	if len(s.Findings) != 1 || s.Findings[0].Severity != snapshot.Alarm || !strings.Contains(s.Findings[0].Text, "close to its limit (ended at 0.3") {
 		t.Errorf("got %+v", s.Findings)

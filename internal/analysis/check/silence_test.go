@@ -165,7 +165,7 @@ func TestAFaultFromTheFirstRow(t *testing.T) {
 }
 
 func TestACurrentOverRangeHasNoMargin(t *testing.T) {
-	b := bench{"version = 1\nrated_a = 400\nwarn_a = 350\n", "io", 1e-3, func(atS, severity float64, _ func() float64) []float64 {
+	b := bench{"version = 1\nrated_a = 400\nwarn_a = 350\n", "io", 1e-3, func(_, severity float64, _ func() float64) []float64 {
 		return []float64{[]float64{340, math.Inf(1)}[int(severity)]}
 	}}
 	result := b.judge(t, 1, 0.5, 0.502, 1)

@@ -69,7 +69,7 @@ func negativeVoltage(_ *legWatch, c *channelWatch) judge {
 	if c.Role != protocol.RoleVce && c.Role != protocol.RoleVBus {
 		return nil
 	}
-	return func(w *window) answer {
+	return func(*window) answer {
 		s := &c.window
 		lowV, count := s.low, 1
 		if s.overRange > s.overTop {
