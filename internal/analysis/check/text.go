@@ -32,7 +32,7 @@ func (r *Result) Summary() string {
 }
 
 // Checked names what was judged and is in order; empty if nothing was.
-func (r *Result) Checked() string {
+func (r Result) Checked() string {
 	var topics []string
 	for _, j := range r.Judged {
 		topics = append(topics, j.String())
