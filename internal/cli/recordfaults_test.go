@@ -203,3 +203,11 @@ func TestReplayOfATrendHasNoGapAndOneStop(t *testing.T) {
 	}
 	wantParts(t, screen.Screen(), "Not switching")
 }
+
+func TestReplayOfATrendStartsBeforeItsFirstSamples(t *testing.T) {
+	t.Parallel()
+	u := clitest.NewUser(t)
+	putFile(t, u.Path("wire.bin"), shorted(t, 1).Advance(nil, 1.5))
+	u.Run("record", "wire.bin", "-o", "trend.gsr", "--trend", "1m")
+	u.Open("trend.gsr").Await(`/ 1\.500 s`)
+}

@@ -30,16 +30,25 @@ func openRecording(src source.Stored) (*recording, error) {
 		return nil, err
 	}
 	f := &recording{source: src, bytes: info.Size()}
-	first, err := f.follow(0, func(c *record.Context) bool { return c.Started })
+	// A trend's first interval is stored after any samples that fall in it, and may start before them.
+	isTrend, firstTrendS := false, math.Inf(1)
+	first, err := f.follow(0, func(c *record.Context, entry *record.Entry) bool {
+		isTrend = isTrend || entry.Type == record.TypeTrending
+		if fromS, _, ok := c.Span(entry); ok && entry.Type == record.TypeTrend {
+			firstTrendS = fromS
+			return true
+		}
+		return c.Started && !isTrend
+	})
 	if err != nil {
 		return nil, err
 	}
 	if !first.Started {
 		return nil, fmt.Errorf("%s holds no samples: `gatescope check` on it says why", src.Name())
 	}
-	last, err := f.follow(f.offsetBefore(math.Inf(1), seekLeadBlocks/3), func(*record.Context) bool { return false })
+	last, err := f.follow(f.offsetBefore(math.Inf(1), seekLeadBlocks/3), func(*record.Context, *record.Entry) bool { return false })
 	_, end, _ := record.Search(src.File(), f.bytes, func(record.Header) bool { return true })
-	f.startS, f.endS = first.StartS, max(first.NowS, end.AtS)
+	f.startS, f.endS = min(first.StartS, firstTrendS), max(first.NowS, end.AtS)
 	if last.Started {
 		f.endS = max(f.endS, last.NowS)
 	}
@@ -47,11 +56,11 @@ func openRecording(src source.Stored) (*recording, error) {
 }
 
 // follow reads from an offset to the end, or until it has seen enough.
-func (f *recording) follow(offset int64, enough func(*record.Context) bool) (*record.Context, error) {
+func (f *recording) follow(offset int64, enough func(*record.Context, *record.Entry) bool) (*record.Context, error) {
 	context := &record.Context{}
 	return context, f.source.CursorAt(offset).Feed(func(entry *record.Entry) bool {
 		context.Follow(*entry)
-		return !enough(context)
+		return !enough(context, entry)
 	})
 }
 
