@@ -52,8 +52,10 @@ func holdsFrames(in *input) bool {
 
 func holdsLines(in *input) bool {
 	switch t := in.options.Table; {
-	case t.SampleInterval != "" || t.TimeColumn != "" || t.DateOrder != "" || table.IsSigrok(in.head):
+	case t.TimeColumn != "" || table.IsSigrok(in.head):
 		return false
+	case t.SampleInterval != "" || t.DateOrder != "":
+		return textline.IsLabelled(in.head)
 	case in.flowing:
 		return textline.RecogniseFlowing(in.head, in.options.roles != nil)
 	}

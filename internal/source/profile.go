@@ -14,7 +14,10 @@ import (
 
 // mapInStream makes --map and the profile's map travel with the profile, for the engine to apply. So a
 // recording keeps the signals as they came. A table applies --map itself.
-func (o *Options) mapInStream() error {
+func (o *Options) mapInStream() (err error) {
+	if o.lines, err = o.Table.ForLines(); err != nil {
+		return err
+	}
 	o.Keeper.Map, o.Keeper.KeepMap = o.roles, o.Keeper.Serial != ""
 	return o.roles.Check()
 }

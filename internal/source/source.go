@@ -94,6 +94,7 @@ type Options struct {
 	OpenFile func(name string) (*os.File, error) // nil for the function of that name
 
 	roles rows.Map // of Table.Map and Table.Derive
+	lines table.LineSettings
 }
 
 func (o *Options) fillIn() (err error) {

@@ -54,7 +54,7 @@ func (s *streamSource) Run(ctx context.Context, sink Sink) error {
 		Name:    "text",
 		Profile: func() record.Profile { return s.options.Profile("") },
 		Untimed: func() {
-			s.options.Warn(s.name + " has no times, so its rows are taken as one second apart: print `t:` in seconds in each line")
+			s.options.Warn(s.name + " has no times, so its rows are taken as one second apart: print `t:` in seconds in each line, or give the --sample-interval")
 		},
 	}
 	loop := link.Link{Name: s.name, Line: s.line, Now: s.options.Now, Progress: s.progress, NewProfile: s.options.Keeper.Changed}

@@ -2,6 +2,7 @@ package source
 
 import (
 	"bytes"
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -21,6 +22,8 @@ const (
 	maxSpread = 50 * time.Millisecond
 	// The lines of one row may be stamped this far apart.
 	stampSlackS = 0.0025
+	// Teleplot's points wait for those of other signals through this many idle ticks.
+	batchWaitTicks = 4
 	// Lines wait for the unit of their time no longer than this, and no more of them.
 	unitWaitTicks, maxHeldLines = 6, 20000
 )
@@ -34,6 +37,8 @@ type textLines struct {
 	head       []byte
 	learned    bool
 	ticks      int // since the head began, or since lines began to be held
+
+	idleTicks int
 
 	unit timeUnit
 	held []stampedLine
@@ -49,9 +54,11 @@ type stampedLine struct {
 }
 
 func newTextLines(s *streamSource, out *rows.Writer) *textLines {
+	given := s.options.lines
+	out.IntervalS = given.IntervalS
 	return &textLines{
-		source: s, out: out, recognised: s.kind == Text, parser: textline.Parser{Live: s.live},
-		unit: timeUnit{perSecond: 1, settled: !s.Flowing()},
+		source: s, out: out, recognised: s.kind == Text, parser: textline.Parser{Live: s.live, Options: textline.Options{DecimalComma: given.DecimalComma, DateOrder: given.DateOrder}},
+		unit: timeUnit{perSecond: cmp.Or(given.TimeUnitsPerS, 1), settled: !s.Flowing() || given.TimeUnitsPerS > 0},
 	}
 }
 
@@ -112,6 +119,11 @@ func (t *textLines) tick(idle bool) {
 	if len(t.head)+len(t.held) > 0 {
 		t.ticks++
 	}
+	if t.idleTicks++; !idle {
+		t.idleTicks = 0
+	} else if t.idleTicks == batchWaitTicks {
+		t.parser.Release(t.line)
+	}
 	switch {
 	case !t.recognised && t.ticks >= textHeadTicks && textline.IsReadable(t.head):
 		t.recognise()
@@ -131,12 +143,16 @@ func (t *textLines) cut(stopped bool) {
 		t.parser.Flush(t.line)
 	}
 	t.finish()
+	for _, warning := range t.parser.Warnings() {
+		t.warn(warning)
+	}
 	t.parser.Reset()
-	t.unit = timeUnit{perSecond: t.unit.perSecond, settled: !t.source.Flowing()} // It may be other firmware next.
+	t.unit = timeUnit{perSecond: t.unit.perSecond, settled: !t.source.Flowing() || t.source.options.lines.TimeUnitsPerS > 0} // It may be other firmware next.
 	t.head, t.ticks = nil, 0
 }
 
 func (t *textLines) finish() {
+	t.parser.Release(t.line)
 	t.release()
 	t.out.End()
 }

@@ -38,6 +38,8 @@ type Writer struct {
 	Profile func() record.Profile
 	// Untimed is called once if the source has no times and does not flow, so that rows are taken as a second apart.
 	Untimed func()
+	// IntervalS, if above zero, is the time from row to row, and replaces any other.
+	IntervalS float64
 
 	columns   []record.Column
 	announced int       // how many of the columns the stream knows
@@ -75,7 +77,7 @@ func (w *Writer) Break() {
 
 // Add takes a row, which must have a field. It does not keep the fields.
 func (w *Writer) Add(row Row) {
-	if !row.Partial || row.HasTime && math.Abs(row.TimeS-w.rowS) > row.SlackS || slices.Contains(w.ids, w.idOf(row.Fields[0])) {
+	if !row.Partial || row.HasTime && w.IntervalS == 0 && math.Abs(row.TimeS-w.rowS) > row.SlackS || slices.Contains(w.ids, w.idOf(row.Fields[0])) {
 		w.endRow()
 	}
 	if len(w.ids) == 0 {
@@ -114,6 +116,8 @@ func (w *Writer) idOf(field Field) uint8 {
 func (w *Writer) timeOf(row Row) float64 {
 	sinceOwn := row.At.Sub(w.ownAt)
 	switch {
+	case w.IntervalS > 0:
+		return float64(w.count) * w.IntervalS
 	case row.HasTime:
 		if !w.hasClock {
 			w.RestartClock()

@@ -66,6 +66,23 @@ func (o Options) parse() (s settings, err error) {
 	return s, err
 }
 
+// LineSettings are the options that also hold for printed lines. A zero field was not given.
+type LineSettings struct {
+	IntervalS, TimeUnitsPerS float64
+	DecimalComma             bool
+	DateOrder                string
+}
+
+// ForLines checks the options, and returns those that hold for printed lines.
+func (o Options) ForLines() (LineSettings, error) {
+	s, err := o.parse()
+	lines := LineSettings{IntervalS: s.intervalS, DecimalComma: s.dialect.decimal == ',', DateOrder: s.dateOrder}
+	if s.timeUnit != nil {
+		lines.TimeUnitsPerS = 1 / s.timeUnit.toSeconds(1)
+	}
+	return lines, err
+}
+
 func parseFactor(text string) (float64, error) {
 	factor, err := number.Parse(text)
 	if err == nil && factor == 0 {

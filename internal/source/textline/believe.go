@@ -3,6 +3,8 @@ package textline
 import (
 	"slices"
 	"strings"
+
+	"gatescope/internal/text/vocab"
 )
 
 const (
@@ -16,13 +18,22 @@ const (
 
 // shape is what the lines of one print statement share.
 type shape struct {
-	sightings int
-	believed  bool
+	form            form
+	signals         []signal
+	timed, hasPoint bool
+
+	sightings, rows int
+	// believed is set once a loose line has come often enough, and regularLater once one that competes with the regular rows has.
+	believed, regularLater bool
+	run, inRun             int // see [replies]
 }
 
 func (r *row) shapeKey() string {
 	var key strings.Builder
 	key.WriteString(r.tag + "|" + r.lead)
+	if r.spaced {
+		key.WriteByte(' ')
+	}
 	for _, c := range r.cells {
 		key.WriteString("|" + c.Name)
 		if c.isWord && r.form == headed {
@@ -34,12 +45,26 @@ func (r *row) shapeKey() string {
 
 func (p *Parser) shapeOf(r *row) *shape {
 	key := r.shapeKey()
-	if known := p.shapes[key]; known != nil {
-		return known
+	s := p.shapes[key]
+	if s == nil {
+		s = p.newShape(key)
 	}
+	s.form, s.signals, s.timed, s.hasPoint = r.form, s.signals[:0], r.form == closed && r.clock == Stamp, false
+	for _, c := range r.cells {
+		if c.Name == timeName {
+			s.timed = true
+		} else {
+			s.signals = append(s.signals, signal{c.Name, c.Leg})
+		}
+		s.hasPoint = s.hasPoint || !c.isWord && !r.commas && strings.Contains(c.text, ".")
+	}
+	return s
+}
+
+func (p *Parser) newShape(key string) *shape {
 	if len(p.shapes) >= maxShapes {
 		for key, s := range p.shapes {
-			if !s.believed || len(p.shapes) > maxShapes/2 {
+			if !s.believed && s.rows < regularRows || len(p.shapes) > maxShapes/2 {
 				delete(p.shapes, key)
 			}
 		}
@@ -50,28 +75,25 @@ func (p *Parser) shapeOf(r *row) *shape {
 
 // believes reports whether a row's numbers are readings. A sentence holds numbers too, so in doubt
 // a line is log text until its shape comes again.
-func (p *Parser) believes(r *row) bool {
-	if r.isLogText() {
-		return false
+func (p *Parser) believes(r *row, s *shape) bool {
+	if r.form == basic && r.tag == "" || r.form == headed && !slices.ContainsFunc(r.cells, func(c cell) bool { return c.isWord }) {
+		return true
 	}
 	needed := sightings
 	if first := r.cells[0]; r.form == labelled && strings.HasPrefix(first.text, "0x") && !first.hasRole() {
 		needed = hexSightings
 	}
-	s := p.shapeOf(r)
-	s.sightings++
 	s.believed = s.believed || s.sightings >= needed || p.needsNoRepeat(r)
 	return s.believed
 }
 
 func (p *Parser) needsNoRepeat(r *row) bool {
-	isKnown := func(c cell) bool { return c.hasRole() || p.names[signal{c.Name, c.Leg}] }
-	isTagged := r.tag+r.lead != "" && !mentions(r.tag+" "+r.lead, alarmWords)
+	isTagged := r.tag+r.lead != "" && !vocab.Alarm.In(r.tag+" "+r.lead)
 	switch r.form {
 	case closed:
 		return !isTagged || len(p.names) == 0
 	case basic, labelled:
-		return slices.ContainsFunc(r.cells, isKnown) && (!isTagged || len(p.names) == 0)
+		return slices.ContainsFunc(r.cells, p.isKnown) && (!isTagged || len(p.names) == 0)
 	}
 	return false
 }
@@ -82,18 +104,23 @@ func (r *row) isLogText() bool {
 
 // isSentence tells "Overcurrent on leg 2" from "Temp 41" and "Case temp 41.5 C".
 func (r *row) isSentence() bool {
+	if len(r.cells) == 1 && r.form != closed && strings.Contains(r.cells[0].Name, " ") {
+		if name := r.cells[0].Name; replyWords.Has(name[strings.LastIndexByte(name, ' ')+1:]) {
+			return true
+		}
+	}
 	if r.form != unmarked {
 		return false
 	}
 	return r.words != "" && !isState(r.words) || slices.ContainsFunc(r.cells, func(c cell) bool {
-		return strings.Contains(c.Name, " ") && c.Unit == "" && !strings.Contains(c.text, ".") || len(r.cells) == 1 && mentions(c.Name, alarmWords)
+		return strings.Contains(c.Name, " ") && c.Unit == "" && !strings.Contains(c.text, ".") || len(r.cells) == 1 && vocab.Alarm.In(c.Name)
 	})
 }
 
 // qualify keeps the numbers of "limits: ic=2500 tj=150" from passing for readings.
 func (r *row) qualify() {
 	tag := strings.TrimSpace(r.tag + " " + r.lead)
-	words := wordsOf(tag)
+	words := vocab.Split(tag)
 	// "adc" names a module as often as raw counts.
 	if !slices.ContainsFunc(words, func(word string) bool { return qualifiers[word] && word != "adc" }) {
 		return
@@ -126,12 +153,13 @@ func (p *Parser) fitsColumns(r *row) bool {
 
 // Learn looks ahead at the bytes that will be fed next, so that the first line of each shape counts too.
 func (p *Parser) Learn(head []byte) {
-	scout := Parser{Live: p.Live, flags: p.flags}
+	scout := Parser{Options: p.Options, Live: p.Live, flags: p.flags}
 	scout.Feed(head, func(Line) {})
 	p.prepare()
 	for key, s := range scout.shapes {
-		if s.believed {
-			p.shapes[key] = &shape{believed: true}
+		if s.believed || s.regularLater {
+			p.shapes[key] = &shape{believed: s.believed, regularLater: s.regularLater}
 		}
 	}
+	p.framing, p.commaVotes = scout.framing, scout.commaVotes
 }

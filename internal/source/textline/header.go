@@ -26,7 +26,7 @@ func (h *header) spans(cells int) bool { return h != nil && len(h.cells) == cell
 func (h *header) namesSignals() bool {
 	signals := 0
 	for _, c := range h.cells {
-		if c.hasRole() || c.Unit != "" || mentions(c.Name, quantities) || strings.ContainsAny(c.Name, "_0123456789") {
+		if c.hasRole() || c.Unit != "" || quantities.In(c.Name) || strings.ContainsAny(c.Name, "_0123456789") {
 			signals++
 		}
 	}
@@ -49,6 +49,9 @@ func words(text string) []string {
 // parseHeader returns nil for a line that holds anything but names.
 func parseHeader(text string) *header {
 	text = strings.Trim(text, "#| ")
+	if names := words(text); strings.HasSuffix(text, ":") && len(names) > 1 && strings.Count(text, ":") == len(names) {
+		text = strings.ReplaceAll(text, ":", "") // Arduino's plotter takes its labels so.
+	}
 	h := &header{separator: separatorOf(text)}
 	h.padded = strings.Contains(text, h.separator+" ")
 	var names []string
@@ -87,14 +90,15 @@ func (p *Parser) noteHeader(h *header) bool {
 	if old != nil && !old.isSure() && old.separator == "" {
 		old, p.candidate = nil, nil // Mere words count only straight above their numbers.
 	}
-	if h == nil {
+	// A lone word such as TRIP heads nothing among rows of another form.
+	if h == nil || len(h.cells) == 1 && p.regular != nil && (!p.regular.form.isBare() || len(p.regular.signals) > 1) {
 		return false
 	}
 	isProse := h.labels && h.known == 0 && !h.namesSignals()
 	if old == nil || h.isSure() || h.known > old.known || !isProse && (h.separator != "" || h.namesSignals()) && !old.isSure() {
 		p.candidate, h.adjacent = h, true
 	}
-	return h.isSure()
+	return h.isSure() && len(h.cells) > 1 && (p.regular == nil || p.regular.form.isBare())
 }
 
 // readHeaded reads a row of bare values under the header, or under the candidate, which then
@@ -131,6 +135,11 @@ func (p *Parser) mayReplace(h *header, text string, fitsOld bool) bool {
 	return h.separator != "" && !h.labels && (!fitsOld || spacedAlike)
 }
 
+// isTimeTitle reports whether a header's name is like "Time (ms)".
+func isTimeTitle(c cell) bool {
+	return strings.EqualFold(c.Name, "time") && unitOf(c.Unit).Symbol == "s"
+}
+
 func (r *row) readUnder(h *header, text string) bool {
 	if h == nil {
 		return false
@@ -140,6 +149,9 @@ func (r *row) readUnder(h *header, text string) bool {
 	if h.separator != "" && strings.Count(text, h.separator) == len(h.cells)-1 {
 		values = strings.Split(text, h.separator) // This keeps empty cells and decimal commas.
 	}
+	if blanks := strings.Fields(text); h.separator == "" && len(values) > len(h.cells) && len(blanks) == len(h.cells) {
+		values = blanks
+	}
 	if len(values) != len(h.cells) {
 		return false
 	}
@@ -147,7 +159,11 @@ func (r *row) readUnder(h *header, text string) bool {
 	hasNumber := false
 	for n, value := range values {
 		value = strings.Replace(strings.Trim(value, ` "`), ",", ".", 1)
-		c := newCell(h.cells[n].Field, value)
+		label := h.cells[n].Field
+		if isTimeTitle(h.cells[n]) && !isClock(value) {
+			label.Name = timeName
+		}
+		c := newCell(label, value)
 		if value == "" {
 			c = numberCell(h.cells[n].Field, value, math.NaN(), "")
 		}

@@ -7,6 +7,7 @@ import (
 
 	"gatescope/internal/source/rows"
 	"gatescope/internal/text/safetext"
+	"gatescope/internal/text/vocab"
 )
 
 // tellChange logs a field's word when it is new.
@@ -28,7 +29,7 @@ func (p *Parser) tellChange(c cell, emit func(Line)) {
 // that speaks of a fault, as "Error code: 5" does, is logged whenever it changes.
 func (p *Parser) tellWords(r *row, text string, emit func(Line)) {
 	first, words := r.cells[0], r.words
-	if r.tag+r.lead != "" && (mentions(r.tag+" "+r.lead, alarmWords) || isState(r.lead)) {
+	if r.tag+r.lead != "" && (vocab.Alarm.In(r.tag+" "+r.lead) || isState(r.lead)) {
 		words = r.tag + r.lead + words
 	}
 	if r.isErrorCode() {
@@ -56,7 +57,9 @@ func (p *Parser) setWord(key signal, word string) {
 }
 
 func (r *row) isErrorCode() bool {
-	return r.form == labelled && len(r.cells) == 1 && !r.cells[0].isWord && mentions(r.cells[0].Name, alarmWords)
+	first := r.cells[0]
+	isCode := r.form == labelled || r.form == basic && !first.hasRole() && !strings.Contains(first.text, ".")
+	return isCode && len(r.cells) == 1 && !first.isWord && vocab.Alarm.In(first.Name)
 }
 
 func logLine(text string) Line {

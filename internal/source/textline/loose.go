@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"gatescope/internal/text/number"
 )
 
 const maxLabelWords = 5
@@ -13,12 +15,12 @@ const maxLabelWords = 5
 type looseReader struct {
 	*row
 	tokens  []token
-	known   map[signal]bool
+	known   map[signal]*number.Markers
 	pending []string // words that may yet be a label
 }
 
 // readLoose reads any line that has numbers in it. Whether they are readings is for the caller to judge.
-func (r *row) readLoose(tokens []token, known map[signal]bool) bool {
+func (r *row) readLoose(tokens []token, known map[signal]*number.Markers) bool {
 	r.cells, r.lead, r.words = r.cells[:0], "", ""
 	l := looseReader{row: r, tokens: tokens, known: known}
 	switch {
@@ -175,6 +177,9 @@ func (l *looseReader) takeLabel() (Field, bool) {
 	l.setAside(start)
 	text := strings.Join(l.pending, " ")
 	l.pending = l.pending[:0]
+	if len(text) > 1 && isDigit(text[1]) {
+		return parseLabel(text) // a rail, such as -12V
+	}
 	return parseLabel(strings.TrimLeft(text, "-*#"))
 }
 
@@ -191,7 +196,7 @@ func (l *looseReader) standsAlone(name, before string, wordsBefore int) bool {
 	case !isName || qualifiers[strings.ToLower(before)]:
 		return false
 	case isShouted(before) && !isShouted(name) && (isState(strings.ToLower(before)) || !ordinaryRoles[field.Name]):
-		return isRoleName || l.known[signal{field.Name, field.Leg}]
+		return isRoleName || l.known[signal{field.Name, field.Leg}] != nil
 	}
 	return isRoleName && !ordinaryRoles[field.Name] && wordsBefore == 1 && len(before) > 1 && field.Name == name
 }
@@ -204,4 +209,33 @@ func (l *looseReader) setAside(n int) {
 	}
 	*free = strings.TrimSpace(*free + " " + strings.Join(l.pending[:n], " "))
 	l.pending = l.pending[n:]
+}
+
+// readPairs reads names and values that take turns between separators, where a time is among them or before
+// them: "Time,2026-03-14 10:00:00,ic,100.5" or "0.1,ic,100.5".
+func (r *row) readPairs(text string) bool {
+	separator := separatorOf(text)
+	parts := strings.Split(strings.TrimSuffix(text, separator), separator)
+	if separator == "" || len(parts) < 3 {
+		return false
+	}
+	if len(parts)%2 == 1 {
+		parts = slices.Insert(parts, 0, timeName)
+	}
+	r.form, r.cells, r.lead, r.words = paired, r.cells[:0], "", ""
+	hasTime := false
+	for pair := range slices.Chunk(parts, 2) {
+		name, value := strings.Trim(pair[0], ` "`), strings.Trim(pair[1], ` "`)
+		label, isLabel := parseLabel(name)
+		c := newCell(label, strings.Replace(value, ",", ".", 1))
+		if c.isWord && isClock(value) {
+			c.Name, hasTime = "time", true
+		}
+		_, _, isNumber := parseNumber(name)
+		if !isLabel || isNumber || strings.ContainsAny(name, ":=") || name != timeName && len(r.cells) == 1 && c.isWord {
+			return false
+		}
+		r.cells, hasTime = append(r.cells, c), hasTime || c.Name == timeName && !c.isWord
+	}
+	return hasTime && r.hasNumber()
 }

@@ -1,6 +1,7 @@
 package textline
 
 import (
+	"fmt"
 	"regexp"
 	"strings"
 
@@ -126,6 +127,8 @@ type calendar struct {
 	rollover clock.Rollover
 	last     clock.Time
 	orders   []clock.Order
+	order    string // as the user gave it
+	doubt    string // a warning about that
 	days     int
 }
 
@@ -137,14 +140,28 @@ func (c *calendar) seconds(t clock.Time) float64 {
 	}
 	if c.last = t; t.Date != last.Date {
 		if c.orders = t.Date.Possible(c.orders); len(c.orders) == 0 {
-			c.orders = t.Date.Possible(clock.Orders(""))
+			c.orders = t.Date.Possible(clock.Orders(c.order))
+			if len(c.orders) == 0 {
+				c.orders, c.doubt = t.Date.Possible(clock.Orders("")), "a date does not fit --date-order "+c.order+", and is read in another order"
+			}
 			c.days = t.Date.Day(c.orders[0])
 		} else {
-			c.orders = clock.Likely(c.orders, []clock.Date{last.Date, t.Date}, func(int) bool { return true })
-			c.days += t.Date.Day(c.orders[0]) - last.Date.Day(c.orders[0])
+			c.orders = clock.Likely(c.orders, []clock.Date{last.Date, t.Date}, func(int) bool { return t.ClockS+clock.DayS-last.ClockS < longestStepS })
+			c.days += c.fewestDays(last.Date, t.Date)
 		}
 	}
 	return float64(c.days)*clock.DayS + t.ClockS
+}
+
+func (c *calendar) fewestDays(from, to clock.Date) int {
+	days := to.Day(c.orders[0]) - from.Day(c.orders[0])
+	for _, order := range c.orders[1:] {
+		if other := to.Day(order) - from.Day(order); other != days {
+			c.doubt = fmt.Sprintf("a pause may be %d or %d days long, and the shorter is taken; say how the dates are written, with --date-order dmy or mdy", days, other)
+			days = min(days, other)
+		}
+	}
+	return days
 }
 
 // clockNames are the plain signals that tell the time where a file has no other, by their unit. Those

@@ -46,7 +46,7 @@ func Recognise(head []byte, live bool) bool {
 	}
 	text, _ := io.ReadAll(textfile.NewReader(bytes.NewReader(head))) // Reading memory cannot fail.
 	c := takeCensus(text, false)
-	if c.pairRows > 0 && c.pairRows >= c.headerRows+c.numberLines && (c.hasRole || c.repeats) {
+	if c.isLabelled() {
 		// A binary stream may carry a row in a log frame; a text file has few zero bytes.
 		return 100*bytes.Count(text, []byte{0}) <= len(text) || c.pairRows >= 3
 	}
@@ -60,6 +60,16 @@ func Recognise(head []byte, live bool) bool {
 		return c.logsBetween > 0
 	}
 	return lacksTimeBase(text)
+}
+
+// IsLabelled reports whether most rows of a file name their values, so that no flag can make a table of it.
+func IsLabelled(head []byte) bool {
+	text, _ := io.ReadAll(textfile.NewReader(bytes.NewReader(head))) // Reading memory cannot fail.
+	return takeCensus(text, false).isLabelled()
+}
+
+func (c census) isLabelled() bool {
+	return c.pairRows > 0 && c.pairRows >= c.headerRows+c.numberLines && (c.hasRole || c.repeats)
 }
 
 // RecogniseFlowing is Recognise for a pipe that has paused. A board is behind it, unless it has
@@ -91,7 +101,8 @@ func takeCensus(text []byte, live bool) census {
 		isTableRow := !p.row.logged && (form == bare || form == headed && p.header != nil && p.header.labels ||
 			form == unmarked && !slices.ContainsFunc(line.Fields, isRoleField))
 		switch {
-		case line.Fields != nil && isTableRow && !live:
+		case line.Fields == nil && line.Log == "":
+		case line.Fields != nil && (isTableRow || form == paired && len(p.shapes) == 1) && !live:
 			c.numberLines++
 			if form == unmarked {
 				c.wordRows++
@@ -107,7 +118,7 @@ func takeCensus(text []byte, live bool) census {
 			c.pairRows++
 		default:
 			c.headerRows++
-			c.logsBetween, c.hasTime = logs, line.Clock >= Printed
+			c.logsBetween, c.hasTime = logs, line.Clock >= Printed && !slices.ContainsFunc(p.header.cells, isTimeTitle)
 		}
 		fields += len(line.Fields)
 		c.repeats = fields > len(p.names)
@@ -117,6 +128,7 @@ func takeCensus(text []byte, live bool) census {
 	if !live {
 		p.Flush(count)
 	}
+	p.Release(count)
 	return c
 }
 

@@ -26,6 +26,7 @@ const (
 	closed               // JSON and Teleplot's, which no sentence looks like
 	labelled             // Phase current: 61.5 A, state=RUN
 	unmarked             // ic 61.5 vce_on 1.84
+	paired               // 12:00:00,ic,61.5,vce_on,1.84
 	bare                 // 758 600 41
 	headed               // bare, under a header
 )
@@ -59,11 +60,12 @@ func (s *scale) apply(value float64) float64 {
 // row is a line on its way to becoming a [Line].
 type row struct {
 	prefix
-	whole string // the line as it came, if it holds only this row
-	form  form
-	cells []cell
-	lead  string // the words before the first value's label
-	words string // those after it
+	whole          string // the line as it came, if it holds only this row
+	spaced, commas bool   // A blank comes before the marks; the decimal marks were commas.
+	form           form
+	cells          []cell
+	lead           string // the words before the first value's label
+	words          string // those after it
 }
 
 // readBasic reads the protocol's own form: names and decimal numbers, and nothing else.

@@ -31,8 +31,9 @@ func (c *cache) clear() {
 
 // sentence is a line of log text.
 type sentence struct {
-	header *header // if its words could name columns
-	cells  int
+	header                   *header // if its words could name columns
+	cells                    int
+	isHeading, isSureHeading bool
 }
 
 // template is a row with its numbers taken out.
@@ -45,6 +46,9 @@ type template struct {
 	slots        []slot
 	after        string // the text after the last number
 	line         Line
+	shape        *shape
+	mark         byte
+	markers      []*number.Markers // for each of the line's Fields
 	form         form
 	logged       bool
 	hintUnit     number.Unit
@@ -62,12 +66,19 @@ type slot struct {
 }
 
 // keepTemplate is called with a row that has just been emitted as line.
-func (p *Parser) keepTemplate(r *row, text string, line Line) {
-	if len(p.cache.templates) == maxTemplates || p.cache.disabled || r.isErrorCode() {
+func (p *Parser) keepTemplate(r *row, s *shape, line Line) {
+	text, mark := r.whole, byte('.')
+	if r.commas {
+		mark = ','
+	}
+	if len(p.cache.templates) == maxTemplates || p.cache.disabled || text == "" || r.isErrorCode() || r.form.isBare() && !p.framing.IsPlain() {
 		return
 	}
-	t := &template{line: line, form: r.form, logged: r.logged, hintUnit: r.hintUnit, ending: p.last, endsInNumber: !r.cells[len(r.cells)-1].isWord}
+	t := &template{line: line, shape: s, mark: mark, form: r.form, logged: r.logged, hintUnit: r.hintUnit, ending: p.last, endsInNumber: !r.cells[len(r.cells)-1].isWord}
 	t.line.Fields, t.line.NewHeader = slices.Clone(line.Fields), false
+	for _, field := range line.Fields {
+		t.markers = append(t.markers, p.names[signal{field.Name, field.Leg}])
+	}
 	cells := r.cells
 	if r.time.Form != clock.None {
 		var isFirst bool
@@ -83,8 +94,8 @@ func (p *Parser) keepTemplate(r *row, text string, line Line) {
 			continue
 		}
 		before, rest := cutBeforeNumber(text)
-		value, length := number.Leading(rest, '.')
-		if length == 0 || !strings.HasPrefix(c.text, rest[:length]) || c.scale.apply(value) != c.Value {
+		value, length := number.Leading(rest, mark)
+		if length == 0 || !strings.HasPrefix(c.text, strings.Replace(rest[:length], ",", ".", 1)) || c.scale.apply(value) != c.Value {
 			return
 		}
 		field := slices.IndexFunc(line.Fields, func(f Field) bool { return f.Name == c.Name && f.Leg == c.Leg })
@@ -114,6 +125,11 @@ func (t *template) fill(text []byte, c *calendar) bool {
 	if len(text) < start || string(text[:len(t.beforeClock)]) != t.beforeClock || !t.fillNumbers(text[start:]) {
 		return false
 	}
+	for n, markers := range t.markers {
+		if !markers.Accept(t.line.Fields[n].Value) {
+			return false
+		}
+	}
 	if t.clockBytes > 0 {
 		at, ok := c.parser.Parse(string(text[len(t.beforeClock):start]))
 		if !ok || at.Form != clock.Full || at.HasFraction != t.hasFraction {
@@ -131,8 +147,8 @@ func (t *template) fillNumbers(text []byte) bool {
 			return false
 		}
 		text = text[len(s.before):]
-		value, length := number.Leading(text, '.')
-		if length == 0 || math.Abs(value) >= 1e30 || text[0] < '0' && length > 1 && text[1] == ' ' {
+		value, length := number.Leading(text, t.mark)
+		if length == 0 || math.IsInf(value, 0) || text[0] < '0' && length > 1 && text[1] == ' ' {
 			return false
 		}
 		value, text = s.scale.apply(value), text[length:]
@@ -154,7 +170,7 @@ func (t *template) fillNumbers(text []byte) bool {
 // readCached emits a line of a kind that has come before, and reports whether it was one.
 func (p *Parser) readCached(text []byte, emit func(Line)) bool {
 	c := &p.cache
-	if p.held != nil {
+	if p.held != nil || p.batch.names != nil {
 		return false
 	}
 	for range c.templates {
@@ -164,7 +180,7 @@ func (p *Parser) readCached(text []byte, emit func(Line)) bool {
 		}
 		if !(t.form.isBare() && p.candidate.spans(t.ending.fields)) && t.fill(text, &p.calendar) {
 			p.row.form, p.row.logged = t.form, t.logged
-			p.noteRow(t.form, t.ending)
+			p.noteRow(t.shape, t.ending)
 			emit(t.line)
 			return true
 		}
@@ -173,9 +189,7 @@ func (p *Parser) readCached(text []byte, emit func(Line)) bool {
 	if !known || s.header == nil && p.candidate.spans(s.cells) {
 		return false
 	}
-	if !p.noteHeader(s.header) {
-		emit(logLine(string(text)))
-	}
+	p.noteSentence(s, string(text), emit)
 	return true
 }
 
@@ -194,12 +208,12 @@ func (c *cache) outlineOf(text []byte) []byte {
 }
 
 // keepSentence is called with a line that can never be a row.
-func (c *cache) keepSentence(text string, h *header) {
-	if c.disabled || h != nil && strings.ContainsAny(text, "0123456789") {
+func (c *cache) keepSentence(text string, s sentence) {
+	if c.disabled || s.header != nil && strings.ContainsAny(text, "0123456789") {
 		return
 	}
 	if c.sentences == nil || len(c.sentences) == maxSentences {
 		c.sentences = map[string]sentence{}
 	}
-	c.sentences[string(c.outlineOf([]byte(text)))] = sentence{h, len(words(text))}
+	c.sentences[string(c.outlineOf([]byte(text)))] = s
 }

@@ -6,6 +6,7 @@
 package textline
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -14,7 +15,10 @@ import (
 
 	"gatescope/internal/source/rows"
 	"gatescope/internal/text/clock"
+	"gatescope/internal/text/framing"
+	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
+	"gatescope/protocol"
 )
 
 // Limits on what a board can make a reader keep.
@@ -57,16 +61,25 @@ type Line struct {
 	Warning string
 }
 
+// Options settle what the lines leave open.
+type Options struct {
+	DecimalComma bool
+	DateOrder    string // as for [clock.Orders]
+}
+
 // Parser turns bytes of UTF-8, cut anywhere, into lines. The zero value reads a file.
 type Parser struct {
 	// Live says that the bytes may start, and end, in the middle of a line.
 	Live bool
+	Options
 
 	flags []string
 
 	partial     []byte
 	excessBytes int // of this line, past the limit
 	longLines   int
+	lineNumber  int
+	afterReturn bool
 	started     bool // A line has ended, so the next one is whole.
 
 	header, candidate      *header
@@ -81,10 +94,20 @@ type Parser struct {
 	last     ending
 	calendar calendar
 	cache    cache
+	batch    pointBatch
+
+	// What the lines so far show of their layout.
+	framing    framing.Detector
+	unframed   bool // This line has had its frame taken off.
+	commaVotes int
+	replies
+
+	unfit, damaged omitted
+	warned         []string
 
 	shapes      map[string]*shape
 	lastWords   map[signal]string
-	names       map[signal]bool
+	names       map[signal]*number.Markers
 	plainNames  int
 	toldOfNames bool
 }
@@ -105,71 +128,22 @@ func (p *Parser) SetFlags(names []string) {
 
 func (p *Parser) prepare() {
 	if p.names == nil {
-		p.names, p.shapes, p.lastWords = map[signal]bool{}, map[string]*shape{}, map[signal]string{}
+		p.names, p.shapes, p.lastWords = map[signal]*number.Markers{}, map[string]*shape{}, map[signal]string{}
+		p.owners, p.calendar.order = map[signal]*shape{}, p.DateOrder
 	}
-}
-
-// Feed parses chunk and calls emit for each line that it completes.
-func (p *Parser) Feed(chunk []byte, emit func(Line)) {
-	for len(chunk) > 0 {
-		end := lineEnd(chunk)
-		if end < 0 {
-			p.collect(chunk)
-			return
-		}
-		text := chunk[:end]
-		if len(p.partial) > 0 || end > maxLineBytes {
-			p.collect(text)
-			text = p.partial
-		}
-		if p.excessBytes > 0 || len(text) > 0 && !p.readCached(text, emit) {
-			p.parse(string(text), false, emit)
-		}
-		p.partial, p.excessBytes, p.started = p.partial[:0], 0, true
-		chunk = chunk[end+1:]
-	}
-}
-
-func lineEnd(chunk []byte) int {
-	for at, b := range chunk {
-		if b <= '\r' && (b == '\n' || b == '\r') {
-			return at
-		}
-	}
-	return -1
-}
-
-func (p *Parser) collect(part []byte) {
-	kept := min(maxLineBytes-len(p.partial), len(part))
-	p.partial, p.excessBytes = append(p.partial, part[:kept]...), p.excessBytes+len(part)-kept
-}
-
-// readOverlong reports a line that passed the limit, and returns the whole fields that it starts with.
-func (p *Parser) readOverlong(text string, emit func(Line)) string {
-	line := Line{TooLong: true}
-	if p.longLines++; p.longLines == 1 {
-		line.Warning = fmt.Sprintf("a line is longer than %d bytes, so all but its first values is left out: %s", maxLineBytes, safetext.Short(text, 40))
-	}
-	emit(line)
-	r, end := &row{}, 0
-	for at := range len(text) {
-		if strings.IndexByte(separators, text[at]) < 0 || !r.readBasic(new(prefix).strip(text[:at])) {
-			continue
-		}
-		if len(r.cells) > 1 && !isSound(r.cells) {
-			break
-		}
-		end = at
-	}
-	return text[:end]
 }
 
 // Flush ends the input. A last line with no ending counts as a row only in a file, and only if it is
 // as full as the row before it: "ic:2" may be what is left of "ic:24.0".
 func (p *Parser) Flush(emit func(Line)) {
+	p.lineNumber++
 	p.parse(string(p.partial), true, emit)
+	p.Release(emit)
 	p.Reset()
 }
+
+// Release emits the points that wait for those of other signals.
+func (p *Parser) Release(emit func(Line)) { p.batch.flush(emit) }
 
 // Reset prepares for bytes that do not continue the last ones, as after a reconnect. The header
 // stays, since a board that was not reset will not print it again.
@@ -203,48 +177,109 @@ func (p *Parser) parse(text string, unended bool, emit func(Line)) {
 	if strings.Trim(content, separators+">") == "" {
 		return
 	}
-	rows, content := p.read(content)
-	taken := false
-	for n := range rows {
-		if len(rows) == 1 {
-			rows[n].whole = whole
-		}
-		taken = p.take(&rows[n], text, unended, emit) || taken
+	rows, content := p.read(content, emit)
+	if len(rows) == 1 && !p.unframed {
+		rows[0].whole = whole
 	}
-	if taken {
+	if p.takeAll(rows, text, unended, emit) {
 		return
 	}
-	h := parseHeader(content)
-	if unended || !p.noteHeader(h) {
-		emit(logLine(text))
+	s := sentence{header: parseHeader(content), cells: len(words(text))}
+	isText := rows == nil || len(rows[0].cells) == 0 || rows[0].isLogText()
+	if isText && content != "" {
+		s.isHeading, s.isSureHeading = isHeading(content)
 	}
-	if text == whole && (rows == nil || rows[0].isLogText() || len(rows[0].cells) == 0) {
-		p.cache.keepSentence(text, h)
+	if unended {
+		s.header = nil
+	}
+	p.noteSentence(s, text, emit)
+	switch {
+	case len(p.names) > 0 && (!isText && rows[0].hasNumber() || p.looksLikeRow(content)):
+		p.unfit.add(p.lineNumber, text)
+	case text == whole && isText && !p.unframed && !p.row.commas && !p.looksLikeRow(content):
+		p.cache.keepSentence(text, s)
 	}
 }
 
-// read tries each form of row, from the strictest on. It also returns the line without its prefix.
-func (p *Parser) read(text string) (rows []row, content string) {
+func (p *Parser) noteSentence(s sentence, text string, emit func(Line)) {
+	p.noteHeading(s.isHeading, s.isSureHeading)
+	if !p.noteHeader(s.header) {
+		emit(logLine(text))
+	}
+}
+
+// looksLikeRow reports whether a line that could not be read is mostly numbers, or starts as a row does.
+func (p *Parser) looksLikeRow(text string) bool {
+	name, value, _ := strings.Cut(strings.Replace(text, "=", ":", 1), ":")
+	field, _ := parseName(name)
+	_, length := number.Leading(strings.TrimSpace(value), '.')
+	return isMostlyNumbers(text) || length > 0 && (field.Name == timeName || p.isKnown(cell{Field: field}))
+}
+
+// read tries each form of row, from the strictest on. It also returns the line without its prefix and its frame.
+func (p *Parser) read(text string, emit func(Line)) (rows []row, content string) {
 	r := &p.row
-	*r = row{cells: r.cells}
-	content = strings.TrimLeft(text, "> \t")
-	if r.readBasic(content) {
-		return []row{*r}, content
+	*r, p.unframed = row{cells: r.cells, spaced: strings.Contains(text, " :") || strings.Contains(text, " =")}, false
+	if r.readBasic(strings.TrimLeft(text, "> \t")) {
+		return []row{*r}, text
 	}
 	text = r.strip(text)
-	content = strings.TrimLeft(text, "> \t")
-	if r.stamped && r.readBasic(content) || r.readJSON(content) || p.readHeaded(r, content) {
+	if isTeleplotLog(text) {
+		return nil, ""
+	}
+	content = p.unframe(strings.TrimLeft(text, "> \t"), emit)
+	if content == "" {
+		return nil, ""
+	}
+	if (r.stamped || p.unframed) && r.readBasic(content) || r.readJSON(content) || p.readHeaded(r, content) {
 		return []row{*r}, content
 	}
 	if rows = splitTeleplot(content, strings.HasPrefix(text, ">")); rows != nil {
 		r.form = closed
 		return rows, content
 	}
-	p.tokens = tokenise(content, p.tokens[:0])
-	if r.readLoose(p.tokens, p.names) {
+	var withPoints string
+	withPoints, r.commas = p.withDecimalPoints(content)
+	p.tokens = tokenise(withPoints, p.tokens[:0])
+	if r.commas && r.readBasic(withPoints) || r.readPairs(withPoints) || r.readLoose(p.tokens, p.names) {
 		return []row{*r}, content
 	}
 	return nil, content
+}
+
+// unframe returns "" for a line with a wrong checksum.
+func (p *Parser) unframe(text string, emit func(Line)) string {
+	if p.framing.Observe([]byte(text)) && !p.framing.IsPlain() {
+		p.cache.clear()
+	}
+	content, damaged := p.framing.Strip([]byte(text))
+	if p.unframed = len(content) < len(text); damaged {
+		p.damaged.add(p.lineNumber, text)
+		emit(Line{GarbledBytes: len(text)})
+		return ""
+	}
+	return string(content)
+}
+
+// takeAll emits the rows of one line. Only Teleplot's form has several.
+func (p *Parser) takeAll(rows []row, text string, unended bool, emit func(Line)) (taken bool) {
+	if len(rows) == 0 {
+		return false
+	}
+	if len(rows) == 1 && (p.batch.names == nil || rows[0].form != closed || rows[0].clock != Stamp) {
+		return p.take(&rows[0], text, unended, func(line Line) {
+			if line.Fields != nil {
+				p.batch.flush(emit)
+			}
+			emit(line)
+		})
+	}
+	p.batch.begin(signal{rows[0].cells[0].Name, rows[0].cells[0].Leg}, emit)
+	for n := range rows {
+		taken = p.take(&rows[n], text, unended, p.batch.gather(emit)) || taken
+	}
+	p.batch.end(emit)
+	return taken
 }
 
 // take emits a row, if it is one.
@@ -257,15 +292,18 @@ func (p *Parser) take(r *row, text string, unended bool, emit func(Line)) bool {
 	if mayBeHalf && r.form.isBare() && !r.stamped && !unended {
 		return true // "4.0 2.01" looks as whole as "24.0 2.01".
 	}
-	isPlain := r.form == basic && r.tag == "" || r.form == headed && !slices.ContainsFunc(r.cells, func(c cell) bool { return c.isWord })
-	if !isPlain && !p.believes(r) || r.form == bare && !p.fitsColumns(r) {
+	if r.isLogText() {
+		return false
+	}
+	s := p.shapeOf(r)
+	if p.isReply(r, s) || !p.believes(r, s) || r.form == bare && !p.fitsColumns(r) {
 		return false
 	}
 	end := ending{len(r.cells), len(r.cells[len(r.cells)-1].text)}
 	isWhole := r.form == closed && strings.HasSuffix(text, "}")
 	switch {
 	case unended && !isWhole && (p.Live || end.fields < p.last.fields || end.lastValueBytes < p.last.lastValueBytes):
-		emit(logLine("the last line may be cut short and is left out: " + text))
+		emit(Line{Warning: "the last line may be cut short and is left out: " + logLine(text).Log})
 	case mayBeHalf && !isWhole && !r.stamped && !r.cells[0].hasRole():
 		p.held = new(*r)
 		p.held.cells = slices.Clone(r.cells)
@@ -274,21 +312,20 @@ func (p *Parser) take(r *row, text string, unended bool, emit func(Line)) bool {
 			p.emitRow(p.held, emit)
 		}
 		p.held = nil
-		p.noteRow(r.form, end)
+		p.noteRow(s, end)
+		if p.unframed {
+			p.warnOnce(p.framing.Warning(), emit)
+		}
+		if r.form == paired && r.cells[0].Name == timeName && !strings.HasPrefix(text, timeName) {
+			p.warnOnce("the number that starts each line is taken as its time; if that is not in seconds, use --time-unit", emit)
+		}
 		line := p.emitRow(r, emit)
 		p.tellWords(r, text, emit)
 		if len(line.Fields) > 0 {
-			p.keepTemplate(r, r.whole, line)
+			p.keepTemplate(r, s, line)
 		}
 	}
 	return true
-}
-
-// noteRow is called for each row that is emitted.
-func (p *Parser) noteRow(form form, end ending) {
-	if p.last = end; form.isBare() {
-		p.misfits, p.candidate = 0, nil
-	}
 }
 
 func (r *row) hasNumber() bool {
@@ -319,8 +356,8 @@ func (p *Parser) emitRow(r *row, emit func(Line)) Line {
 				r.clock = Seconds
 			}
 		case c.isWord && isClock(c.text):
-			if r.clock == NoClock && r.readClock(c.text) {
-				r.clock = Hint
+			if r.clock == NoClock && r.readClock(c.text) && r.time.Date == (clock.Date{}) {
+				r.clock = Hint // It may be any length of time.
 			}
 		case c.isWord:
 			c.Value, isSignal = p.wordValue(c, amongNumbers)
@@ -330,6 +367,7 @@ func (p *Parser) emitRow(r *row, emit func(Line)) Line {
 			r.readHint(c)
 		}
 		if isSignal && p.admit(c.Field, emit) {
+			c.Value = p.names[signal{c.Name, c.Leg}].Read(c.Value)
 			line.Fields = append(line.Fields, c.Field)
 		}
 	}
@@ -348,14 +386,15 @@ func (p *Parser) emitRow(r *row, emit func(Line)) Line {
 
 // admit reports whether the field's name is within the limits.
 func (p *Parser) admit(field Field, emit func(Line)) bool {
-	if p.names[signal{field.Name, field.Leg}] {
+	if p.names[signal{field.Name, field.Leg}] != nil {
 		return true
 	}
 	isPlain := !isRole(field.Name)
 	if len(p.names) == maxNames || isPlain && p.plainNames == maxPlainNames {
 		if !p.toldOfNames {
 			p.toldOfNames = true
-			emit(logLine("too many different names: " + field.Name + " and further new ones are left out"))
+			emit(Line{Warning: fmt.Sprintf("too many different names: %s and further new ones are left out, as the limit is %d plain signals, and %d with roles",
+				safetext.Line(field.Name), maxPlainNames, maxNames)})
 		}
 		return false
 	}
@@ -363,6 +402,6 @@ func (p *Parser) admit(field Field, emit func(Line)) bool {
 		p.plainNames++
 	}
 	p.cache.clear()
-	p.names[signal{strings.Clone(field.Name), field.Leg}] = true
+	p.names[signal{strings.Clone(field.Name), field.Leg}] = &number.Markers{Unit: cmp.Or(field.Unit, protocol.RoleNamed(field.Name).Unit)}
 	return true
 }

@@ -27,7 +27,7 @@ func (lines *transcript) add(line Line) {
 	case line.GarbledBytes > 0:
 		parts = append(parts, fmt.Sprint("#", line.GarbledBytes, " bytes of noise"))
 	case line.Warning != "":
-		parts = append(parts, "#!"+line.Warning)
+		parts = append(parts, "#"+line.Warning)
 	case line.Fields == nil:
 		parts = append(parts, "#"+line.Log)
 	case line.NewHeader:
@@ -84,7 +84,7 @@ var cases = []struct {
 	{"cut in a file", "ic:24.0\nic:2", false, "ic=24|#the last line may be cut short and is left out: ic:2"},
 	{"file with no last ending", "ic:24.0\nic:25.0", false, "ic=24|ic=25"},
 	{"endless line", strings.Repeat("ic:1 ", 3000) + "\nic:2\n", true,
-		"#!a line is longer than 4096 bytes, so all but its first values is left out: " + strings.Repeat("ic:1 ", 7) + "ic:1…|ic=1|ic=2"},
+		"#a line is longer than 4096 bytes, so all but its first values is left out: " + strings.Repeat("ic:1 ", 7) + "ic:1…|ic=1|ic=2"},
 }
 
 func TestLinesHoweverTheyAreCut(t *testing.T) {

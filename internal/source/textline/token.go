@@ -31,8 +31,8 @@ const (
 )
 
 var (
-	// wrapping is what starts or ends a packet: Serial Studio's /* */, and NMEA's $ and checksum.
-	wrapping = regexp.MustCompile(`^(?:/\*|[$#@!*]+)|(?:\*/|\*[0-9A-Fa-f]{2}|[$#!*]+)$`)
+	// wrapping is what starts or ends a packet: Serial Studio's /* */, and NMEA's $.
+	wrapping = regexp.MustCompile(`^(?:/\*|[$#@!*]+)|(?:\*/|[$#!*]+)$`)
 	// colonWord is a clock time or an address, whose colons are no marks.
 	colonWord = regexp.MustCompile(`^(?:[\d/T-]+:\d\d:\d\d(?:\.\d+)?Z?|(?:[0-9A-Fa-f]{2}:){3,}[0-9A-Fa-f]{2})`)
 
@@ -42,38 +42,9 @@ var (
 	longNumber = regexp.MustCompile(`\d\d\d|\d\d\.\d|\.\d\d`)
 )
 
-// hasDecimalCommas reports whether a line's commas mark decimals. As in a table, each must stand in a number,
-// and no number may have a point. They could still be separators, unless the line has others, or they stand
-// in values that make no list: one with a unit, or those of roles.
-func hasDecimalCommas(text string) bool {
-	commas, isSure, isSingle, before := 0, true, false, ""
-	if !strings.Contains(text, ",") {
-		return false
-	}
-	for _, word := range strings.FieldsFunc(text, func(r rune) bool { return r != ',' && strings.ContainsRune(blanks+gaps+":=", r) }) {
-		mark, sure := number.DecimalMark(word)
-		_, unit, isNumber := parseNumber(strings.Replace(word, ",", ".", 1))
-		switch hasComma := strings.Contains(word, ","); {
-		case hasComma && (!isNumber || word[0] == ',' || word[len(word)-1] == ','), isNumber && mark == '.':
-			return false
-		case hasComma:
-			commas, isSure = commas+1, isSure && sure
-			name := strings.ToLower(before)
-			isSingle = isSingle || isUnit(unit) || commas > 1 && (isRole(name) || name == timeName)
-		case strings.Contains(before, ",") && isUnit(word) && !strings.Contains(text, word+":") && !strings.Contains(text, word+"="):
-			isSingle = true
-		}
-		before = word
-	}
-	return isSure && isSingle || strings.ContainsAny(strings.TrimRight(text, "; \t"), ";\t")
-}
-
 // tokenise cuts a line up. A number takes the unit that follows it.
 func tokenise(text string, tokens []token) []token {
 	text = wrapping.ReplaceAllString(text, "")
-	if hasDecimalCommas(text) {
-		text = strings.ReplaceAll(text, ",", ".")
-	}
 	if gluedLine.MatchString(text) && longNumber.MatchString(text) {
 		text = gluedPair.ReplaceAllString(text, "$1=$2")
 	}
@@ -91,6 +62,10 @@ func tokenise(text string, tokens []token) []token {
 		isLabel := strings.HasPrefix(strings.TrimLeft(text, blanks), ":") || strings.HasPrefix(strings.TrimLeft(text, blanks), "=")
 		unit := strings.Trim(t.text, "()[].")
 		switch {
+		case t.kind == numberToken && isLabel && (last < 0 || tokens[last].kind != markToken) && namesValue(t, text, tokens):
+			if t.kind = wordToken; t.unit == "" {
+				t.text = "CH" + t.text
+			}
 		case last < 0:
 		case t.kind == wordToken && tokens[last].kind == numberToken && tokens[last].unit == "" && isUnit(unit) && (!isLabel || last == 0):
 			tokens[last].unit = unit
@@ -100,14 +75,27 @@ func tokenise(text string, tokens []token) []token {
 				t.value = -t.value
 			}
 			tokens = tokens[:last]
-		case t.kind == numberToken && t.unit != "" && isLabel && tokens[last].kind != markToken:
-			t.kind = wordToken // a supply rail, as in "12V: 11.9"
 		case t.kind == gapToken && tokens[last].kind == markToken && t.text == "\t":
 			continue
 		}
 		tokens = append(tokens, t)
 	}
 	return tokens
+}
+
+// namesValue reports whether a number before a mark is a name: a supply rail's, as in "12V: 11.9", or a
+// channel's, as in "1:10,2:20". In "1250ms: ic=5" it is a time, and in "Temp 1: 41" a part of the name.
+func namesValue(t token, rest string, before []token) bool {
+	rest = strings.TrimLeft(rest, blanks)[1:]
+	if _, length := number.Leading(strings.TrimLeft(rest, blanks), '.'); length == 0 {
+		return t.unit != "" && len(before) > 0
+	}
+	if t.unit != "" {
+		return len(before) > 0 || unitOf(t.unit).Symbol != "s"
+	}
+	isChannel := len(t.text) <= 2 && isDigit(t.text[0]) && isDigit(t.text[len(t.text)-1])
+	isClock := len(rest) > 1 && rest[0] == '0' && isDigit(rest[1]) || len(t.text) == 2 && t.text[0] == '0'
+	return isChannel && !isClock && (len(before) == 0 || before[len(before)-1].kind != wordToken)
 }
 
 func nextToken(text string) token {

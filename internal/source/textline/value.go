@@ -20,7 +20,7 @@ const (
 // parseDecimal reads a decimal number, or what printf and Arduino's print write in place of one.
 func parseDecimal(text string) (float64, bool) {
 	if value, isNumber := number.Decimal(text, '.'); isNumber {
-		return number.Unmark(value), true
+		return value, true
 	}
 	switch strings.ToLower(strings.TrimLeft(text, "+-")) {
 	case "nan", "inf", "infinity", "ovf":

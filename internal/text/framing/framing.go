@@ -23,21 +23,25 @@ type frame struct{ open, close string }
 // Detector follows the frame of a source's lines. The zero value has seen none.
 type Detector struct {
 	frame
-	votes int
+	votes, sumVotes int
 	// Lines with a checksum, by whether it is one that we can work out and is right.
 	verified, unverified int
 }
 
-// Observe lets a line vote.
-func (d *Detector) Observe(line []byte) {
+// Observe lets a line vote, and reports whether it had a vote on the frame.
+func (d *Detector) Observe(line []byte) (voted bool) {
 	line, sum := cutChecksum(bytes.TrimSpace(line))
-	if sum != nil && isChecksum(line, sum) {
-		d.verified++
-	} else if sum != nil {
-		d.unverified++
+	switch {
+	case sum != nil && isChecksum(line, sum):
+		d.verified, d.sumVotes = d.verified+1, maxVotes
+	case sum != nil:
+		d.unverified, d.sumVotes = d.unverified+1, min(d.sumVotes+1, maxVotes)
+	case bytes.ContainsAny(line, "0123456789"):
+		d.sumVotes = max(d.sumVotes-1, 0)
 	}
 	switch found, votes := frameOf(line); {
 	case !votes:
+		return false
 	case found == d.frame:
 		d.votes = min(d.votes+1, maxVotes)
 	case d.votes > 1:
@@ -45,20 +49,22 @@ func (d *Detector) Observe(line []byte) {
 	default:
 		d.frame, d.votes = found, 1
 	}
+	return true
 }
 
-// Found reports whether Strip may change a line.
-func (d *Detector) Found() bool { return d.frame != frame{} || d.hasChecksums() }
-
-func (d *Detector) hasChecksums() bool { return d.verified+d.unverified > 0 }
+// IsPlain reports whether the last lines of numbers agree that there is no frame.
+func (d *Detector) IsPlain() bool { return d.frame == frame{} && d.votes == maxVotes }
 
 // Strip returns a line without its frame and its checksum. It is damaged if that is wrong where most are right.
 func (d *Detector) Strip(line []byte) (content []byte, damaged bool) {
-	if !d.Found() {
-		return line, false
+	content, sum := line, []byte(nil)
+	if d.sumVotes > 1 || d.sumVotes > 0 && bytes.HasPrefix(line, []byte{'$'}) {
+		content, sum = cutChecksum(bytes.TrimRight(line, " "))
 	}
-	content, sum := cutChecksum(bytes.TrimRight(line, " "))
-	damaged = sum != nil && d.verified >= maxVotes && d.verified > maxVotes*d.unverified && !isChecksum(content, sum)
+	damaged = sum != nil && d.verified >= maxVotes*max(d.unverified, 1) && !isChecksum(content, sum)
+	if d.frame == (frame{}) {
+		return content, damaged
+	}
 	inner, opens := bytes.CutPrefix(bytes.TrimLeft(content, " "), []byte(d.open))
 	inner, closes := bytes.CutSuffix(inner, []byte(d.close))
 	isWord := len(inner) == 0 || isLetters(d.open) && !startsNumber(inner) || isLetters(d.close) && !isDigit(inner[len(inner)-1])

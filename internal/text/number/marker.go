@@ -70,6 +70,9 @@ func (m *Markers) Read(value float64) float64 {
 // Count is how many markers Read has met.
 func (m *Markers) Count() int { return m.missing + m.overRange }
 
+// Forget starts that count again.
+func (m *Markers) Forget() { m.missing, m.overRange = 0, 0 }
+
 // Warning says what was made of the markers in the signal with this name.
 func (m *Markers) Warning(name string) string {
 	taken := Count(m.overRange, "value") + " over range"
