@@ -28,7 +28,7 @@ func findPhases(signals []Signal) (best phaseSet) {
 	sets := map[string]phaseSet{}
 	for _, s := range signals {
 		key, phase, isPhase := parsePhase(s.Name)
-		if !isPhase || s.Unit != "" && s.Unit != "A" {
+		if _, _, isCurrent := Convert(s.Unit, protocol.RoleIO); !isPhase || !isCurrent {
 			continue
 		}
 		set := sets[key]

@@ -31,6 +31,9 @@ type shape struct {
 func (r *row) shapeKey() string {
 	var key strings.Builder
 	key.WriteString(r.tag + "|" + r.lead)
+	if r.form.isBare() {
+		key.WriteByte('#')
+	}
 	if r.spaced {
 		key.WriteByte(' ')
 	}
@@ -64,7 +67,7 @@ func (p *Parser) shapeOf(r *row) *shape {
 func (p *Parser) newShape(key string) *shape {
 	if len(p.shapes) >= maxShapes {
 		for key, s := range p.shapes {
-			if !s.believed && s.rows < regularRows || len(p.shapes) > maxShapes/2 {
+			if !s.believed && s.rows == 0 || len(p.shapes) > maxShapes/2 {
 				delete(p.shapes, key)
 			}
 		}

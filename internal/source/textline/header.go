@@ -172,8 +172,9 @@ func (r *row) readUnder(h *header, text string) bool {
 		}
 		r.cells, hasNumber = append(r.cells, c), hasNumber || !c.isWord && value != ""
 	}
-	// In "fan 2", a word stands where a reading must.
+	// In "fan 2", a word stands where a reading must. Mere words, such as "fan is on", head nothing but numbers.
+	isProse := h.separator == "" && h.known == 0 && !h.namesSignals()
 	return hasNumber && !slices.ContainsFunc(r.cells, func(c cell) bool {
-		return c.isWord && (c.hasRole() || c.Name == timeName) && !isState(c.text) && !isMissing(c.text)
+		return c.isWord && (isProse || c.hasRole() || c.Name == timeName) && !isState(c.text) && !isMissing(c.text)
 	})
 }

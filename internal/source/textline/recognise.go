@@ -57,7 +57,7 @@ func Recognise(head []byte, live bool) bool {
 		return false
 	}
 	if c.hasTime {
-		return c.logsBetween > 0
+		return c.logsBetween > 0 && 2*c.numberLines < c.headerRows
 	}
 	return lacksTimeBase(text)
 }
@@ -102,7 +102,7 @@ func takeCensus(text []byte, live bool) census {
 			form == unmarked && !slices.ContainsFunc(line.Fields, isRoleField))
 		switch {
 		case line.Fields == nil && line.Log == "":
-		case line.Fields != nil && (isTableRow || form == paired && len(p.shapes) == 1) && !live:
+		case line.Fields != nil && (isTableRow || form == paired && p.rowShapes == 1) && !live:
 			c.numberLines++
 			if form == unmarked {
 				c.wordRows++

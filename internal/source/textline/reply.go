@@ -11,7 +11,7 @@ import (
 // Between its rows a board answers commands, and lists its settings and its stored faults. Such a line may look
 // like a row. It is told from one by the rows around it.
 const (
-	// A shape is regular once it has given so many rows. As many lines of it in a row show that the board has changed over to it.
+	// A shape is regular once it has given so many rows, or one with a time. As many lines of it in a row show that the board has changed over to it.
 	regularRows = 3
 	// A line that competes with the regular rows is believed once it has come so often.
 	rivalSightings = 8
@@ -20,8 +20,9 @@ const (
 
 // replies is what the parser knows of the regular rows.
 type replies struct {
-	regular *shape            // the last one to give a row
-	owners  map[signal]*shape // the first regular shape that had each signal
+	rowShapes int               // how many have given a row
+	regular   *shape            // the last one to give a row
+	owners    map[signal]*shape // the first regular shape that had each signal
 	// listLines counts down the lines that may belong to the list under a heading.
 	listLines int
 	// run counts the headings and the regular rows. A shape's lines with the same count have had neither between them.
@@ -33,14 +34,21 @@ func (p *Parser) noteRow(s *shape, end ending) {
 	if p.last = end; s.form.isBare() {
 		p.misfits, p.candidate = 0, nil
 	}
-	if s.hasPoint {
+	if s.hasPoint && p.commaVotes < enoughCommaVotes {
 		p.commaVotes = 0
 	}
-	if s.rows++; s.rows < regularRows {
+	if s.rows == 0 {
+		p.rowShapes++
+	}
+	needed := regularRows
+	if s.timed {
+		needed = 1
+	}
+	if s.rows++; s.rows < needed {
 		return
 	}
 	p.regular, p.listLines = s, 0
-	if p.run++; s.rows > regularRows {
+	if p.run++; s.rows > needed {
 		return
 	}
 	for _, name := range s.signals {
@@ -81,7 +89,7 @@ func (p *Parser) isReply(r *row, s *shape) bool {
 	needed := 0
 	switch {
 	case p.regular == nil, s.inRun >= regularRows, vocab.Alarm.In(r.tag + " " + r.lead):
-	case p.competes(s), r.isErrorCode():
+	case p.competes(s), r.isErrorCode(), r.isAcknowledged():
 		needed = rivalSightings
 	case !s.timed && !s.form.isBare() && !slices.ContainsFunc(r.cells, p.isKnown):
 		needed = sightings
@@ -89,6 +97,12 @@ func (p *Parser) isReply(r *row, s *shape) bool {
 	s.sightings++
 	s.regularLater = s.regularLater || needed > 0 && s.sightings >= needed
 	return !s.regularLater && s.sightings < needed
+}
+
+// isAcknowledged reports whether a line starts as "OK duty=0.95" does.
+func (r *row) isAcknowledged() bool {
+	words := vocab.Split(r.lead + " " + r.cells[0].Name)
+	return len(words) > 1 && (words[0] == "ok" || words[0] == "ack")
 }
 
 // competes reports whether a line has numbers with no names among rows that have them, or brings a regular

@@ -178,7 +178,7 @@ func (p *Parser) readCached(text []byte, emit func(Line)) bool {
 		if c.next++; c.next == len(c.templates) {
 			c.next = 0
 		}
-		if !(t.form.isBare() && p.candidate.spans(t.ending.fields)) && t.fill(text, &p.calendar) {
+		if (!t.form.isBare() || !p.candidate.spans(t.ending.fields)) && t.fill(text, &p.calendar) {
 			p.row.form, p.row.logged = t.form, t.logged
 			p.noteRow(t.shape, t.ending)
 			emit(t.line)
@@ -205,6 +205,16 @@ func (c *cache) outlineOf(text []byte) []byte {
 	}
 	c.outline = outline
 	return outline
+}
+
+// dependsOnDigits reports whether other digits could make a row of a line, as of one with a damaged clock time.
+func dependsOnDigits(text string) bool {
+	for at := 1; at+1 < len(text); at++ {
+		if isDigit(text[at-1]) && strings.IndexByte(":,*xXbB", text[at]) >= 0 && text[at+1] != ' ' {
+			return true
+		}
+	}
+	return false
 }
 
 // keepSentence is called with a line that can never be a row.
