@@ -356,3 +356,11 @@ func BenchmarkRead(b *testing.B) {
 	b.ReportMetric(float64(b.N)*chunks*chunkBytes/1e6/ourTime.Seconds(), "MB/s")
 	b.ReportMetric(theirTime.Seconds()/ourTime.Seconds(), "×cat")
 }
+
+func TestDTROffAloneDoesNotHoldAnESP32InReset(t *testing.T) {
+	options, _ := Options{DTR: LineOff}.withDefaults()
+	board := esp32{dtr: true, rts: true}
+	if setLines(&board, options); board != (esp32{}) || len(options.Warnings()) > 0 {
+		t.Errorf("the lines are %+v, with warnings %q", board, options.Warnings())
+	}
+}

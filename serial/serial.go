@@ -60,6 +60,9 @@ func (o Options) withDefaults() (Options, error) {
 	if o.Parity > ParityOdd || o.StopBits < 0 || o.StopBits > 2 {
 		return o, errors.New("a port has no, even or odd parity, and 1 or 2 stop bits")
 	}
+	if o.DTR == LineOff && o.RTS == LineAlone {
+		o.RTS = LineOff // Left on, it would hold an ESP32 in reset.
+	}
 	if o.Baud == 0 {
 		o.Baud = DefaultBaud
 	}
@@ -74,6 +77,19 @@ func (o Options) mode() *comport.Mode {
 		mode.StopBits = comport.TwoStopBits
 	}
 	return mode
+}
+
+// Warnings say what these settings may do to a board on a real port.
+func (o Options) Warnings() (warnings []string) {
+	const bootloaderBaud = 1200
+	if o.DTR == LineOff && o.RTS == LineOn {
+		warnings = append(warnings, "DTR off with RTS on holds an ESP32 in reset")
+	}
+	if o.Baud == bootloaderBaud {
+		warnings = append(warnings, "closing a port at 1200 baud sends a Leonardo, a Pico and other boards with their own USB into the bootloader, "+
+			"where their firmware no longer runs: use any other speed with those")
+	}
+	return warnings
 }
 
 // The kinds of failure, for [errors.Is]. The error that wraps one names the link and the remedy.

@@ -67,24 +67,26 @@ type Engine struct {
 	Silence      Silence
 	Printed      Printed
 
-	observers        []Observer
-	layout           []byte
-	stated           protocol.Hello // as it came, without the map and the user's name for the board
-	declaredChannels []Channel
-	mapped           []*Channel
-	roleWarnings     []string
-	namedSerial      string
-	flagged          [protocol.MaxLegs]bool // by the role trip
-	profileText      string
-	byID             [256]*Channel
-	samples          Samples
-	clock            record.Clock
-	latched          map[int]protocol.Cause
-	latchedAtS       [256]float64
-	lastEventID      int64
-	losses           int64 // rises with each loss, so that a channel can tell whether one came since its last samples
-	unexplained      int64 // falls of the clock since the last HELLO
-	inputColumns     []estimate.Column
+	observers          []Observer
+	layout             []byte
+	stated             protocol.Hello // as it came, without the map and the user's name for the board
+	declaredChannels   []Channel
+	mapped             []*Channel
+	roleWarnings       []string
+	namedSerial        string
+	flagged            [protocol.MaxLegs]bool // by the role trip
+	profileText        string
+	byID               [256]*Channel
+	samples            Samples
+	clock              record.Clock
+	latched            map[int]protocol.Cause
+	latchedBeforeReset map[int]protocol.Cause
+	reopened           bool // the link, since the last HELLO
+	latchedAtS         [256]float64
+	lastEventID        int64
+	losses             int64 // rises with each loss, so that a channel can tell whether one came since its last samples
+	unexplained        int64 // falls of the clock since the last HELLO
+	inputColumns       []estimate.Column
 }
 
 // New returns an Engine at the start of a stream.

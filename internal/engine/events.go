@@ -95,7 +95,7 @@ func (e *Engine) takeNote(note record.Note) {
 		kind, severity, e.LinkDown = LinkEvent, Warning, safetext.Short(note.Text, maxEventRunes)
 	case record.LinkBack:
 		e.Counts.Reconnects++
-		kind, e.LinkDown = LinkEvent, ""
+		kind, e.LinkDown, e.reopened = LinkEvent, "", true
 	case record.Silent, record.Heard:
 		e.Silence.take(note, e.NowS)
 		kind = LinkEvent

@@ -97,8 +97,8 @@ func (e *Engine) Leg(number int) *Leg {
 }
 
 func (e *Engine) takeHello(hello protocol.Hello, payload []byte) {
-	unexplained := e.unexplained
-	e.unexplained = 0
+	unexplained, reopened := e.unexplained, e.reopened
+	e.unexplained, e.reopened = 0, false
 	if bytes.Equal(payload, e.layout) {
 		return
 	}
@@ -107,9 +107,13 @@ func (e *Engine) takeHello(hello protocol.Hello, payload []byte) {
 		e.breakAll()
 		e.Counts.Resets++
 		e.Counts.Backwards -= min(unexplained, 1)
-		clear(e.latched)
+		e.latchedBeforeReset, e.latched = e.latched, map[int]protocol.Cause{}
 		clear(e.flagged[:])
-		e.event(LinkEvent, Warning, e.NowS, "the board was reset")
+		text := "the board was reset"
+		if reopened {
+			text += "; opening its port again may have done that"
+		}
+		e.event(LinkEvent, Warning, e.NowS, text)
 	}
 	same := had && hello.Serial == old.Serial && reflect.DeepEqual(hello.Channels, old.Channels) && reflect.DeepEqual(hello.Nominal, old.Nominal)
 	if !same {

@@ -156,6 +156,13 @@ func (e *Engine) takeTrip(frame protocol.Trip) {
 	if cause, latched := e.latched[number]; latched && cause == frame.Cause && !resumed {
 		return
 	}
+	// A stamp of 0 says that the latch was set when the board started.
+	before := e.latchedBeforeReset[number]
+	if delete(e.latchedBeforeReset, number); frame.Ticks == 0 && before == frame.Cause {
+		e.latched[number], e.latchedAtS[frame.Leg] = frame.Cause, atS
+		e.event(LogEvent, Warning, atS, fmt.Sprintf("leg %d is still latched from before the reset", number))
+		return
+	}
 	e.latch(number, frame.Cause, frame.Cause.String(), atS)
 }
 

@@ -14,6 +14,9 @@ func openLink(_ context.Context, name string, options Options) (Source, error) {
 	if err := options.mapInStream(); err != nil {
 		return nil, err
 	}
+	for _, warning := range options.Serial.Warnings() {
+		options.Warn(warning)
+	}
 	link, err := serial.Open(name, options.Serial)
 	if err != nil {
 		return nil, err

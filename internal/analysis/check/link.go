@@ -88,7 +88,7 @@ func (w *Watch) judgeLink(r *Result, source Source) {
 		r.add(wholeBoard, k.resetS, Finding{
 			ID: BoardReset, Title: "The board was reset",
 			Evidence: fmt.Sprintf("HELLO's boot number changed %s.", number.Times(counts.Resets)),
-			Next:     "Unless someone reset it, look at its supply during switching, at its watchdog, and at its log before the reset.",
+			Next:     "Opening the port resets some boards, such as an Arduino. Unless that or a person did it, look at its supply during switching, at its watchdog, and at its log before the reset.",
 			Figures:  figures{"count": float64(counts.Resets)},
 		})
 	}

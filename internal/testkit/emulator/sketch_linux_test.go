@@ -40,6 +40,16 @@ func (w workshop) buildSketch() string {
 	return "sketch.elf"
 }
 
+func (w workshop) editSketch(old, changed string) {
+	path := filepath.Join(w.dir, "firmware.ino")
+	source, err := os.ReadFile(path)
+	w.check(err)
+	if !bytes.Contains(source, []byte(old)) {
+		w.t.Fatalf("the sketch has no %q", old)
+	}
+	w.check(os.WriteFile(path, bytes.Replace(source, []byte(old), []byte(changed), 1), 0o600))
+}
+
 // plugIn starts the emulator on a pty. What is written to bench sets its inputs; see testdata/uno.c.
 func (w workshop) plugIn(elf, setUp string) (port string, bench *os.File) {
 	master, tty, err := pty.Open()
@@ -52,6 +62,8 @@ func (w workshop) plugIn(elf, setUp string) (port string, bench *os.File) {
 	fmt.Fprint(bench, setUp)
 	uno := w.uno(elf)
 	uno.Stdin, uno.Stdout, uno.ExtraFiles = master, master, []*os.File{benchEnd}
+	uno.Stderr, err = os.Create(filepath.Join(w.dir, "uno.log"))
+	w.check(err)
 	clitest.Start(w.t, uno)
 	return tty.Name(), bench
 }
@@ -68,7 +80,7 @@ func clearTrip(screen *clitest.Console) {
 
 func TestSketchReportsCurrentsAndTrips(t *testing.T) {
 	w, user := newWorkshop(t), clitest.NewUser(t)
-	port, bench := w.plugIn(w.buildSketch(), "a 0 2900\na 1 1500\na 2 410\n")
+	port, bench := w.plugIn(w.buildSketch(), "p 1\na 0 2900\na 1 1500\na 2 410\n")
 	screen := user.Open(port, "--baud", "115200", "--record", "run.gsr")
 	screen.Await("UNO-0001", `(19\.\d+|20\.0*) A`)
 	fmt.Fprint(bench, "a 0 4100\n")
@@ -113,17 +125,14 @@ func TestSketchReportsCurrentsAndTrips(t *testing.T) {
 
 func TestOnASlowLinkTheSketchDropsWholeFrames(t *testing.T) {
 	w := newWorkshop(t)
-	path := filepath.Join(w.dir, "firmware.ino")
-	source, err := os.ReadFile(path)
-	w.check(err)
-	w.check(os.WriteFile(path, bytes.Replace(source, []byte("BAUD = 115200"), []byte("BAUD = 19200"), 1), 0o600))
+	w.editSketch("BAUD = 115200", "BAUD = 19200")
 	name, _ := w.plugIn(w.buildSketch(), "")
 	port, err := os.Open(name)
 	w.check(err)
 	defer port.Close()
 	w.check(port.SetReadDeadline(time.Now().Add(time.Minute)))
 
-	const blockUS = 25 * 2000
+	const blockUS = 20 * 2000
 	var decoder protocol.Decoder
 	var received, sampled int64 // blocks
 	for wire := make([]byte, 256); received < 10; {
@@ -134,7 +143,7 @@ func TestOnASlowLinkTheSketchDropsWholeFrames(t *testing.T) {
 				return
 			}
 			samples, err := protocol.ParseSamples(frame.Payload)
-			if err != nil || samples.Rows() != 25 {
+			if err != nil || samples.Rows() != 20 {
 				t.Fatalf("a frame of %d rows: %v", samples.Rows(), err)
 			}
 			received, sampled = received+1, int64(samples.StartTicks)/blockUS+1
