@@ -36,7 +36,7 @@ func need(t testing.TB, tools ...string) {
 		if os.Getenv("CI") != "" {
 			stop = t.Fatalf
 		}
-		stop("the firmware is NOT run in simavr: there is no %s. .ci/run names the packages", tool)
+		stop("this is NOT run in its emulator: there is no %s. .ci/run names the packages", tool)
 	}
 }
 
