@@ -27,7 +27,7 @@ func TestAReconnectThatFindsTheBoardRestartedSaysWhy(t *testing.T) {
 	port.Unplug()
 	awaitEvent(screen, "lost ")
 	port.Plug()
-	screen.Await("reconnected")
+	awaitEvent(screen, "reconnected")
 	port.Send(simulated(t, "reduced", func(c *sim.Config) { c.Seed++ }).Advance(nil, 0.2))
-	screen.Await("the board was reset; opening its port again may have")
+	awaitEvent(screen, "the board was reset; opening its port again may have")
 }
