@@ -10,8 +10,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"time"
 
+	"gatescope/internal/text/safefile"
 	"gatescope/internal/text/safetext"
 )
 
@@ -71,7 +71,7 @@ func save(path string, next func(saved *Profile, exists bool) *Profile) (err err
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return err
 	}
-	unlock, err := lock(path)
+	unlock, err := safefile.Lock(path)
 	if err != nil {
 		return err
 	}
@@ -79,7 +79,7 @@ func save(path string, next func(saved *Profile, exists bool) *Profile) (err err
 	info, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return replaceFile(path, next(nil, false).Marshal(), 0o644)
+		return safefile.Replace(path, next(nil, false).Marshal(), 0o644)
 	case err != nil:
 		return err
 	case !info.Mode().IsRegular():
@@ -91,40 +91,9 @@ func save(path string, next func(saved *Profile, exists bool) *Profile) (err err
 	}
 	data := next(saved, true).Marshal()
 	if len(previous) > 0 && !bytes.Equal(previous, data) {
-		if err := replaceFile(path+backupSuffix, previous, info.Mode().Perm()); err != nil {
+		if err := safefile.Replace(path+backupSuffix, previous, info.Mode().Perm()); err != nil {
 			return err
 		}
 	}
-	return replaceFile(path, data, info.Mode().Perm())
-}
-
-func lock(path string) (unlock func(), err error) {
-	const patience, retryTime = 20 * time.Second, 5 * time.Millisecond
-	for deadline := time.Now().Add(patience); time.Now().Before(deadline); time.Sleep(retryTime) {
-		if unlock, busy := tryLock(path); !busy {
-			return unlock, nil
-		}
-	}
-	return nil, fmt.Errorf("another program has kept %s locked for %v; end it, or name a file in another folder", safetext.Line(path), patience)
-}
-
-func replaceFile(path string, data []byte, mode fs.FileMode) error {
-	file, err := os.CreateTemp(filepath.Dir(path), ".profile-*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(file.Name())
-	_, err = file.Write(data)
-	_ = file.Chmod(mode) // FAT has no modes.
-	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	if err := os.Rename(file.Name(), path); err != nil {
-		return err
-	}
-	if folder, err := os.Open(filepath.Dir(path)); err == nil {
-		_ = folder.Sync() // Windows cannot sync a folder.
-		_ = folder.Close()
-	}
-	return nil
+	return safefile.Replace(path, data, info.Mode().Perm())
 }

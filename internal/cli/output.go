@@ -8,13 +8,15 @@ import (
 )
 
 // createOutput makes a file that the user named with -o.
-func createOutput(path string) (*os.File, error) {
+func createOutput(path string) (*os.File, error) { return createNamed(path, "-o") }
+
+func createNamed(path, flag string) (*os.File, error) {
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	switch {
 	case errors.Is(err, fs.ErrExist):
-		return nil, fmt.Errorf("%s exists and is never overwritten: name another file with -o, or move that one away", path)
+		return nil, fmt.Errorf("%s exists and is never overwritten: name another file with %s, or move that one away", path, flag)
 	case err != nil:
-		return nil, fmt.Errorf("%s cannot be written, so name another place with -o: %w", path, errors.Unwrap(err))
+		return nil, fmt.Errorf("%s cannot be written, so name another place with %s: %w", path, flag, errors.Unwrap(err))
 	}
 	return file, nil
 }
@@ -28,4 +30,25 @@ func closeOutput(file *os.File, failure error) error {
 		_ = os.Remove(file.Name())
 	}
 	return failure
+}
+
+// tryOutput refuses a name that will not do before the work, and leaves no file standing empty during it.
+func tryOutput(path, flag string) error {
+	if err := writeOutput(path, flag, nil); err != nil {
+		return err
+	}
+	return os.Remove(path)
+}
+
+// writeOutput makes a whole new file or none.
+func writeOutput(path, flag string, data []byte) error {
+	file, err := createNamed(path, flag)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(data)
+	if err = closeOutput(file, err); err != nil {
+		return fmt.Errorf("%s cannot be written, so name another place with %s: %w", path, flag, err)
+	}
+	return nil
 }

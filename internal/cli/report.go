@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"os"
 	"runtime/debug"
@@ -9,55 +10,106 @@ import (
 	"time"
 
 	"gatescope/internal/analysis/report"
+	"gatescope/internal/source"
 	"gatescope/internal/text/safetext"
 )
 
 type reportCommand struct {
-	Output string `short:"o" required:"" help:"The page to write, or - for standard output. An existing file is never overwritten." placeholder:"FILE.html"`
+	Output string   `short:"o" required:"" help:"The page to write, or - for standard output. An existing file is never overwritten." placeholder:"FILE.html"`
+	Title  string   `help:"The page's heading." placeholder:"TEXT"`
+	Note   []string `help:"Your own words, for the first page. Give it once for each paragraph." sep:"none" placeholder:"TEXT"`
 
-	listenFlags `embed:""`
+	testedUnitFlags `embed:""`
+	listenFlags     `embed:""`
 }
 
 func (c *reportCommand) Run(a *app) error {
-	toFile := c.Output != "-"
-	// A trial, so that a name that will not do is refused before the work, and no file stands empty during it.
-	if toFile {
-		if err := writeNewPage(c.Output, nil); err != nil {
-			return err
-		}
-		_ = os.Remove(c.Output)
-	}
 	debug.SetGCPercent(gcPercent)
-	gathered := report.New()
-	about, err := c.listen(a, gathered.Engine)
+	written, err := c.write(a)
 	if err != nil {
 		return err
 	}
-	var page bytes.Buffer
-	result, err := gathered.Write(&page, report.About{Source: about, Version: Version(), Now: time.Now()})
-	if err != nil {
-		return err
+	if c.Output != "-" {
+		summary := strings.ToLower(written.Summary())
+		if o := written.Outcome; o != nil {
+			summary += fmt.Sprintf("; %s (%s)", o.Verdict.Word(), o.Tally())
+		}
+		_, err = fmt.Fprintf(a.stdout, "%s: %s; %s\n", safetext.Line(c.Output), written.Extent(), summary)
 	}
-	if !toFile {
-		_, err = page.WriteTo(a.stdout)
-		return err
-	}
-	if err := writeNewPage(c.Output, page.Bytes()); err != nil {
-		return err
-	}
-	_, err = fmt.Fprintf(a.stdout, "%s: %s; %s\n", safetext.Line(c.Output), result.Extent(), strings.ToLower(result.Summary()))
-	return err
+	return cmp.Or(err, verdictStatus(written.Outcome))
 }
 
-// writeNewPage leaves a whole file or none.
-func writeNewPage(path string, page []byte) error {
-	file, err := createOutput(path)
-	if err != nil {
-		return err
+// write reads the source, and leaves a whole page or none. It prints only through the app that it is
+// given, so with a quiet one it may run while the screen is up.
+func (c *reportCommand) write(a *app) (written report.Written, err error) {
+	about := report.About{
+		Version: Version(), Title: c.Title, Notes: c.Note, Unit: cmp.Or(c.Unit, c.Serial), Operator: c.Operator, Options: c.dataOptions(),
 	}
-	_, err = file.Write(page)
-	if err = closeOutput(file, err); err != nil {
-		return fmt.Errorf("the report cannot be written, so name another place with -o: %w", err)
+	if about.Spec, err = c.loadSpec(a.warn); err != nil {
+		return written, err
 	}
-	return nil
+	if c.Output != "-" {
+		if err := tryOutput(c.Output, "-o"); err != nil {
+			return written, err
+		}
+	}
+	gathered, digests := report.New(), a.digestFiles(c.Sources)
+	if about.Source, err = c.listen(a, gathered.Engine); err != nil {
+		return written, err
+	}
+	about.Now, about.Interrupted, about.Digests = time.Now(), a.ctx.Err() != nil, digests()
+	var page bytes.Buffer
+	if written, err = gathered.Write(&page, about); err != nil {
+		return written, err
+	}
+	if c.Output != "-" {
+		return written, writeOutput(c.Output, "-o", page.Bytes())
+	}
+	_, err = page.WriteTo(a.stdout)
+	return written, err
+}
+
+// dataOptions repeats the flags without which the source would give other figures.
+func (f *listenFlags) dataOptions() string {
+	var words []string
+	add := func(flag, value string) {
+		if value != "" {
+			words = append(words, flag, safetext.ShellWord(value))
+		}
+	}
+	add("--from", f.From.String())
+	add("--to", f.To.String())
+	if f.For > 0 {
+		add("--for", f.For.String())
+	}
+	add("--map", f.Map)
+	for _, derived := range f.Derive {
+		add("--derive", derived)
+	}
+	add("--scale", f.Scale)
+	add("--sample-interval", f.SampleInterval)
+	add("--time-unit", f.TimeUnit)
+	return strings.Join(words, " ")
+}
+
+// digestFiles opens the files among the sources ahead of openFile. Call digests once they have been read.
+func (a *app) digestFiles(names []string) (digests func() []report.Digest) {
+	var pending []func() report.Digest
+	a.peeked = map[string]*os.File{}
+	for _, name := range names {
+		if source.IsLive(name) || a.peeked[name] != nil {
+			continue
+		}
+		// Opening the source tells of any error.
+		if file, err := source.OpenFile(name); err == nil {
+			again, digest := report.Digesting(name, file)
+			a.peeked[name], pending = again, append(pending, digest)
+		}
+	}
+	return func() (all []report.Digest) {
+		for _, digest := range pending {
+			all = append(all, digest())
+		}
+		return all
+	}
 }

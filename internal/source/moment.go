@@ -36,6 +36,9 @@ func (m *Moment) UnmarshalText(raw []byte) error {
 	return nil
 }
 
+// String is the moment as it was typed.
+func (m Moment) String() string { return m.text }
+
 func (m Moment) given() bool { return m.text != "" }
 
 // dated is the zero time for a clock time with no date, or with one whose day and month could be swapped.

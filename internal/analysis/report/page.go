@@ -5,35 +5,48 @@ import (
 	"fmt"
 	"html/template"
 	"io"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
 
 	"gatescope/internal/analysis/check"
-	"gatescope/internal/text/number"
-	"gatescope/internal/text/safetext"
+	"gatescope/internal/analysis/spec"
 	"gatescope/protocol"
 )
 
 //go:embed page.html
 var pageTemplate string
 
+//go:embed cover.html
+var coverTemplate string
+
 //go:embed page.css
 var pageStyle string
 
-// About is what the source's entries do not tell.
+// About is what the source's entries do not tell. All but the Source, Version and Now may be left out.
 type About struct {
 	check.Source
 	Version string
 	Now     time.Time
+
+	Title, Unit, Operator string
+	Notes                 []string
+	Spec                  *spec.Spec
+	Interrupted           bool
+	Options               string // the flags that chose or changed the data
+	Digests               []Digest
+}
+
+// Written is what a page says. Its Outcome is nil without a spec.
+type Written struct {
+	check.Result
+	Outcome *spec.Outcome
 }
 
 type page struct {
-	Title, Verdict, Summary string
-	Style                   template.CSS
-	Facts                   [][2]string
-	Check                   check.Result
+	cover
+	Style template.CSS
+	Check check.Result
 
 	Findings    []findingSection
 	Trips       []tripSection
@@ -54,17 +67,13 @@ type legSection struct {
 	Charts       []chart
 }
 
-// Write writes the page, once the Engine has ended, and returns the findings on it.
-func (r *Report) Write(out io.Writer, about About) (check.Result, error) {
+// Write writes the page, once the Engine has ended.
+func (r *Report) Write(out io.Writer, about About) (Written, error) {
 	r.takeCloseUps(true)
 	result := r.watch.Judge(about.Source)
 	p := page{
-		Title: r.title(result), Style: template.CSS(pageStyle), Check: result, Summary: result.Summary(), Verdict: "none",
-		Facts: r.facts(result), Markers: r.markers.table("M"), Events: r.events.table(""), HasPlots: known(r.Engine.StartS),
-	}
-	p.Facts = append(p.Facts, [2]string{"Report", fmt.Sprintf("made %s by gatescope %s", about.Now.Format(check.WallFormat), about.Version)})
-	if len(result.Findings) > 0 {
-		p.Verdict = result.Findings[0].Severity
+		cover: r.cover(&result, about), Style: template.CSS(pageStyle), Check: result,
+		Markers: r.markers.table("M"), Events: r.events.table(""), HasPlots: known(r.Engine.StartS),
 	}
 	r.followFindings(true) // some are confirmed only at the end
 	p.Findings = r.findingSections(result.Findings)
@@ -74,11 +83,11 @@ func (r *Report) Write(out io.Writer, about About) (check.Result, error) {
 	}
 	p.Calibration = r.calibration()
 	// Parsed only here, so that other commands start no slower for it.
-	layout, err := template.New("page").Funcs(template.FuncMap{"quoted": quoted}).Parse(pageTemplate)
+	layout, err := template.New("page").Funcs(template.FuncMap{"quoted": quoted}).Parse(pageTemplate + coverTemplate)
 	if err != nil {
-		return result, err
+		return Written{}, err
 	}
-	return result, layout.Execute(out, p)
+	return Written{result, p.Outcome}, layout.Execute(out, p)
 }
 
 // quoted cuts text at its backquotes: every second part is a command.
@@ -95,43 +104,6 @@ type phrase struct {
 	Code bool
 }
 
-func (r *Report) title(result check.Result) string {
-	if name := strings.TrimSpace(result.Board + " " + result.Serial); r.Engine.HasHello && name != "" {
-		return name
-	}
-	first, _, _ := strings.Cut(result.Source, ", ")
-	return filepath.Base(first)
-}
-
-func (r *Report) facts(result check.Result) [][2]string {
-	e := r.Engine
-	var facts [][2]string
-	add := func(name, text string) { facts = append(facts, [2]string{name, text}) }
-	if e.HasHello {
-		add("Board", fmt.Sprintf("%s, serial %s, firmware %s", result.Board, result.Serial, safetext.Short(e.Hello.Firmware, 60)))
-	}
-	add("Source", result.Source)
-	if start := e.Wall(e.StartS); start.IsZero() {
-		add("Taken", "the source holds no wall-clock time")
-	} else {
-		add("Taken", start.Format(check.WallFormat)+" to "+e.Wall(e.NowS).Format(check.WallFormat))
-	}
-	extent := result.Extent()
-	if e.Counts.Frames > 0 {
-		extent += ", " + number.Count(e.Counts.Lost, "frame") + " lost"
-	}
-	add("Length", extent)
-	if r.trending() {
-		add("Trend", "each "+number.Format(e.Trending.IntervalS, "s")+", with samples only around trips and markers")
-	}
-	if e.Profile == nil {
-		add("Profile", "none")
-	} else {
-		add("Profile", e.ProfileOrigin)
-	}
-	return facts
-}
-
 func (r *Report) addOverviews(p *page) {
 	e := r.Engine
 	whole := span{e.StartS, e.NowS}
@@ -139,7 +111,7 @@ func (r *Report) addOverviews(p *page) {
 	zeroS := 0.0
 	if whole.fromS > 1000*whole.lengthS() {
 		zeroS = whole.fromS
-		p.Facts = append(p.Facts, [2]string{"Plots", "count time from " + strconv.FormatFloat(zeroS, 'f', 6, 64) + " s"})
+		p.add("Plots", "count time from "+strconv.FormatFloat(zeroS, 'f', 6, 64)+" s")
 	}
 	if phases := r.phaseCharts(); phases != nil {
 		p.Legs = append(p.Legs, legSection{Title: "Three phases", Charts: phases})

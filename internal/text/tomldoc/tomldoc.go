@@ -31,7 +31,7 @@ const (
 )
 
 // typedValue is a line whose value is a number as people type it, such as 2,5e-5 or 28.5u.
-var typedValue = regexp.MustCompile(`(?m)^([ \t]*[\w.]+[ \t]*=[ \t]*)([-+−]?[0-9.,]+(?:[eE][-+]?[0-9]+)?[ ]?[\pL°/]*)([ \t]*(?:#.*)?\r?)$`)
+var typedValue = regexp.MustCompile(`(?m)^([ \t]*[\w.]+[ \t]*=[ \t]*)([-+−]?[0-9.,]+(?:[eE][-+]?[0-9]+)?[ ]?[\pL°/%]*)([ \t]*(?:#.*)?\r?)$`)
 
 // LineError is a fault in a file's text.
 type LineError struct {

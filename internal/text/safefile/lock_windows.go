@@ -1,4 +1,4 @@
-package calib
+package safefile
 
 import (
 	"errors"
@@ -6,7 +6,7 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// tryLock opens a file beside the profile for this process alone. The system deletes it when the
+// tryLock opens a second file beside it for this process alone. The system deletes it when the
 // process ends. Where that cannot be done, saving goes on without a lock.
 func tryLock(path string) (unlock func(), busy bool) {
 	name, err := windows.UTF16PtrFromString(path + ".lock")

@@ -1,6 +1,6 @@
 //go:build unix
 
-package calib
+package safefile
 
 import (
 	"errors"
@@ -10,7 +10,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// tryLock locks the profile's folder, since saving replaces the file itself. The lock ends with the
+// tryLock locks the file's folder, since saving replaces the file itself. The lock ends with the
 // process. Where the file system has no locks, saving goes on without.
 func tryLock(path string) (unlock func(), busy bool) {
 	folder, err := os.Open(filepath.Dir(path))

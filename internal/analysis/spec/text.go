@@ -1,0 +1,170 @@
+package spec
+
+import (
+	"fmt"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/charmbracelet/x/ansi"
+
+	"gatescope/internal/analysis/check"
+	"gatescope/internal/analysis/measure"
+	"gatescope/internal/text/number"
+)
+
+// Word is the verdict for people, such as "NOT TESTED".
+func (v Verdict) Word() string { return strings.ToUpper(strings.ReplaceAll(string(v), "_", " ")) }
+
+// Row is a Result as the terminal, the screen and the report show it.
+type Row struct {
+	Title, Leg, Limits, Value, Sigma, Margin string
+}
+
+// Row has a dash for each figure that is not known.
+func (r Result) Row() Row {
+	q, _ := measure.Named(r.Measurement)
+	row := Row{Title: q.Title, Value: "-", Sigma: "-", Margin: "-"}
+	if r.Leg != nil {
+		row.Leg = fmt.Sprint(*r.Leg)
+	}
+	switch {
+	case r.Min == nil:
+		row.Limits = "max " + format(q, *r.Max)
+	case r.Max == nil:
+		row.Limits = "min " + format(q, *r.Min)
+	default:
+		low, high := format(q, *r.Min), format(q, *r.Max)
+		_, unit, _ := strings.Cut(high, " ")
+		row.Limits = strings.TrimSuffix(low, " "+unit) + " to " + high
+	}
+	if r.Value != nil {
+		row.Value, row.Sigma, row.Margin = format(q, *r.Value), "±"+difference(q, *r.Sigma, 2), difference(q, *r.Margin, 3)
+		if *r.Margin >= 0 {
+			row.Margin = "+" + row.Margin
+		}
+	}
+	return row
+}
+
+func format(q measure.Quantity, value float64) string {
+	if q.Unit == "" {
+		return number.Format(100*value, "%")
+	}
+	return number.Format(value, q.Unit)
+}
+
+// difference writes one between two values, to a few digits.
+func difference(q measure.Quantity, value float64, digits int) string {
+	if q.Unit == "°C" {
+		q.Unit = "K"
+	}
+	figure, unit, _ := strings.Cut(format(q, significant(value, digits)), " ")
+	if strings.Contains(figure, ".") && !strings.Contains(figure, "e") {
+		figure = strings.TrimSuffix(strings.TrimRight(figure, "0"), ".")
+	}
+	return strings.TrimSpace(figure + " " + unit)
+}
+
+// Name is such as "io_rms_a, leg 0".
+func (r Result) Name() string { return onLeg(r.Measurement, r.Leg) }
+
+func findingName(f check.Finding) string { return onLeg(string(f.ID), f.Leg) }
+
+func onLeg(name string, leg *int) string {
+	if leg == nil {
+		return name
+	}
+	return fmt.Sprintf("%s, leg %d", name, *leg)
+}
+
+func fewOf(names []string) string {
+	const most = 3
+	switch last := len(names) - 1; {
+	case last == 0:
+		return names[0]
+	case last < most:
+		return strings.Join(names[:last], ", ") + " and " + names[last]
+	}
+	return fmt.Sprintf("%s and %d more", strings.Join(names[:most-1], ", "), len(names)-most+1)
+}
+
+// Tally is such as "4 of 6 limits met, 1 failed, 1 not tested".
+func (o *Outcome) Tally() string {
+	if len(o.Results) == 0 {
+		return "no limits"
+	}
+	count := map[Verdict]int{}
+	for _, r := range o.Results {
+		count[r.Verdict]++
+	}
+	text := fmt.Sprintf("%d of %s met", count[Pass], number.Count(len(o.Results), "limit"))
+	if count[Fail] > 0 {
+		text += fmt.Sprintf(", %d failed", count[Fail])
+	}
+	if count[NotTested] > 0 {
+		text += fmt.Sprintf(", %d not tested", count[NotTested])
+	}
+	return text
+}
+
+// Objections lists all that stands against a pass: failed limits, other reasons, and limits not tested.
+// Legs with the same objection share an entry.
+func (o *Outcome) Objections() []string {
+	return append(append(o.Explain(Fail), o.Reasons...), o.Explain(NotTested)...)
+}
+
+// Explain says why limits have a verdict other than Pass, as in "io_thd (legs 0 and 1): above the maximum".
+func (o *Outcome) Explain(verdict Verdict) (lines []string) {
+	type cause struct{ name, why string }
+	var causes []cause
+	legs := map[cause][]int{}
+	for _, r := range o.Results {
+		if r.Verdict != verdict {
+			continue
+		}
+		c := cause{r.Measurement, r.Why}
+		if _, seen := legs[c]; !seen {
+			causes, legs[c] = append(causes, c), nil
+		}
+		if r.Leg != nil {
+			legs[c] = append(legs[c], *r.Leg)
+		}
+	}
+	for _, c := range causes {
+		lines = append(lines, check.Judged{Topic: c.name, Legs: legs[c]}.String()+": "+c.why)
+	}
+	return lines
+}
+
+// Text is the outcome for a terminal. Its last line is the verdict.
+func (o *Outcome) Text() string {
+	const lineWidth = 80
+	var text strings.Builder
+	fmt.Fprintf(&text, "Spec: %s\n", o.Spec)
+	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	for n, r := range o.Results {
+		if n == 0 {
+			fmt.Fprintln(table, "  Measurement\tLeg\tLimits\tValue\tSigma\tMargin\tResult")
+		}
+		row, word := r.Row(), "pass"
+		if r.Verdict != Pass {
+			word = r.Verdict.Word()
+		}
+		fmt.Fprintf(table, "  %s\t%s\t%s\t%s\t%s\t%s\t%s\n", r.Measurement, row.Leg, row.Limits, row.Value, row.Sigma, row.Margin, word)
+	}
+	_ = table.Flush()
+	if o.Guard > 0 && len(o.Results) > 0 {
+		fmt.Fprintf(&text, "  Margins are what is left after a guard of %g σ.\n", o.Guard)
+	}
+	if len(o.Allowed) > 0 {
+		fmt.Fprintf(&text, "  Allowed by the spec: %s.\n", strings.Join(o.Allowed, ", "))
+	}
+	if o.Verdict != Pass {
+		text.WriteString("\nWhy it does not pass:\n")
+	}
+	for _, objection := range o.Objections() {
+		fmt.Fprintf(&text, "  - %s.\n", strings.ReplaceAll(ansi.Wordwrap(objection, lineWidth-5, ""), "\n", "\n    "))
+	}
+	fmt.Fprintf(&text, "\nVerdict: %s (%s).\n", o.Verdict.Word(), o.Tally())
+	return text.String()
+}
