@@ -32,6 +32,7 @@ var hostValues = map[protocol.Type]reflect.Type{
 	TypeNote:     reflect.TypeFor[Note](),
 	TypeMemory:   reflect.TypeFor[Memory](),
 	TypeTrend:    reflect.TypeFor[Trend](),
+	TypeFault:    reflect.TypeFor[Fault](),
 	TypeTrending: reflect.TypeFor[Trending](),
 }
 
@@ -76,7 +77,7 @@ func parseJSON(frame protocol.Frame) (any, error) {
 }
 
 // HostEntry makes an entry of one of the host's values. One that JSON cannot hold gives a malformed entry.
-func HostEntry[T Columns | Epoch | Clock | Profile | Loss | Note | Memory | Trend | Trending](value T) Entry {
+func HostEntry[T Columns | Epoch | Clock | Profile | Loss | Note | Memory | Trend | Trending | Fault](value T) Entry {
 	entry := Entry{Value: value}
 	for entryType, goType := range hostValues {
 		if goType == reflect.TypeFor[T]() {

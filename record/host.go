@@ -20,6 +20,7 @@ const (
 	TypeMemory     protocol.Type = 0x88 // [Memory]
 	TypeTrend      protocol.Type = 0x89 // [Trend]
 	TypeTrending   protocol.Type = 0x8A // [Trending]
+	TypeFault      protocol.Type = 0x8B // [Fault]
 
 	firstHostType = TypeValues
 )
@@ -81,9 +82,18 @@ type Loss struct {
 	Reserved int64 `json:"reserved,omitempty"`
 	// Skipped frames were recorded, but not estimated.
 	Skipped int64 `json:"skipped,omitempty"`
+	// Timeouts counts the requests that a polled board left unanswered.
+	Timeouts int64 `json:"timeouts,omitempty"`
 	// OmittedFrames and OmittedRows came, but a [Trend] stands for them.
 	OmittedFrames int64 `json:"omitted_frames,omitempty"`
 	OmittedRows   int64 `json:"omitted_rows,omitempty"`
+}
+
+// Fault is a change in the faults that a controller reports, as its board file names them.
+type Fault struct {
+	AtS     float64 `json:"at_s"`
+	Cause   string  `json:"cause,omitempty"`   // of a new trip; empty if there is none
+	Present bool    `json:"present,omitempty"` // a fault lasts from here on
 }
 
 // NoteKind tells notes apart.

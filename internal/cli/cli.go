@@ -65,6 +65,7 @@ type commandLine struct {
 	Monitor   monitorCommand   `cmd:"" default:"withargs" help:"Watch a board, or replay a file. The word monitor may be left out, or be replay."`
 	Demo      demoCommand      `cmd:"" help:"Watch the simulated board."`
 	Ports     portsCommand     `cmd:"" help:"List serial ports, with USB ids and serial numbers."`
+	Boards    boardsCommand    `cmd:"" help:"List the presets for other makers' controllers, or print one."`
 	Record    recordCommand    `cmd:"" help:"Estimate and record, with no screen."`
 	Status    statusCommand    `cmd:"" help:"List the runs that are going on."`
 	Stop      stopCommand      `cmd:"" help:"End a run, with its file closed whole."`

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"math"
 	"os"
+	"strings"
 	"text/tabwriter"
 	"time"
 
@@ -27,10 +28,16 @@ type simCommand struct {
 func (c *simCommand) Run(a *app) error {
 	if c.List {
 		out := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
-		for _, scenario := range sim.Scenarios() {
+		for _, scenario := range append(sim.Scenarios(), sim.Controllers...) {
 			fmt.Fprintf(out, "%s\t%s\n", scenario.Name, scenario.Summary)
 		}
 		return out.Flush()
+	}
+	if controller := sim.NewController(c.Scenario); controller != nil {
+		if c.Output != "" {
+			return errors.New("this scenario runs only on a pty or a TCP port: leave out -o")
+		}
+		return c.serve(a, " --board "+strings.ToLower(c.Scenario), func(ctx context.Context, port *sim.Port) error { return sim.ServeController(ctx, controller, port) })
 	}
 	config, err := sim.Scenario(c.Scenario)
 	if err != nil {
@@ -42,10 +49,10 @@ func (c *simCommand) Run(a *app) error {
 	if c.Output != "" {
 		return c.dump(a, config)
 	}
-	return c.serve(a, config)
+	return c.serve(a, "", func(ctx context.Context, port *sim.Port) error { return sim.Serve(ctx, sim.New(config), port) })
 }
 
-func (c *simCommand) serve(a *app, config sim.Config) (err error) {
+func (c *simCommand) serve(a *app, flags string, run func(context.Context, *sim.Port) error) (err error) {
 	var port *sim.Port
 	if c.TCP != nil {
 		port, err = sim.ListenTCP(int(*c.TCP))
@@ -56,14 +63,14 @@ func (c *simCommand) serve(a *app, config sim.Config) (err error) {
 		return err
 	}
 	fmt.Fprintln(a.stdout, port.Source)
-	a.progress.println(fmt.Sprintf("The simulated board runs %s. Open it with `gatescope %s`; Ctrl-C stops it.", cmp.Or(c.Scenario, sim.DefaultScenario), port.Source))
+	a.progress.println(fmt.Sprintf("The simulated board runs %s. Open it with `gatescope %s`; Ctrl-C stops it.", cmp.Or(c.Scenario, sim.DefaultScenario), port.Source+flags))
 	ctx := a.ctx
 	if c.For > 0 {
 		var stop func()
 		ctx, stop = context.WithTimeout(ctx, c.For)
 		defer stop()
 	}
-	return sim.Serve(ctx, sim.New(config), port)
+	return run(ctx, port)
 }
 
 func (c *simCommand) dump(a *app, config sim.Config) error {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -23,25 +24,39 @@ type sourceFlags struct {
 	From source.Moment `help:"Start this long into a file, such as 12s, or at a clock time such as 03:12:05." placeholder:"TIME"`
 	To   source.Moment `help:"End there, counted from the file's start likewise." placeholder:"TIME"`
 
-	Baud int    `help:"The port's speed." default:"115200" group:"Ports"`
-	DTR  string `name:"dtr" help:"Set the DTR line: on, off or alone." enum:"on,off,alone" default:"alone" group:"Ports"`
-	RTS  string `name:"rts" help:"Set the RTS line: on, off or alone." enum:"on,off,alone" default:"alone" group:"Ports"`
+	Board     string `help:"Read another maker's controller: a preset that 'gatescope boards' lists, or a board file." placeholder:"NAME|FILE"`
+	portFlags `embed:""`
 
 	table.Options `embed:""`
 
 	wait bool // for a port that is not there yet
 }
 
+// portFlags set up a port. Each comes before what a board file says.
+type portFlags struct {
+	Baud     int     `help:"The port's speed: 115200, unless a board file gives another." placeholder:"115200" group:"Ports"`
+	Parity   *string `help:"The port's parity: none, even or odd." enum:"none,even,odd" placeholder:"none" group:"Ports"`
+	StopBits *int    `help:"The port's stop bits: 1 or 2." enum:"1,2" placeholder:"1" group:"Ports"`
+	DTR      string  `name:"dtr" help:"Set the DTR line: on, off or alone." enum:"on,off,alone" default:"alone" group:"Ports"`
+	RTS      string  `name:"rts" help:"Set the RTS line: on, off or alone." enum:"on,off,alone" default:"alone" group:"Ports"`
+}
+
+func (f *portFlags) apply(options source.Options) source.Options {
+	lines := map[string]serial.Line{"on": serial.LineOn, "off": serial.LineOff}
+	options.Serial.Baud, options.Serial.DTR, options.Serial.RTS = f.Baud, lines[f.DTR], lines[f.RTS]
+	options.Serial.StopBits, options.Parity = *cmp.Or(f.StopBits, new(0)), *cmp.Or(f.Parity, new(""))
+	return options
+}
+
 func (f *sourceFlags) store() profiles.Store { return profiles.Store{Named: f.Profile} }
 
 func (f *sourceFlags) options(a *app) source.Options {
-	lines := map[string]serial.Line{"on": serial.LineOn, "off": serial.LineOff}
-	return source.Options{
-		Serial: serial.Options{Baud: f.Baud, DTR: lines[f.DTR], RTS: lines[f.RTS], Wait: f.wait}, Table: f.Options,
+	return f.apply(source.Options{
+		Serial: serial.Options{Wait: f.wait}, Board: f.Board, Table: f.Options,
 		Keeper: &profiles.Keeper{Store: f.store(), Serial: f.Serial}, Recalibrate: f.Profile != "" || f.Serial != "",
 		Stretch: source.Stretch{From: f.From, To: f.To, NewLearner: func() source.Learner { return engine.New(engine.Observer{}) }},
 		Warn:    a.warn, Progress: a.progress.reading, OpenFile: a.openFile, Join: run.JoinSource,
-	}
+	})
 }
 
 // checkProfile is for a command whose results depend on the profile, so one that is named must be readable.

@@ -10,6 +10,8 @@ import (
 	"gatescope/internal/text/number"
 )
 
+const boardAdvice = ". Another maker's binary data needs the right --board: see `gatescope boards`"
+
 // nothingUnderstood says why a source that has been read gave no samples. It is nil if there were some.
 func nothingUnderstood(src source.Source, eng *engine.Engine) error {
 	for _, channel := range slices.Concat(eng.Channels, eng.Former) {
@@ -24,9 +26,9 @@ func nothingUnderstood(src source.Source, eng *engine.Engine) error {
 	case c.Frames == 0 && eng.OnlyPrints():
 		why = "it prints readable text, but no line of values came. It printed " + eng.Printed.Quote() + "; print values as in ic:24.0 vce_on:2.01"
 	case c.Frames == 0 && c.Damaged > 0 && src.Live():
-		why = number.Count(c.DamagedBytes, "byte") + " came, but no frame or text line; check --baud and the wiring"
+		why = number.Count(c.DamagedBytes, "byte") + " came, but no frame or text line; check --baud and the wiring" + boardAdvice
 	case c.Frames == 0 && c.Damaged > 0:
-		why = "it is no recording, dump of the wire, text lines or table; if an oscilloscope saved it, export it as CSV"
+		why = "it is no recording, dump of the wire, text lines or table; if an oscilloscope saved it, export it as CSV" + boardAdvice
 	case eng.LastMalformed != nil:
 		why = fmt.Sprintf("%s could not be used (the last: %v); `gatescope check` says what to correct", number.Count(c.Malformed, "frame"), eng.LastMalformed)
 	case c.BeforeHello > 0:
@@ -38,7 +40,7 @@ func nothingUnderstood(src source.Source, eng *engine.Engine) error {
 	case c.MissingParts > 0:
 		why = "no part of the recording with samples is intact"
 	case src.Live():
-		why = "no frame or line of values came; check that the board is powered and sending, or wait longer with --for"
+		why = "no frame or line of values came; check that the board is powered and sending, or wait longer with --for. A controller that must be asked needs --board"
 	default:
 		why = "it holds no frame and no row of numbers"
 	}

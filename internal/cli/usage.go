@@ -8,6 +8,7 @@ import (
 
 	"gatescope/internal/cli/usage"
 	"gatescope/internal/sim"
+	"gatescope/internal/source/board"
 	"gatescope/serial"
 )
 
@@ -33,9 +34,11 @@ func (c *completeWordsCommand) Run(a *app, line *kong.Context) error {
 func completionChoices(name string) (choices []string) {
 	switch name {
 	case "scenario":
-		for _, scenario := range sim.Scenarios() {
+		for _, scenario := range append(sim.Scenarios(), sim.Controllers...) {
 			choices = append(choices, scenario.Name)
 		}
+	case "board", "preset":
+		choices = board.Presets
 	case "source":
 		ports, _ := serial.List()
 		for _, port := range ports {

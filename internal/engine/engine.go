@@ -27,6 +27,7 @@ type Counts struct {
 	Unknown                     int64 // frames of a type, and HELLO keys, that this version skips
 	Skipped                     int64 // frames recorded, but not estimated
 	LongLines                   int64 // printed lines that were cut at the limit of length
+	Timeouts                    int64 // requests that a polled board left unanswered
 
 	// The frames with a right CRC that could not be used, or not whole:
 	Malformed   int64
@@ -125,6 +126,8 @@ func (e *Engine) Entry(entry record.Entry) {
 		e.takeLoss(value)
 	case record.Note:
 		e.takeNote(value)
+	case record.Fault:
+		e.takeFault(value)
 	case record.Memory:
 		e.recall(value)
 	case record.Trend:
@@ -201,7 +204,7 @@ func (e *Engine) takeLoss(loss record.Loss) {
 	c.Lost = max(0, c.Lost+loss.Frames)
 	c.Damaged, c.DamagedBytes, c.SwappedCRC = c.Damaged+loss.Damaged, c.DamagedBytes+loss.DamagedBytes, c.SwappedCRC+loss.SwappedCRC
 	c.Frames, c.Unknown, c.Skipped = c.Frames+loss.Reserved+loss.Skipped, c.Unknown+loss.Reserved, c.Skipped+loss.Skipped
-	c.LongLines += loss.LongLines
+	c.LongLines, c.Timeouts = c.LongLines+loss.LongLines, c.Timeouts+loss.Timeouts
 	c.Frames, c.Rows = c.Frames+loss.OmittedFrames, c.Rows+loss.OmittedRows
 	if loss.Frames > 0 || loss.Skipped > 0 {
 		e.losses++

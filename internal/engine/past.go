@@ -56,7 +56,7 @@ func (e *Engine) Inherit(past Past) {
 		e.lastEventID++
 		e.Trips = append(e.Trips, &Trip{
 			ID: e.lastEventID, AtS: t.AtS, LastS: t.LastS, OwnS: t.OwnS, Wall: t.Wall.Local(), Leg: t.Leg,
-			Cause: plainWord(t.Cause), BoardCause: plainWord(t.BoardCause), Onset: estimate.Onset(plainWord(t.Onset)),
+			Cause: causeName(t.Cause), BoardCause: causeName(t.BoardCause), Onset: estimate.Onset(plainWord(t.Onset)),
 			PeakA: orNaN(t.PeakA), OverRange: t.OverRange, TjC: orNaN(t.TjC), cleared: t.Cleared,
 		})
 	}

@@ -125,10 +125,10 @@ func (e *Engine) takeTrend(trend record.Trend) {
 	trend.Legs = nil
 	for _, summary := range stored {
 		if leg := e.Leg(summary.Leg); leg != nil && leg.Pace != nil {
-			for _, word := range []*string{&summary.Sensor, &summary.TjSource, &summary.Trip} {
+			for _, word := range []*string{&summary.Sensor, &summary.TjSource} {
 				*word = plainWord(*word)
 			}
-			summary.TjDoubt = safetext.Short(summary.TjDoubt, maxNameRunes)
+			summary.Trip, summary.TjDoubt = causeName(summary.Trip), safetext.Short(summary.TjDoubt, maxNameRunes)
 			trend.Legs, leg.summary, leg.summaryS = append(trend.Legs, summary), &summary, trend.ToS
 		}
 	}
@@ -178,7 +178,7 @@ func (e *Engine) takeStoredTrip(stored record.TripTrend) {
 		return
 	}
 	trip := e.noteTrip(Trip{
-		AtS: stored.AtS, Leg: stored.Leg, Cause: plainWord(stored.Cause), BoardCause: plainWord(stored.BoardCause),
+		AtS: stored.AtS, Leg: stored.Leg, Cause: causeName(stored.Cause), BoardCause: causeName(stored.BoardCause),
 		PeakA: orNaN(stored.PeakA), OverRange: stored.OverRange, TjC: orNaN(stored.TjC), Onset: estimate.Onset(plainWord(stored.Onset)),
 	})
 	trip.LastS = max(trip.LastS, stored.LastS)

@@ -59,6 +59,9 @@ var causeWords = strings.NewReplacer("over_", "over-", "shoot_", "shoot-", "_", 
 // String is such as "soft short, ≥ 2900 A".
 func (t *Trip) String() string {
 	text := causeWords.Replace(t.Cause)
+	if t.HasOwnName() && t.Cause == t.BoardCause {
+		text = t.Cause
+	}
 	if t.Onset == estimate.UnderLoad {
 		text += " under load"
 	}

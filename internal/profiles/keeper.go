@@ -24,6 +24,8 @@ type Keeper struct {
 	// Map comes before the profile's roles. With KeepMap it is saved among them.
 	Map     rows.Map
 	KeepMap bool
+	// BoardMap is a board file's. It comes after the profile's roles, and is never saved.
+	BoardMap rows.Map
 	// Unsaved keeps changes in memory unless a file is named, as for the demo.
 	Unsaved bool
 
@@ -77,7 +79,7 @@ func (k *Keeper) entry(origin string) record.Profile {
 	if k.profile != nil {
 		entry = Value(k.profile, origin)
 	}
-	entry.Serial, entry.Map = k.serial, rows.FromTable(entry.Map).With(k.Map...).Table()
+	entry.Serial, entry.Map = k.serial, k.BoardMap.With(rows.FromTable(entry.Map)...).With(k.Map...).Table()
 	return entry
 }
 
@@ -100,7 +102,7 @@ func (k *Keeper) Roles() rows.Map {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	profile, _, _ := k.Load(cmp.Or(k.Serial, k.Fallback))
-	return rows.FromTable(profile.Roles()).With(k.Map...)
+	return k.BoardMap.With(rows.FromTable(profile.Roles())...).With(k.Map...)
 }
 
 // Changed returns the profile if another program has saved it since the last look. A file that has

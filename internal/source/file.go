@@ -37,6 +37,7 @@ type format struct {
 // A waveform file comes next, since some stretch of its samples may pass for a frame.
 var formats = []format{
 	{Recording, func(in *input) bool { return record.Recognise(in.head) }, openRecording},
+	{Frames, holdsBoard, openBoardDump},
 	{Table, func(in *input) bool { return waveform.Recognise(in.head) }, openTable},
 	{Frames, holdsFrames, openFrames},
 	{Text, holdsLines, openLines},
@@ -156,7 +157,7 @@ func (in *input) open(ctx context.Context, file *os.File) (Source, error) {
 // refuseOtherFormat covers what would pass for frames or text lines. A dump of the wire may have any name.
 func (in *input) refuseOtherFormat() error {
 	switch {
-	case in.kind == Recording || in.kind == Table:
+	case in.kind == Recording || in.kind == Table || holdsBoard(in):
 		return nil
 	case holdsFrames(in):
 		return textfile.OtherFormat("", in.head)

@@ -17,6 +17,7 @@ const maxFrameBytes = 8300
 type wire struct {
 	source *streamSource
 	sink   Sink
+	out    *rows.Writer
 
 	decoder protocol.Decoder
 	told    protocol.Counts // how much of the decoder's counts the sink has
@@ -25,10 +26,11 @@ type wire struct {
 	unclosedBytes, longestPayload int
 	greeter                       greeter
 	text                          *textLines
+	hint                          boardHint
 }
 
 func newWire(s *streamSource, sink Sink, out *rows.Writer) *wire {
-	w := &wire{source: s, sink: sink, greeter: greeter{source: s, sink: sink, out: &out.Stamper}}
+	w := &wire{source: s, sink: sink, out: out, greeter: greeter{source: s, sink: sink, out: &out.Stamper}}
 	if s.live || s.kind == Text {
 		w.text = newTextLines(s, out)
 	}
@@ -55,6 +57,13 @@ func (w *wire) Feed(chunk []byte) {
 		w.text.feed(chunk)
 	}
 	w.tellLoss()
+	w.suggestBoard(chunk, false)
+}
+
+func (w *wire) suggestBoard(chunk []byte, isLast bool) {
+	if w.decoder.Counts().Frames == 0 && !w.readsText() {
+		w.hint.take(chunk, isLast, w.source, w.out)
+	}
 }
 
 func (w *wire) readsText() bool { return w.text != nil && w.text.recognised }
@@ -116,6 +125,7 @@ func (w *wire) Disconnect(stopped bool) {
 	}
 	w.joining = false
 	w.tellLoss()
+	w.suggestBoard(nil, true)
 	w.greeter.release()
 	w.source.drop()
 }

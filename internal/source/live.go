@@ -93,6 +93,9 @@ func DemoName(name string) string {
 
 func openDemo(_ context.Context, name string, options Options) (Source, error) {
 	_, scenario, _ := strings.Cut(name, ":")
+	if controller := sim.NewController(scenario); controller != nil {
+		return openController(DemoName(name), controller, options)
+	}
 	config, err := sim.Scenario(scenario)
 	if err != nil {
 		return nil, err

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"gatescope/internal/profiles"
+	"gatescope/internal/source/board"
 	"gatescope/internal/source/link"
 	"gatescope/internal/source/rows"
 	"gatescope/internal/source/table"
@@ -76,7 +77,9 @@ func (a *About) Finite() bool { return a.finite }
 // Options adjust how a source is opened.
 type Options struct {
 	Serial serial.Options
-	Table  table.Options
+	// Board is a preset's name or a board file. Parity, like what Serial gives, comes before the file's.
+	Board, Parity string
+	Table         table.Options
 	// Profile gives the calibration of the board with a serial number, which is empty for a table or text.
 	Profile func(serial string) record.Profile
 	// Keeper, if set, stands in for Profile, and also follows and saves the profile while the source runs.
@@ -93,7 +96,8 @@ type Options struct {
 	Now      func() time.Time                    // nil for the real clock
 	OpenFile func(name string) (*os.File, error) // nil for the function of that name
 
-	roles rows.Map // of Table.Map and Table.Derive
+	board *board.Board // nil for none
+	roles rows.Map     // of Table.Map and Table.Derive
 	lines table.LineSettings
 }
 
@@ -152,6 +156,9 @@ func Open(ctx context.Context, names []string, options Options) (Source, error) 
 	if err := options.fillIn(); err != nil {
 		return nil, err
 	}
+	if err := options.loadBoard(names[0]); err != nil {
+		return nil, err
+	}
 	src, err := openWhole(ctx, names, options)
 	if err != nil {
 		return nil, err
@@ -160,7 +167,9 @@ func Open(ctx context.Context, names []string, options Options) (Source, error) 
 }
 
 func openWhole(ctx context.Context, names []string, options Options) (Source, error) {
-	if len(names) > 1 {
+	if len(names) > 1 && options.board != nil {
+		return nil, errors.New("--board reads one source: name one port or dump")
+	} else if len(names) > 1 {
 		return openTables(ctx, names, options)
 	}
 	at := slices.IndexFunc(liveOpeners, func(o opener) bool { return o.takes(names[0]) })

@@ -5,6 +5,7 @@ import (
 	"io"
 	"sync/atomic"
 
+	"gatescope/internal/source/board"
 	"gatescope/internal/source/link"
 	"gatescope/internal/source/rows"
 	"gatescope/internal/text/textfile"
@@ -21,6 +22,7 @@ type streamSource struct {
 	link     *serial.Link // nil unless the line is a port or TCP
 	awaited  atomic.Bool  // the port has never been there
 	progress func(doneBytes int64)
+	poller   atomic.Pointer[board.Decoder] // nil unless it polls
 }
 
 func openFrames(_ context.Context, in *input) (Source, error) { return streamFile(in, in.whole()) }
@@ -57,6 +59,6 @@ func (s *streamSource) Run(ctx context.Context, sink Sink) error {
 			s.options.Warn(s.name + " has no times, so its rows are taken as one second apart: print `t:` in seconds in each line, or give the --sample-interval")
 		},
 	}
-	loop := link.Link{Name: s.name, Line: s.line, Now: s.options.Now, Progress: s.progress, NewProfile: s.options.Keeper.Changed}
-	return loop.Run(ctx, sink, out, newWire(s, sink, out))
+	loop := &link.Link{Name: s.name, Line: s.line, Now: s.options.Now, Progress: s.progress, NewProfile: s.options.Keeper.Changed}
+	return loop.Run(ctx, sink, out, s.decoder(loop, sink, out))
 }

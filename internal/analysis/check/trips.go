@@ -76,6 +76,9 @@ func Explain(t *engine.Trip) Cause {
 	if c, found := causes[t.Cause]; found {
 		return c
 	}
+	if t.HasOwnName() {
+		return Cause{"Controller fault " + t.Cause, "The controller reported this fault itself.", "Look it up in the controller's manual, and find its cause before starting again."}
+	}
 	return Cause{"Trip of " + t.Cause, "The protocol does not define this cause.", "Look the number up in the firmware's manual."}
 }
 
@@ -97,7 +100,11 @@ func Reading(t *engine.Trip) string {
 	if t.BoardCause == "" {
 		return strings.Join(append(parts, "The board did not report it."), " ")
 	}
-	return strings.Join(append(parts, "The board tripped on "+strings.ReplaceAll(t.BoardCause, "_", "-")+"."), " ")
+	cause := t.BoardCause
+	if !t.HasOwnName() {
+		cause = strings.ReplaceAll(cause, "_", "-")
+	}
+	return strings.Join(append(parts, "The board tripped on "+cause+"."), " ")
 }
 
 // judgeTrips gives one finding for each kind of trip on each leg.

@@ -55,61 +55,61 @@ type Link struct {
 	Progress func(doneBytes int64)
 	// NewProfile returns the profile if it has changed since the last call.
 	NewProfile func() (record.Profile, bool)
-}
+	// PollTime is set by a decoder that polls: the longest time from one reply to the next. Bytes are then read
+	// as soon as they come, and only [Link.Replied] ends a silence, since an echo proves nothing.
+	PollTime time.Duration
 
-type loop struct {
-	*Link
-	sink Sink
-
-	mu      sync.Mutex // between reads and ticks
+	sink    Sink
+	mu      sync.Mutex // between reads, ticks and polls
 	writer  *rows.Writer
 	decoder Decoder
 	silence silence
 }
 
 // Run feeds a decoder, which writes to writer, until the bytes or ctx end. Neither is an error.
-func (link *Link) Run(ctx context.Context, sink Sink, writer *rows.Writer, decoder Decoder) error {
-	defer context.AfterFunc(ctx, func() { _ = link.Line.Close() })()
-	l := &loop{Link: link, sink: sink, writer: writer, decoder: decoder}
+func (l *Link) Run(ctx context.Context, sink Sink, writer *rows.Writer, decoder Decoder) error {
+	defer context.AfterFunc(ctx, func() { _ = l.Line.Close() })()
+	l.sink, l.writer, l.decoder = sink, writer, decoder
 	if writer.Flowing {
 		defer l.startTicking()()
 	}
-	port, reopens := link.Line.(*serial.Link)
+	port, reopens := l.Line.(*serial.Link)
 	for {
 		connection, disconnect := context.WithCancel(ctx)
-		l.locked(func() { decoder.Connect(connection) })
-		err := l.read(ctx, reopens)
+		l.Locked(func() { decoder.Connect(connection) })
+		err := l.read(ctx, reopens && l.PollTime == 0)
 		disconnect()
 		stopped := ctx.Err() != nil || errors.Is(err, serial.ErrClosed)
-		l.locked(func() { l.disconnect(stopped) })
+		l.Locked(func() { l.disconnect(stopped) })
 		switch {
 		case stopped, errors.Is(err, io.EOF):
 			return nil
 		case !reopens || !errors.Is(err, serial.ErrLost):
-			return fmt.Errorf("cannot read %s: %w", link.Name, err)
+			return fmt.Errorf("cannot read %s: %w", l.Name, err)
 		}
-		l.locked(func() { writer.Note(record.LinkLost, "lost "+port.Name()) })
+		l.Locked(func() { writer.Note(record.LinkLost, "lost "+port.Name()) })
 		if err := port.Reconnect(ctx); err != nil {
 			return nil // It fails only when told to stop.
 		}
-		l.locked(func() { writer.Note(record.LinkBack, "reconnected to "+port.Name()) })
+		l.Locked(func() { writer.Note(record.LinkBack, "reconnected to "+port.Name()) })
 	}
 }
 
-func (l *loop) locked(do func()) {
+// Locked lets a decoder's own goroutine act between the calls of its methods.
+func (l *Link) Locked(do func()) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	do()
 }
 
-func (l *loop) read(ctx context.Context, gathers bool) error {
+func (l *Link) read(ctx context.Context, gathers bool) error {
 	buffer := make([]byte, readBytes)
 	var total int64
 	recent, since := 0, time.Now()
 	for ctx.Err() == nil {
 		n, err := l.Line.Read(buffer)
 		if n > 0 {
-			l.locked(func() { l.feed(buffer[:n]) })
+			l.Locked(func() { l.feed(buffer[:n]) })
 			if total += int64(n); l.Progress != nil {
 				l.Progress(total)
 			}
@@ -130,16 +130,22 @@ func (l *loop) read(ctx context.Context, gathers bool) error {
 	return nil
 }
 
-func (l *loop) feed(chunk []byte) {
+func (l *Link) feed(chunk []byte) {
 	l.sink.Heard(len(chunk))
-	l.writer.Now = l.Now()
-	if note, ended := l.silence.heard(l.writer.Now); ended {
-		l.sink.Entry(record.HostEntry(note))
+	if l.writer.Now = l.Now(); l.PollTime == 0 {
+		l.Replied()
 	}
 	l.decoder.Feed(chunk)
 }
 
-func (l *loop) disconnect(stopped bool) {
+// Replied says that the last bytes came from the board. It is called under the lock.
+func (l *Link) Replied() {
+	if note, ended := l.silence.heard(l.writer.Now); ended {
+		l.sink.Entry(record.HostEntry(note))
+	}
+}
+
+func (l *Link) disconnect(stopped bool) {
 	l.decoder.Disconnect(stopped)
 	l.writer.Break()
 	if l.silence.ongoing {
@@ -148,7 +154,7 @@ func (l *loop) disconnect(stopped bool) {
 	l.silence = silence{}
 }
 
-func (l *loop) startTicking() (stop func()) {
+func (l *Link) startTicking() (stop func()) {
 	stopped := make(chan struct{})
 	var ticking sync.WaitGroup
 	ticking.Go(func() {
@@ -169,7 +175,7 @@ func (l *loop) startTicking() (stop func()) {
 	}
 }
 
-func (l *loop) tick() {
+func (l *Link) tick() {
 	// The disk may be slow, and must not hold up the reads.
 	profile, changed := l.NewProfile()
 	l.mu.Lock()
@@ -179,7 +185,7 @@ func (l *loop) tick() {
 	}
 	l.decoder.Tick(l.silence.idleTicks > 0, changed)
 	l.silence.idleTicks++
-	if l.silence.begins(l.decoder.Cadence()) {
+	if l.silence.begins(l.decoder.Cadence(), l.PollTime) {
 		l.sink.Entry(record.HostEntry(l.silence.note(l.Now(), "the board has gone silent: nothing has come for %.1f s")))
 	}
 }

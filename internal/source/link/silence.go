@@ -62,11 +62,15 @@ func (s *silence) limit(cadence Cadence) time.Duration {
 }
 
 // begins is called at each tick, and reports whether a silence has just become long enough.
-func (s *silence) begins(cadence Cadence) bool {
+func (s *silence) begins(cadence Cadence, pollTime time.Duration) bool {
 	if cadence == NoData || s.firstAt.IsZero() || s.ongoing {
 		return false
 	}
-	s.ongoing = time.Duration(s.idleTicks)*tickTime >= s.limit(cadence)
+	limit := s.limit(cadence)
+	if pollTime > 0 {
+		limit = max(minSilence, silentPauses*pollTime)
+	}
+	s.ongoing = time.Duration(s.idleTicks)*tickTime >= limit
 	return s.ongoing
 }
 

@@ -1,0 +1,133 @@
+package board
+
+import (
+	"encoding/binary"
+	"math"
+	"strconv"
+
+	"gatescope/internal/source/rows"
+	"gatescope/internal/text/number"
+	"gatescope/protocol"
+)
+
+// timeName is the signal that holds the board's own clock.
+const timeName = "t"
+
+// numberType is how a number is packed.
+type numberType struct {
+	bytes         int
+	signed, float bool
+}
+
+var (
+	typeNames   = []string{"u8", "i8", "u16", "i16", "u32", "i32", "f32", "f64"}
+	numberTypes = map[string]numberType{
+		"u8": {bytes: 1}, "u16": {bytes: 2}, "u32": {bytes: 4},
+		"i8": {bytes: 1, signed: true}, "i16": {bytes: 2, signed: true}, "i32": {bytes: 4, signed: true},
+		"f32": {bytes: 4, float: true}, "f64": {bytes: 8, float: true},
+	}
+)
+
+// unsigned reads an integer of 0, 1, 2, 4 or 8 bytes.
+func unsigned(data []byte, size int, bigEndian bool) uint64 {
+	switch {
+	case size == 0:
+		return 0
+	case size == 1:
+		return uint64(data[0])
+	case size == 2 && bigEndian:
+		return uint64(binary.BigEndian.Uint16(data))
+	case size == 2:
+		return uint64(binary.LittleEndian.Uint16(data))
+	case size == 4 && bigEndian:
+		return uint64(binary.BigEndian.Uint32(data))
+	case size == 4:
+		return uint64(binary.LittleEndian.Uint32(data))
+	case bigEndian:
+		return binary.BigEndian.Uint64(data)
+	}
+	return binary.LittleEndian.Uint64(data)
+}
+
+func (t numberType) read(data []byte, bigEndian bool) float64 {
+	bits := unsigned(data, t.bytes, bigEndian)
+	switch {
+	case t.float && t.bytes == 4:
+		return float64(math.Float32frombits(uint32(bits)))
+	case t.float:
+		return math.Float64frombits(bits)
+	case t.signed:
+		unused := 64 - 8*t.bytes
+		return float64(int64(bits<<unused) >> unused)
+	}
+	return float64(int64(bits))
+}
+
+// signal is one value of a reply: raw · scale + offset, in its role's unit or in a unit with no prefix.
+type signal struct {
+	rows.Field
+	numberType
+	scale, offset float64
+	// divisor is 1/scale if that is whole. Dividing makes 123 tenths the very number 12.3.
+	divisor float64
+
+	at           int // in bytes, or a register's address
+	function     byte
+	lowWordFirst bool
+}
+
+// newSignal names a signal as a printed line would: a role's name in a unit that does not fit the role is a plain signal.
+func newSignal(name, unit string, scale, offset float64) signal {
+	written, _ := number.MeasuredUnit(unit)
+	s := signal{Field: rows.Field{Name: name, Unit: written.Symbol}, scale: written.Apply(scale), offset: written.Apply(offset)}
+	role, leg, isRole := rows.RoleNamed(name)
+	factor, shift, fits := rows.Convert(s.Unit, role)
+	switch {
+	case isRole && fits && leg < protocol.MaxLegs:
+		s.Field, s.scale, s.offset = rows.Field{Name: role, Leg: leg}, s.scale*factor, s.offset*factor+shift
+	case isRole && !fits, name == timeName && unit != "" && s.Unit != "s":
+		s.Name += " (" + s.Unit + ")"
+	}
+	if whole := math.Round(1 / s.scale); whole > 1 && math.Abs(whole*s.scale-1) < 1e-15 {
+		s.divisor = whole
+	}
+	return s
+}
+
+func (s *signal) key() string { return rows.WithLeg(s.Name, s.Leg) }
+
+func (s *signal) field(raw float64) rows.Field {
+	field := s.Field
+	if s.divisor != 0 {
+		field.Value = raw/s.divisor + s.offset
+	} else {
+		field.Value = raw*s.scale + s.offset
+	}
+	return field
+}
+
+func channelName(n int) string { return "CH" + strconv.Itoa(n+1) }
+
+// counterClock carries a time on past the overflow of the integer that holds it.
+type counterClock struct {
+	spanS, lastS, addedS float64
+	started              bool
+}
+
+func newCounterClock(signals []signal) (c counterClock) {
+	for _, s := range signals {
+		if s.Name == timeName && !s.float && s.bytes > 0 {
+			c.spanS = math.Ldexp(s.scale, 8*s.bytes)
+		}
+	}
+	return c
+}
+
+// unwrap takes a fall by most of the span for an overflow. A smaller one is a reset.
+func (c *counterClock) unwrap(ownS float64) float64 {
+	if c.started && c.spanS > 0 && c.lastS-ownS > 0.75*c.spanS {
+		c.addedS += c.spanS
+	}
+	c.lastS, c.started = ownS, true
+	return ownS + c.addedS
+}
