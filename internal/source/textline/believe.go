@@ -116,7 +116,7 @@ func (r *row) isSentence() bool {
 		return false
 	}
 	return r.words != "" && !isState(r.words) || slices.ContainsFunc(r.cells, func(c cell) bool {
-		return strings.Contains(c.Name, " ") && c.Unit == "" && !strings.Contains(c.text, ".") || len(r.cells) == 1 && vocab.Alarm.In(c.Name)
+		return strings.Contains(c.Name, " ") && c.Unit == "" && !strings.Contains(c.text, ".") || len(r.cells) == 1 && vocab.Alarm.In(c.Name) || narrativeWords.In(c.Name)
 	})
 }
 

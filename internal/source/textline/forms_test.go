@@ -83,6 +83,7 @@ var spellings = map[string]string{
 
 	// These stay log text.
 	"Overcurrent on leg 2":            "",
+	"[INFO] loop 5 done in 3 ms":      "",
 	"3 sensors found":                 "",
 	"I (25) boot: chip revision: 3":   "",
 	"load:0x3fff0030,len:1184":        "",

@@ -51,8 +51,8 @@ func (p *Parser) parse(text string, unended bool, emit func(Line)) {
 	switch {
 	case !isText && rows[0].hasNumber() && (len(p.names) > 0 || !p.Live && slices.ContainsFunc(rows[0].cells, cell.hasRole)), len(p.names) > 0 && p.looksLikeRow(content):
 		p.unfit.add(p.lineNumber, text)
-	case text == whole && isText && !p.unframed && !dependsOnDigits(content) && !p.looksLikeRow(content):
-		p.cache.keepSentence(text, s)
+	case text == whole && (isText || !p.hasReading(&rows[0])) && !p.unframed && !dependsOnDigits(content) && !p.looksLikeRow(content):
+		p.cache.keepSentence(text, content, s)
 	}
 }
 

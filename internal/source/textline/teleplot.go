@@ -84,7 +84,10 @@ func splitTeleplot(text string, marked bool) []row {
 			if !isTime {
 				return nil
 			}
-			r.timeS, r.clock, values = ms/1000, Stamp, values[1:]
+			r.setStamp(numberCell(Field{}, values[0], ms, "ms"))
+			if values = values[1:]; len(labels) > 1 {
+				r.stamp = cell{} // A template takes the stamp for the first number.
+			}
 		}
 		if len(values) != len(labels) {
 			return nil

@@ -218,8 +218,8 @@ func dependsOnDigits(text string) bool {
 }
 
 // keepSentence is called with a line that can never be a row.
-func (c *cache) keepSentence(text string, s sentence) {
-	if c.disabled || s.header != nil && strings.ContainsAny(text, "0123456789") {
+func (c *cache) keepSentence(text, content string, s sentence) {
+	if c.disabled || s.header != nil && strings.ContainsAny(content, "0123456789") {
 		return
 	}
 	if c.sentences == nil || len(c.sentences) == maxSentences {

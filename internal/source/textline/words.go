@@ -21,6 +21,8 @@ var (
 		"pressure pwm adc vbus vdc vin vout iin iout ia ib va vb vc x y z")
 	// A label that ends in one of these is a reply: "Current limit set to 80 A".
 	replyWords = vocab.NewSet("to was changed updated saved")
+	// These make a sentence of a line with no marks: "loop 5 done in 3 ms".
+	narrativeWords = vocab.NewSet("done took finished completed after was were")
 	// listWords head a list of values that are no readings.
 	listWords = vocab.NewSet("stored last previous history dump saved snapshot freeze config configuration settings parameters limits defaults")
 	// startupTags are those of ESP-IDF's own log, which holds numbers that are no signals.
