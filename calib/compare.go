@@ -3,6 +3,7 @@ package calib
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"gatescope/internal/text/number"
@@ -52,13 +53,13 @@ func commonCurrentA(now inForce, lowA, highA float64) float64 {
 }
 
 func compareSwitching(was, now inForce, leg int) Change {
-	topA := func(t *switching) float64 { return t.currentA[len(t.currentA)-1] }
-	currentA, busV := commonCurrentA(now, 0, min(topA(was.switching), topA(now.switching))), now.switching.refV
+	currentA, busV := commonCurrentA(now, 0, min(was.switching.topA(), now.switching.topA())), now.switching.RefV
 	energy := func(t *switching) string {
-		sumJ := graph{t.currentA, t.onJ}.at(currentA) + graph{t.currentA, t.offJ}.at(currentA)
-		return number.Format(sumJ*busV/t.refV, "J")
+		onJ, offJ, _ := t.At(currentA, busV, math.NaN())
+		return number.Format(onJ+offJ, "J")
 	}
-	return Change{Leg: leg, Name: fmt.Sprintf("%s at %.4g A, %.4g V", switchingRowName, currentA, busV), Old: energy(was.switching), New: energy(now.switching)}
+	name := fmt.Sprintf("%s at %.4g A, %.4g V", switchingRowName, currentA, busV)
+	return Change{leg, name, energy(was.switching), energy(now.switching), now.switching.uncertainty()}
 }
 
 // compareSurfaces needs a current and a temperature that both cover.

@@ -270,12 +270,13 @@ func (r *Result) importSwitching(leg int, e *energyCurves, from origin) {
 		r.warn("the file gives no Eon and Eoff over current, so the switching energies stay as they were")
 		return
 	}
-	s := &switching{refV: e.onV, origin: from}
+	var currentsA []float64
 	for n := 1.0; n <= switchingRows; n++ {
-		currentA := rounded(min(e.on.topA(), e.off.topA())*n/switchingRows, 4)
-		s.currentA, s.onJ = append(s.currentA, currentA), append(s.onJ, rounded(e.on.at(currentA), 4))
-		s.offJ = append(s.offJ, rounded(e.off.at(currentA)*e.onV/e.offV, 4))
+		currentsA = append(currentsA, rounded(min(e.on.topA(), e.off.topA())*n/switchingRows, 4))
 	}
+	s := newSwitching(currentsA, []float64{e.onV}, from, func(currentA, busV float64) (onJ, offJ float64) {
+		return rounded(e.on.at(currentA), 4), rounded(e.off.at(currentA)*busV/e.offV, 4)
+	})
 	for _, other := range r.covered(leg) {
 		r.Profile.edit(other, func(old *section) { old.switching = nil })
 	}

@@ -10,8 +10,8 @@ import (
 	"unicode"
 )
 
-// Version 2 adds [map] and further quantities, and version 3 [derive] and gate_on_v. A profile is written in the
-// lowest version that holds it, so that an older gatescope reads what it can.
+// Version 2 adds [map] and further quantities, and version 3 [derive], gate_on_v, and switching energies that were
+// measured or hold at several voltages. A profile is written in the lowest version that holds it, so that an older gatescope reads what it can.
 const fileVersion = 3
 
 var version1Keys = strings.Fields(`re_ohm le_h re_alpha kelvin_tau_s kelvin_gain case_share kelvin_zero_v kelvin_gate_a re_test_ohm re_test_c
@@ -29,6 +29,9 @@ func (p *Profile) version() int {
 		return 3
 	}
 	for _, leg := range append(p.Legs(), AllLegs) {
+		if p.section(leg).switching.needsVersion3() {
+			return 3
+		}
 		for key := range p.section(leg).values {
 			switch {
 			case slices.Contains(version2Keys, key):
@@ -80,12 +83,7 @@ func (s section) write(out *bytes.Buffer, prefix string) {
 		fmt.Fprintf(out, "r_k_per_w = %s\ntau_s = %s\n", tomlList(t.rKPerW...), tomlList(t.tauS...))
 	}
 	if t := s.switching; t != nil {
-		table("switching", t.origin)
-		fmt.Fprintf(out, "ref_v = %s\nrows = [ # current, Eon, Eoff\n", tomlNumber(t.refV))
-		for n, currentA := range t.currentA {
-			fmt.Fprintf(out, "  %s,\n", tomlList(currentA, t.onJ[n], t.offJ[n]))
-		}
-		out.WriteString("]\n")
+		t.write(out, "switching", table)
 	}
 	if t := s.surface; t != nil {
 		table("vce", t.origin)

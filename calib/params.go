@@ -117,7 +117,9 @@ func (f *inForce) addNominalTables(n protocol.Nominal) {
 		ratedA = f.number(keyRatedA)
 	}
 	if n.ESwJ > 0 && n.ESwRefV > 0 && ratedA > 0 {
-		f.switching = &switching{n.ESwRefV, []float64{ratedA}, []float64{n.ESwJ / 2}, []float64{n.ESwJ / 2}, fromHello}
+		f.switching = newSwitching([]float64{ratedA}, []float64{n.ESwRefV}, fromHello, func(_, _ float64) (onJ, offJ float64) {
+			return n.ESwJ / 2, n.ESwJ / 2
+		})
 	}
 }
 
@@ -144,7 +146,7 @@ func (p *Profile) Params(leg int, nominal protocol.Nominal) estimate.Params {
 		params.Thermal.RKPerW, params.Thermal.TauS = slices.Clone(t.rKPerW), slices.Clone(t.tauS)
 	}
 	if t := f.switching; t != nil {
-		params.Switching = estimate.Switching{RefV: t.refV, CurrentA: slices.Clone(t.currentA), OnJ: slices.Clone(t.onJ), OffJ: slices.Clone(t.offJ)}
+		params.Switching = t.params()
 	}
 	return params
 }

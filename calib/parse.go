@@ -72,7 +72,7 @@ func parseSection(nodes map[string]tomldoc.Node) section {
 		s.foster = parseFoster(n)
 	}
 	if n := nodes["switching"]; n.Content != nil {
-		s.switching = parseSwitching(n)
+		s.switching = parseSwitching(n, "measured", "datasheet")
 	}
 	return s
 }
@@ -146,16 +146,6 @@ func parseRows(n tomldoc.Node, columns int, unit string, high float64) (currentA
 		rest = append(rest, numbers)
 	}
 	return currentA, rest
-}
-
-func parseSwitching(n tomldoc.Node) *switching {
-	fields := n.Table("ref_v", "rows", "source", "date")
-	s := &switching{refV: fields["ref_v"].Number("V", 1, 1e5), origin: parseOrigin(fields)}
-	currentA, energiesJ := parseRows(fields["rows"], 2, "J", 1e4)
-	for at, pair := range energiesJ {
-		s.currentA, s.onJ, s.offJ = append(s.currentA, currentA[at]), append(s.onJ, pair[0]), append(s.offJ, pair[1])
-	}
-	return s
 }
 
 func parseSurface(n tomldoc.Node) *surface {

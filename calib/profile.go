@@ -48,12 +48,6 @@ type foster struct {
 	origin
 }
 
-type switching struct {
-	refV                float64
-	currentA, onJ, offJ []float64
-	origin
-}
-
 func today(source string) origin {
 	return origin{safetext.Short(source, maxSourceRunes), time.Now().Format(time.DateOnly)}
 }

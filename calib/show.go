@@ -41,8 +41,7 @@ func (p *Profile) Show(nominal protocol.Nominal, leg int) []Row {
 		add("Rth junction-case", number.Format(floats.Sum(t.rKPerW), "K/W"), "", t.origin)
 	}
 	if t := f.switching; t != nil {
-		last := len(t.currentA) - 1
-		add("Eon + Eoff", fmt.Sprintf("%s at %.4g A, %.4g V", number.Format(t.onJ[last]+t.offJ[last], "J"), t.currentA[last], t.refV), "", t.origin)
+		rows = append(rows, t.rows()...)
 	}
 	return rows
 }

@@ -31,6 +31,9 @@ type junctionMemory struct {
 	Wires           wireWatch   `json:"Wires"`
 	Steady          sensitivity `json:"Steady"`
 	Case            caseLag     `json:"Case"`
+	// The switching table's sigma in the newest loss, and the rise that a loss of that size has brought.
+	TableSigmaW float64 `json:"TableSigmaW,omitempty"`
+	TableSigmaK float64 `json:"TableSigmaK,omitempty"`
 }
 
 func newJunction(p Params, currentRelSigma float64) junction {
@@ -61,6 +64,15 @@ func (j *junction) learnLoss(atS, lossW float64) {
 	}
 }
 
+// doubtLoss takes the sigma that the switching table brings to the newest loss. It is systematic, so it heats like
+// a loss of its own. Like the model, it starts from the steady state.
+func (j *junction) doubtLoss(sigmaW float64) {
+	if j.Running && j.TableSigmaW == 0 && j.TableSigmaK == 0 {
+		j.TableSigmaK = sigmaW * j.model.sumR
+	}
+	j.TableSigmaW = sigmaW
+}
+
 // run moves the model on to a time at a loss, which may be unknown.
 func (j *junction) run(toS, lossW float64) {
 	if !j.Running || toS <= j.AtS {
@@ -76,6 +88,9 @@ func (j *junction) run(toS, lossW float64) {
 		j.BlindS = 0
 	}
 	j.model.predict(toS-j.AtS, lossW, 0, j.Load)
+	if j.TableSigmaW > 0 || j.TableSigmaK > 0 {
+		j.TableSigmaK += (j.TableSigmaW*j.model.sumR - j.TableSigmaK) * (1 - j.model.unsettledAfter(toS-j.AtS))
+	}
 	j.AtS = toS
 }
 
@@ -97,7 +112,7 @@ func (j *junction) idle(toS, caseC float64) {
 	if !j.Running {
 		j.learnLoss(toS, 0)
 	}
-	j.LossW = runningMean{}
+	j.LossW, j.TableSigmaW = runningMean{}, 0
 	j.cool(toS)
 	j.Case.follow(j.AtS, caseC)
 	j.latest = j.modelled(caseC, NoOnState)
@@ -127,6 +142,8 @@ func (j *junction) modelled(caseC float64, doubt Doubt) Temperature {
 	t := Temperature{C: caseC + riseK, SigmaK: math.Sqrt(square(sigmaK) + square(floorSigmaK) + square(j.Case.SigmaK)), Source: FromModel, Doubt: doubt}
 	if j.Measured && j.AtS-j.MeasuredS < fusedForS {
 		t.Source = FromBoth
+	} else {
+		t.SigmaK = math.Hypot(t.SigmaK, j.TableSigmaK)
 	}
 	return t
 }

@@ -11,13 +11,14 @@ type energy struct {
 	onJ, offJ, conductionJ float64
 	// igbtJ is their sum. It is also known where an edge is too slight for a figure of its own.
 	igbtJ, diodeJ float64
+	sigmaJ        float64 // of the part that comes from the switching table
 }
 
 // pulseEnergy is ∫vce·iC dt where the leg measures the voltage, and scaled data where it does not.
 // An edge that switches a negative current is the diode's.
 func (l *Leg) pulseEnergy(p *pulse, waveform, levels *sensor, vceOnV, tjC float64) energy {
 	if waveform == nil {
-		return energy{unknown, unknown, unknown, unknown, unknown}
+		return energy{unknown, unknown, unknown, unknown, unknown, 0}
 	}
 	var e energy
 	r, curves := &levels.reading, &l.params.Switching
@@ -33,10 +34,12 @@ func (l *Leg) pulseEnergy(p *pulse, waveform, levels *sensor, vceOnV, tjC float6
 	e.igbtJ = e.conductionJ
 	busV := l.held[SignalVBus].at(p.onS)
 	if p.hasOn {
-		e.onJ = e.addEdge(&on, waveform, curves.energyJ(curves.OnJ, r.onA, busV))
+		onJ, _, relSigma := curves.At(r.onA, busV, tjC)
+		e.onJ = e.addEdge(&on, waveform, onJ, relSigma)
 	}
 	if p.hasOff {
-		e.offJ = e.addEdge(&off, waveform, curves.energyJ(curves.OffJ, r.offA, busV))
+		_, offJ, relSigma := curves.At(r.offA, busV, tjC)
+		e.offJ = e.addEdge(&off, waveform, offJ, relSigma)
 	}
 	if p.hasOff && off.flaw == edge.Reverse {
 		e.diodeJ += l.recoveryEnergy(p, waveform)
@@ -45,7 +48,7 @@ func (l *Leg) pulseEnergy(p *pulse, waveform, levels *sensor, vceOnV, tjC float6
 }
 
 // addEdge counts an edge as heat, and returns its figure. scaledJ stands in where vce does not resolve the edge.
-func (e *energy) addEdge(loss *edgeLoss, waveform *sensor, scaledJ float64) float64 {
+func (e *energy) addEdge(loss *edgeLoss, waveform *sensor, scaledJ, relSigma float64) float64 {
 	switch loss.flaw {
 	case edge.Reverse:
 		return 0
@@ -56,6 +59,7 @@ func (e *energy) addEdge(loss *edgeLoss, waveform *sensor, scaledJ float64) floa
 		return 0
 	case edge.TooFast:
 		loss.joules = scaledJ
+		e.sigmaJ += or(scaledJ*relSigma, 0)
 	}
 	e.igbtJ += loss.joules
 	return loss.joules
@@ -149,18 +153,4 @@ func (l *Leg) conductionFromLevels(currentA, vceOnV, tjC, onS float64) (igbtJ, d
 	}
 	igbtJ = orUnknown(vceOnV * currentA * onS)
 	return igbtJ, needing(0, igbtJ)
-}
-
-// energyJ scales one of the two curves to a current and a bus voltage.
-func (s Switching) energyJ(curveJ []float64, currentA, busV float64) float64 {
-	if len(curveJ) == 0 || len(curveJ) != len(s.CurrentA) || s.RefV <= 0 || !known(currentA) {
-		return unknown
-	}
-	currentA = max(0, currentA)
-	fromA, fromJ, k := 0.0, 0.0, 0
-	for k < len(curveJ)-1 && s.CurrentA[k] <= currentA {
-		fromA, fromJ, k = s.CurrentA[k], curveJ[k], k+1
-	}
-	energyJ := fromJ + (curveJ[k]-fromJ)*(currentA-fromA)/(s.CurrentA[k]-fromA)
-	return orUnknown(max(0, energyJ) * math.Abs(busV) / s.RefV)
 }

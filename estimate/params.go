@@ -109,15 +109,6 @@ type Thermal struct {
 	BaselineGain float64
 }
 
-// Switching gives the edge energies of a leg that has no vce channel. They are taken as
-// proportional to the bus voltage, and as linear in current between points and from the origin.
-type Switching struct {
-	RefV     float64
-	CurrentA []float64 // rising
-	OnJ      []float64
-	OffJ     []float64
-}
-
 // Limits are where the host reports a trip or a warning. It only advises: protection is the board's job.
 type Limits struct {
 	TripA, WarnA float64

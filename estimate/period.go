@@ -10,7 +10,7 @@ type openPeriod struct {
 	sagA                          float64
 	doubt                         Doubt
 	bent, assumedStraight, gapped bool
-	igbtJ, diodeJ                 float64
+	igbtJ, diodeJ, sigmaJ         float64
 
 	coilAlone                bool
 	fromZero                 bool
@@ -157,6 +157,7 @@ func (l *Leg) extendPeriod(p *pulse, energy energy, shorted bool) {
 	r, open := &l.period, &l.open
 	r.EOnJ, r.EOffJ, r.ECondJ = r.EOnJ+energy.onJ, r.EOffJ+energy.offJ, r.ECondJ+energy.conductionJ
 	open.igbtJ, open.diodeJ = open.igbtJ+energy.igbtJ, open.diodeJ+energy.diodeJ
+	open.sigmaJ += energy.sigmaJ
 	for _, s := range l.sensors.all {
 		r.Clipped = r.Clipped || known(s.reading.boundA) && !known(s.reading.meanA)
 	}
@@ -201,6 +202,7 @@ func (l *Leg) closePeriod(endS float64, next level) {
 	}
 	r.LossW = orUnknown(open.igbtJ / r.LengthS)
 	r.DiodeLossW = orUnknown(open.diodeJ / r.LengthS)
+	r.TableSigmaW = or(open.sigmaJ/r.LengthS, 0)
 	l.average.follow(r.LengthS, r.OnS/r.LengthS, open.chargeC/r.OnS)
 	l.shotPeriods = max(0, l.shotPeriods-1)
 	if open.fromZero && !l.bipolar {
@@ -210,6 +212,7 @@ func (l *Leg) closePeriod(endS float64, next level) {
 		l.junction.learnLoss(endS, needing(0, r.LossW))
 	} else {
 		l.junction.learnLoss(endS, r.LossW)
+		l.junction.doubtLoss(r.TableSigmaW)
 	}
 	l.emitPeriod()
 }

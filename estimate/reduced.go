@@ -48,14 +48,16 @@ func (l *Leg) estimateRow(atS float64, state onState, direct *sensor) {
 	r.Tj = l.junction.measure(state, l.held[SignalTCase].at(atS))
 	l.watchTemperature(atS, r.Tj)
 
-	switching, busV := l.params.Switching, l.held[SignalVBus].at(atS)
-	r.EOnJ, r.EOffJ = switching.energyJ(switching.OnJ, state.currentA, busV), switching.energyJ(switching.OffJ, state.currentA, busV)
+	onJ, offJ, relSigma := l.params.Switching.At(state.currentA, l.held[SignalVBus].at(atS), r.Tj.C)
+	r.EOnJ, r.EOffJ = onJ, offJ
 	conductionW, diodeW := l.conductionFromLevels(state.currentA, state.vceV, r.Tj.C, min(max(duty, 0), 1))
 	if hertz > 0 {
 		r.LengthS, r.OnS, r.ECondJ = 1/hertz, duty/hertz, conductionW/hertz
 	}
 	r.LossW, r.DiodeLossW = conductionW+(r.EOnJ+r.EOffJ)*max(hertz, 0), diodeW
+	r.TableSigmaW = or(relSigma*(onJ+offJ)*max(hertz, 0), 0)
 	l.junction.learnLoss(atS, r.LossW)
+	l.junction.doubtLoss(r.TableSigmaW)
 	l.emitPeriod()
 }
 

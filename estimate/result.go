@@ -36,6 +36,8 @@ type Period struct {
 
 	EOnJ, EOffJ, ECondJ float64 // in the IGBT
 	LossW, DiodeLossW   float64
+	// TableSigmaW is the standard uncertainty that measured switching energies bring to LossW, or 0 if none were used.
+	TableSigmaW float64
 
 	Trip Cause
 	// IgnoredGate holds if the gate was on and the switch went on blocking. Its own current is then no measure of the load's.
