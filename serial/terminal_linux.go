@@ -1,6 +1,7 @@
 package serial
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -13,7 +14,7 @@ import (
 )
 
 const (
-	getTermios = unix.TCGETS2
+	getTermios = unix.TCGETS
 
 	// Major device numbers, from the kernel's devices.txt.
 	memoryMajor, firstPtyMajor, lastPtyMajor = 1, 136, 143
@@ -24,7 +25,10 @@ const (
 
 // verifySpeed reads the speed back: a driver that cannot reach it reports success and takes another.
 func verifySpeed(fd, baud int) error {
-	taken, err := unix.IoctlGetTermios(fd, getTermios)
+	taken, err := unix.IoctlGetTermios(fd, unix.TCGETS2)
+	if errors.Is(err, unix.ENOSYS) {
+		return nil // qemu-user cannot tell the speed.
+	}
 	if err == nil && taken.Ospeed != 0 && math.Abs(float64(taken.Ospeed)/float64(baud)-1) > maxBaudError {
 		return fmt.Errorf("its driver chose %d", taken.Ospeed)
 	}
