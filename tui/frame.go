@@ -31,6 +31,7 @@ func (m *model) drawFrame(a area) (body, footer area) {
 	if replay := m.snap.Replay; replay != nil {
 		m.drawReplayBar(a.cutBottom(1).padded(), *replay)
 	}
+	m.drawVerdict(&a)
 	if m.shown != boardView {
 		m.drawNotices(&a)
 	}

@@ -46,6 +46,9 @@ func (m *model) allKeys() []keyGroup {
 		}
 	}
 	return append(groups,
+		keyGroup{title: "With --spec", active: func() bool { return m.snap.Verdict != nil }, bindings: []binding{
+			{keys: keys("V"), label: "V", help: "each limit with its value and margin", do: simply(m.toggleLimits)},
+		}},
 		keyGroup{title: "Replay", active: func() bool { return m.snap.Replay != nil }, bindings: m.replayKeys()},
 		keyGroup{title: "Long pages", active: func() bool { return m.scroller() != nil }, bindings: m.scrollKeys()},
 		keyGroup{title: "Help and tables", active: func() bool { return m.sheet != nil }, bindings: m.sheetKeys()},

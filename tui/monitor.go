@@ -41,8 +41,10 @@ func (m *monitor) keys() []keyGroup {
 			do:       func(key int) { m.firstPanel += direction(key) }},
 		{keys: keys("enter"), label: "enter", help: "the worst finding, with its evidence and next step", do: simply(m.showFinding)},
 		{keys: keys("k"), label: "k", help: "check again after a repair: only the findings that still hold come back", rank: 4,
-			briefNow: func() string { return when(len(m.snap.Findings) > 0 && m.snap.Replay == nil, "recheck") },
-			do:       simply(m.bench.Recheck)},
+			briefNow: func() string {
+				return when((len(m.snap.Findings) > 0 || m.snap.Verdict != nil) && m.snap.Replay == nil, "recheck")
+			},
+			do: simply(m.bench.Recheck)},
 	}}}
 }
 

@@ -79,7 +79,7 @@ type sheet struct {
 func (m *model) sheetKeys() []binding {
 	return []binding{
 		{keys: keys("left", "right"), label: "←→", help: "scroll a wide table sideways", rank: 2,
-			briefNow: func() string { return when(m.sheet.title != helpTitle, "sideways") },
+			briefNow: func() string { return when(m.sheet.title != helpTitle && m.sheet.title != limitsTitle, "sideways") },
 			do:       func(key int) { m.sheet.left += 10 * direction(key) }},
 		{keys: keys("esc", "enter"), label: "esc", help: "close", brief: "close", do: func(int) { m.sheet = nil }},
 	}

@@ -7,11 +7,13 @@ import (
 	"fmt"
 	"os"
 	"runtime/debug"
+	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/charmbracelet/x/term"
 
+	"gatescope/internal/analysis/spec"
 	"gatescope/internal/cli/job"
 	"gatescope/internal/monitor"
 	"gatescope/internal/run"
@@ -25,9 +27,12 @@ type screenFlags struct {
 	Record    string `help:"Record from the start, to a file that does not exist yet." placeholder:"FILE" group:"Recording"`
 	TripFiles int    `help:"How many files trips may leave in one run; 0 for none." default:"20" group:"Recording"`
 	runFlags
+	specFlag
 
 	SlowLink bool `help:"Draw no more than a 9600-baud console can carry."`
 	ASCII    bool `name:"ascii" help:"Draw with ASCII characters only."`
+
+	limits *spec.Spec
 }
 
 type monitorCommand struct {
@@ -53,9 +58,15 @@ func (c *demoCommand) Run(a *app) error {
 type runningBench interface {
 	snapshot.Bench
 	Run(context.Context) error
+	Test(*spec.Spec)
+	Outcome() *spec.Outcome
 }
 
 func (f *screenFlags) watch(a *app, names []string, flags *sourceFlags) (err error) {
+	// The screen shows the spec's warnings.
+	if f.limits, err = f.loadSpec(func(string) {}); err != nil {
+		return err
+	}
 	look := tui.Options{SlowLink: f.SlowLink, ASCII: f.ASCII}
 	if job.Supported {
 		look.Job = a.job
@@ -110,7 +121,7 @@ func (f *screenFlags) watch(a *app, names []string, flags *sourceFlags) (err err
 			return err
 		}
 		defer release()
-		return a.show(replay, look, nil)
+		return f.show(a, replay, look, nil)
 	}
 
 	if err := flags.checkProfile(); errors.Is(err, os.ErrNotExist) {
@@ -139,7 +150,7 @@ func (f *screenFlags) hold(a *app, src source.Source, live *monitor.Live, look t
 		return nil
 	}
 	closeLog := func() {}
-	err := a.show(live, look, func() bool {
+	err := f.show(a, live, look, func() bool {
 		status := run.Status()
 		needed := status.Recording.Active || status.Viewers > 0 || f.OnTrip != "" || f.Metrics != ""
 		if !detached.Load() && (!needed || !a.job.IsTerminalLost()) {
@@ -154,7 +165,7 @@ func (f *screenFlags) hold(a *app, src source.Source, live *monitor.Live, look t
 	})
 	closeLog()
 	a.sayIfAble(live.Files()...)
-	if err == nil && run.Tripped() {
+	if (err == nil || errors.Is(err, errFindings)) && run.Tripped() {
 		a.sayIfAble("stopped on a trip")
 		f.metrics.AwaitScrape(a.ctx, a.sayIfAble)
 		return errFindings
@@ -167,6 +178,20 @@ func noTerminal(names []string) error {
 		return fmt.Errorf("%s is no command, file or port: see `gatescope --help`", names[0])
 	}
 	return errors.New("the monitor needs a terminal (over SSH, use ssh -t). Without one, use `gatescope record`, `export` or `check`")
+}
+
+// show ends with the verdict, if there is a spec.
+func (f *screenFlags) show(a *app, bench runningBench, look tui.Options, goesOn func() bool) error {
+	if f.limits == nil {
+		return a.show(bench, look, goesOn)
+	}
+	bench.Test(f.limits)
+	if err := a.show(bench, look, goesOn); err != nil {
+		return err
+	}
+	outcome := bench.Outcome()
+	a.sayIfAble(strings.Split(strings.TrimSpace(outcome.Text()), "\n")...)
+	return verdictStatus(outcome)
 }
 
 // show runs a bench and its screen until the user quits, the bench is stopped or a signal comes. The bench

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,13 +26,18 @@ func (f *screenFlags) join(a *app, holder *socket.Run, name string, flags *sourc
 		if !sameOutput && (f.runFlags != runFlags{} || flags.Profile != "" || flags.Map != "" || flags.Derive != nil) {
 			notices.Warn("the run keeps the profile and the flags that it was started with: `gatescope stop` it to change them")
 		}
-		return a.show(live, look, nil)
+		return f.show(a, live, look, nil)
 	}
 	finish, err := f.recordBeside(a, name, flags, live)
 	if err != nil {
 		return err
 	}
-	err = errors.Join(a.show(live, look, nil), finish())
+	err = f.show(a, live, look, nil)
+	if failure := finish(); errors.Is(err, errFindings) {
+		err = cmp.Or(failure, err)
+	} else {
+		err = errors.Join(err, failure)
+	}
 	a.sayIfAble(live.Files()...)
 	return err
 }

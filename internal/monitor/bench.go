@@ -59,7 +59,10 @@ func (b *bench) Keep(atS float64) {
 
 func (b *bench) Recheck() {
 	v := b.view.Load()
-	v.change(v.findings.forget)
+	v.change(func() {
+		v.findings.forgetTrips()
+		v.findings.forget()
+	})
 }
 
 func (b *bench) Acknowledge(throughID int64) {

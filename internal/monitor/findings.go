@@ -27,6 +27,7 @@ type findings struct {
 	final               bool
 	all                 map[findingKey]*finding
 	present             []*finding // in the last judgement, worst first
+	tester              *tester    // nil without a spec
 }
 
 // findingKey tells a finding from the others, and stays the same while its evidence grows.
@@ -95,6 +96,7 @@ func (f *findings) take(result check.Result) {
 		kept.confirmed = kept.confirmed || f.final || slices.Contains(before, kept)
 		f.present = append(f.present, kept)
 	}
+	f.test(result)
 }
 
 // headline says if a fault has ended. It stands all the same, until the user has it checked again.
@@ -121,10 +123,12 @@ func (k *finding) describe(found check.Finding, startS float64) {
 	}
 }
 
+func (k *finding) dismissed() bool { return k.count != 0 && k.count == k.dismissedCount }
+
 // standing returns copies of the findings that hold, and had shown by a time.
 func (f *findings) standing(untilS float64) (standing []finding) {
 	for _, k := range f.present {
-		if k.confirmed && k.event.AtS <= untilS && (k.count == 0 || k.count != k.dismissedCount) {
+		if k.confirmed && k.event.AtS <= untilS && !k.dismissed() {
 			standing = append(standing, *k)
 		}
 	}
@@ -152,7 +156,9 @@ func (f *findings) forget() {
 	if f == nil || f.final {
 		return
 	}
-	f.watch.Forget()
+	if f.watch.Forget(); f.tester != nil {
+		f.tester.fromS = f.watch.Engine.NowS
+	}
 	for _, k := range f.present {
 		k.dismissedCount = k.count
 	}

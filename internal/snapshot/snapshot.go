@@ -29,8 +29,9 @@ type Snapshot struct {
 	Legs     []Leg
 	Phases   *Phases // nil unless three legs carry an alternating current
 	Channels []Channel
-	Events   []Event // oldest first
-	Findings []Event // those that hold now, worst first
+	Events   []Event  // oldest first
+	Findings []Event  // those that hold now, worst first
+	Verdict  *Verdict // nil without a spec
 }
 
 // Board is who is speaking. It is empty until a HELLO arrives.
