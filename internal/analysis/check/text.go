@@ -3,7 +3,6 @@ package check
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -25,7 +24,7 @@ func (r *Result) Summary() string {
 		return number.Count(len(r.Findings), "finding")
 	case len(r.Judged) == 0:
 		return "Nothing could be judged"
-	case slices.ContainsFunc(r.Unjudged, func(u Unjudged) bool { return u.AtS != nil && u.Why != idle }):
+	case r.Lapsed():
 		return "Part of the time could not be judged, and the rest has no findings"
 	}
 	return "No findings"
