@@ -15,17 +15,17 @@ import (
 )
 
 // oneColumnLimits fit the first page in one column.
-const oneColumnLimits = 20
+const oneColumnLimits = 14
 
 // cover is the first page, which is the one that is signed.
 type cover struct {
-	Title, Operator, Footer string
-	Tone, Summary           string // of the verdict
-	Facts                   []fact
-	Notes, Objections       []string
-	Outcome                 *spec.Outcome // nil without a spec
-	Limits                  []limitRow
-	ManyLimits              bool
+	Title, Operator, Footer    string
+	Tone, Summary              string // of the verdict
+	Facts                      []fact
+	Notes, Objections, Checked []string
+	Outcome                    *spec.Outcome // nil without a spec
+	Limits                     []limitRow
+	ManyLimits                 bool
 }
 
 type fact struct {
@@ -55,6 +55,7 @@ func (r *Report) cover(result *check.Result, about About) cover {
 	for _, note := range about.Notes {
 		c.Notes = append(c.Notes, safetext.Lines(note))
 	}
+	c.Checked = checkedByLegs(result.Judged)
 	c.add("Unit", cmp.Or(about.Unit, result.Serial, "not named"))
 	c.add("Operator", about.Operator)
 	taken := e.Wall(e.StartS)
@@ -70,13 +71,30 @@ func (r *Report) cover(result *check.Result, about About) cover {
 		c.judge(result, about)
 	}
 	r.describeSource(&c, result, about)
-	r.describeCalibration(&c, taken, about.Now)
+	r.describeCalibration(&c, result, taken, about.Now)
 	const footerRunes = 50
 	c.Footer = fmt.Sprintf("%s · %s", safetext.Short(cmp.Or(about.Unit, name), footerRunes), about.Now.Format(check.WallFormat))
 	if c.Outcome != nil {
 		c.Footer += " · " + c.Outcome.Verdict.Word()
 	}
 	return c
+}
+
+// checkedByLegs names each set of legs once, to leave room for the limits.
+func checkedByLegs(judged []check.Judged) (lines []string) {
+	var sets []string
+	for _, j := range judged {
+		set := "The converter"
+		if len(j.Legs) > 0 {
+			set = "On " + check.LegList(j.Legs)
+		}
+		if at := slices.Index(sets, set); at >= 0 {
+			lines[at] += "; " + j.Topic
+		} else {
+			sets, lines = append(sets, set), append(lines, set+": "+j.Topic)
+		}
+	}
+	return lines
 }
 
 // sumUp stands in for a verdict where there is no spec. It is green only if something was judged.
@@ -103,7 +121,13 @@ func (c *cover) judge(result *check.Result, about About) {
 	if about.Interrupted {
 		o.Withhold(spec.Interrupted)
 	}
-	c.Outcome, c.Tone, c.Objections, c.Summary = o, string(o.Verdict), o.Objections(), o.Tally()
+	c.Outcome, c.Tone, c.Objections, c.Summary = o, string(o.Verdict), slices.Clone(o.Reasons), o.Tally()
+	if failed := o.Explain(spec.Fail); failed != nil {
+		c.Objections = slices.Insert(c.Objections, 0, "Failed: "+strings.Join(failed, "; "))
+	}
+	if untested := o.Explain(spec.NotTested); untested != nil {
+		c.Objections = append(c.Objections, "Not tested: "+strings.Join(untested, "; "))
+	}
 	if len(result.Findings) > 0 {
 		c.Summary += "; " + strings.ToLower(result.Summary())
 	}
@@ -155,17 +179,12 @@ func (r *Report) describeSource(c *cover, result *check.Result, about About) {
 }
 
 // describeCalibration gives the age of the oldest dated value at the time of the test, or else of the report.
-func (r *Report) describeCalibration(c *cover, taken, now time.Time) {
-	var dates, nominal []string
+func (r *Report) describeCalibration(c *cover, result *check.Result, taken, now time.Time) {
+	var dates []string
 	for _, table := range r.calibration() {
 		for _, origin := range table.Origins {
 			if origin.Date != "" {
 				dates = append(dates, origin.Date)
-			}
-			for _, row := range origin.Rows {
-				if origin.Uncalibrated && !slices.Contains(nominal, row.Name) {
-					nominal = append(nominal, row.Name)
-				}
 			}
 		}
 	}
@@ -179,10 +198,13 @@ func (r *Report) describeCalibration(c *cover, taken, now time.Time) {
 	default:
 		text = r.Engine.ProfileOrigin + "; " + age(dates, taken, "the test")
 	}
-	if len(nominal) > 0 {
-		text += "; not calibrated: " + strings.Join(nominal, ", ")
+	calibration := fact{Name: "Calibration", Text: text}
+	for _, f := range result.Findings {
+		if f.ID == check.Uncalibrated || f.ID == check.ProfileMismatch || f.ID == check.ProfileUnreadable {
+			calibration.Text, calibration.Unsure = calibration.Text+". "+f.Title, true
+		}
 	}
-	c.Facts = append(c.Facts, fact{Name: "Calibration", Text: text, Unsure: len(nominal) > 0})
+	c.Facts = append(c.Facts, calibration)
 }
 
 func age(dates []string, at time.Time, event string) string {
