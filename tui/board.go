@@ -87,7 +87,7 @@ func linkLines(a area, link snapshot.Link) []line {
 		a.flow(line{
 			fault(link.Lost, "lost"), fault(link.Damaged, "damaged"), fault(link.Malformed, "malformed"),
 			fault(link.Unknown, "unknown"), fault(link.Skipped, "skipped"),
-			fault(link.Reconnects, "reconnects"), fault(link.Resets, "resets"),
+			fault(link.Reconnects, "reconnects"), fault(link.Resets, "resets"), timeoutsPart(link), {text: replyText(link)},
 		}, a.w)...)
 }
 

@@ -1,6 +1,8 @@
 package tui
 
 import (
+	"cmp"
+
 	"charm.land/bubbles/v2/textinput"
 	tea "charm.land/bubbletea/v2"
 )
@@ -65,6 +67,9 @@ type prompt struct {
 	label, problem string
 	entry          *entry
 	submit         func(text string) error
+	// handle, if set, takes the keys and pastes instead. hint replaces the usual one.
+	handle func(tea.Msg)
+	hint   string
 }
 
 func (m *model) pressInPrompt(key tea.KeyPressMsg) {
@@ -84,7 +89,7 @@ func (m *model) pressInPrompt(key tea.KeyPressMsg) {
 
 func (p *prompt) draw(a *area) {
 	row := a.cutBottom(1).padded()
-	if hint := "enter set  esc cancel"; row.w >= 70 {
+	if hint := cmp.Or(p.hint, "enter set  esc cancel"); row.w >= 70 {
 		row.cutRight(len(hint)+1).textRight(0, hint, plain)
 	}
 	label := row.shorten(p.label, row.w/2)

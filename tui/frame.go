@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"gatescope/internal/snapshot"
+	"gatescope/internal/text/number"
 )
 
 // drawFrame draws what surrounds every view, and returns the room that is left. The alarm takes its
@@ -60,6 +61,8 @@ func (m *model) drawStatus(a area) {
 		{a.shorten(source, max(a.w/3, 20)), plain, 4},
 		linkPart(link),
 		{when(m.snap.Frozen, "FROZEN"), selected, 0},
+		{replyText(link), plain, 2},
+		timeoutsPart(link),
 		{when(flowing, bytesText(link.BytesPerS)+"/s"), plain, 6},
 		{when(link.Lost == 0 && link.Frames > 0 && board.TickHz > 0, "0 lost"), plain, 5},
 		{when(link.Lost > 0, fmt.Sprint(link.Lost, " lost")), caution, 1},
@@ -79,6 +82,24 @@ func linkPart(link snapshot.Link) part {
 		return part{text: word, style: cautionBar}
 	}
 	return part{text: word, style: strong}
+}
+
+// replyText is the age of a polled board's last reply.
+func replyText(link snapshot.Link) string {
+	switch {
+	case !link.Replied:
+		return when(link.Polled, "no reply")
+	case link.ReplyAge < time.Minute:
+		return fmt.Sprintf("reply %.1f s ago", link.ReplyAge.Seconds())
+	}
+	return "reply " + clockText(link.ReplyAge) + " ago"
+}
+
+func timeoutsPart(link snapshot.Link) part {
+	if link.Timeouts > 0 {
+		return part{number.Count(link.Timeouts, "time-out"), caution, 1}
+	}
+	return part{when(link.Polled, "0 time-outs"), plain, 4}
 }
 
 func recordingPart(recording snapshot.Recording, width int) part {

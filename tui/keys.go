@@ -90,6 +90,9 @@ func (m *model) commonKeys() []binding {
 		{keys: keys("d"), label: "d", help: "detach: the run goes on without a screen", rank: 6,
 			briefNow: func() string { return when(m.snap.Recording.Active && m.shown == monitorView, "detach") },
 			do:       simply(m.detach)},
+		{keys: keys(":"), label: ":", help: "send a line of text to the board", rank: 6,
+			briefNow: func() string { return when(m.snap.Link.Polled && m.shown == eventsView, "send") },
+			do:       simply(m.openConsole)},
 		{label: "ctrl+l", help: "repaint the terminal"},
 		{label: "q, ctrl+c", help: "quit and close the recording; a joined run goes on"},
 	}
@@ -127,6 +130,8 @@ func (m *model) press(key tea.KeyPressMsg) {
 		m.later(tea.Quit)
 	case name == "ctrl+l":
 		m.later(tea.ClearScreen)
+	case m.prompt != nil && m.prompt.handle != nil:
+		m.prompt.handle(key)
 	case m.prompt != nil:
 		m.pressInPrompt(key)
 	case types && t.press(key):
@@ -139,7 +144,9 @@ func (m *model) press(key tea.KeyPressMsg) {
 
 // paste only ever types. It is never taken for keys.
 func (m *model) paste(msg tea.PasteMsg) {
-	if m.prompt != nil {
+	if m.prompt != nil && m.prompt.handle != nil {
+		m.prompt.handle(msg)
+	} else if m.prompt != nil {
 		m.prompt.entry.edit(msg)
 	} else if t, types := m.front().(typist); types {
 		t.paste(msg)

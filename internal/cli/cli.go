@@ -69,6 +69,7 @@ type commandLine struct {
 	Record    recordCommand    `cmd:"" help:"Estimate and record, with no screen."`
 	Status    statusCommand    `cmd:"" help:"List the runs that are going on."`
 	Stop      stopCommand      `cmd:"" help:"End a run, with its file closed whole."`
+	Send      sendCommand      `cmd:"" help:"Send one line of text to a board, and print its answer."`
 	Check     checkCommand     `cmd:"" help:"Say in plain words what is wrong with a board or a file."`
 	Info      infoCommand      `cmd:"" help:"Say what a source holds."`
 	Export    exportCommand    `cmd:"" help:"Write the estimates as CSV."`

@@ -48,6 +48,7 @@ type sourceInfo struct {
 	Periods      int64   `json:"periods"`
 	TrendS       float64 `json:"trend_s,omitempty"` // the interval of a trend recording
 	Resets       int64   `json:"resets"`
+	Timeouts     int64   `json:"timeouts,omitempty"` // of a polled board
 	Reconnects   int64   `json:"reconnects"`
 	TripCount    int     `json:"trip_count"` // of which Trips may list only the first and the newest
 
@@ -159,6 +160,7 @@ func (i *sourceInfo) fill(src source.Source, e *engine.Engine) {
 	i.Started, i.DurationS = e.Wall(e.StartS), jsonNumber(e.NowS-e.StartS)
 	n := e.Counts
 	i.TrendS = e.Trending.IntervalS
+	i.Timeouts = n.Timeouts
 	i.Frames, i.LostFrames, i.DamagedBytes, i.Rows = n.Frames, n.Lost, n.DamagedBytes, n.Rows
 	i.Unusable, i.Unknown, i.Resets, i.Reconnects = n.Malformed+n.BeforeHello+n.Undeclared, n.Unknown, n.Resets, n.Reconnects
 	for _, c := range slices.Concat(e.Channels, e.Former) {

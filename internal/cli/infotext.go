@@ -76,6 +76,7 @@ func (i *sourceInfo) printSummary(w io.Writer) {
 		{i.Unusable, "Unusable\t" + number.Count(i.Unusable, "frame") + "; `gatescope check` says why"},
 		{i.Unknown, fmt.Sprintf("Skipped\t%d (frames or HELLO keys that this version does not know)", i.Unknown)},
 		{i.Resets, fmt.Sprint("Resets\t", i.Resets, "; the board's clock starts again at each, and with it the times below")},
+		{i.Timeouts, fmt.Sprint("Time-outs\t", i.Timeouts)},
 		{i.Reconnects, fmt.Sprint("Reconnects\t", i.Reconnects)},
 	} {
 		if row.value > 0 {

@@ -20,22 +20,25 @@ type statusCommand struct {
 
 // runStatus is one run in the list. Its counts are null if it does not answer.
 type runStatus struct {
-	Source   string    `json:"source"`
-	PID      int       `json:"pid"`
-	File     string    `json:"file"`
-	Frames   *int64    `json:"frames"`
-	Trips    *int64    `json:"trips"`
-	Lost     *int64    `json:"lost_frames"`
-	State    string    `json:"state"`
-	Board    string    `json:"board,omitempty"`
-	Serial   string    `json:"serial,omitempty"`
-	Started  time.Time `json:"started"`
-	Viewers  int       `json:"viewers"`
-	Detached bool      `json:"detached"`
-	Joined   bool      `json:"joined"`
-	Owner    string    `json:"owner,omitempty"`
-	Unit     string    `json:"unit,omitempty"`
-	Problem  string    `json:"problem,omitempty"`
+	Source string `json:"source"`
+	PID    int    `json:"pid"`
+	File   string `json:"file"`
+	Frames *int64 `json:"frames"`
+	Trips  *int64 `json:"trips"`
+	Lost   *int64 `json:"lost_frames"`
+	State  string `json:"state"`
+	// Timeouts and ReplyAgeS are given for a board that is polled, the age once it has replied.
+	Timeouts  *int64    `json:"timeouts,omitempty"`
+	ReplyAgeS *float64  `json:"reply_age_s,omitempty"`
+	Board     string    `json:"board,omitempty"`
+	Serial    string    `json:"serial,omitempty"`
+	Started   time.Time `json:"started"`
+	Viewers   int       `json:"viewers"`
+	Detached  bool      `json:"detached"`
+	Joined    bool      `json:"joined"`
+	Owner     string    `json:"owner,omitempty"`
+	Unit      string    `json:"unit,omitempty"`
+	Problem   string    `json:"problem,omitempty"`
 
 	disk string
 }
@@ -80,6 +83,11 @@ func statusOf(found *socket.Run) runStatus {
 	s.Frames, s.Trips, s.Lost, s.Viewers = &summary.Frames, &summary.Trips, &summary.Lost, summary.Viewers
 	s.State, s.Board, s.Serial = safetext.Line(string(summary.State)), safetext.Line(summary.Board), safetext.Line(summary.Serial)
 	s.Problem = safetext.Line(cmp.Or(summary.Failure, summary.Obstacle))
+	if poll := summary.Activity.Poll; poll != nil {
+		if s.Timeouts = &poll.Timeouts; !poll.RepliedAt.IsZero() {
+			s.ReplyAgeS = new(time.Since(poll.RepliedAt).Seconds())
+		}
+	}
 	if recording := summary.Recording; recording.Active {
 		s.File = safetext.Line(recording.Path)
 		s.disk = joinSome(", ", number.Bytes(float64(recording.Bytes)), recording.Outlook())
@@ -98,6 +106,11 @@ func (s *runStatus) text() string {
 	if s.Frames != nil {
 		lines = append(lines, fmt.Sprintf("%s, %d lost; %s", number.Count(*s.Frames, "frame"), *s.Lost, number.Count(*s.Trips, "trip")),
 			cmp.Or(ifSo(s.disk != "", "recording "+s.File+": "+s.disk), "not recording"))
+	}
+	if s.ReplyAgeS != nil {
+		lines = append(lines, fmt.Sprintf("last reply %.1f s ago; %s", *s.ReplyAgeS, number.Count(*s.Timeouts, "time-out")))
+	} else if s.Timeouts != nil {
+		lines = append(lines, "no reply yet; "+number.Count(*s.Timeouts, "time-out"))
 	}
 	return joinSome("\n  ", append(lines, s.Problem)...)
 }

@@ -47,6 +47,9 @@ func judgeLink(link *snapshot.Link, a run.Activity, e *engine.Engine, fresh time
 		notices = append(notices, warning(
 			"estimation cannot keep up, and has skipped %d frames. A recording has them all the same: replay it to see them", e.Counts.Skipped))
 	}
+	if poll := a.Poll; poll != nil {
+		link.Polled, link.Replied, link.ReplyAge, link.Timeouts = true, !poll.RepliedAt.IsZero(), time.Since(poll.RepliedAt), poll.Timeouts
+	}
 	judged, advice := a.Judge(fresh)
 	state := snapshot.LinkState(judged)
 	switch {

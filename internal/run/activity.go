@@ -3,6 +3,8 @@ package run
 import (
 	"sync"
 	"time"
+
+	"gatescope/internal/source"
 )
 
 // silentAfter allows for one HELLO being late.
@@ -29,6 +31,7 @@ type Activity struct {
 	PrintedAt    time.Time // a line of log text,
 	Printed      string    // which was this
 	SkippedAt    time.Time
+	Poll         *source.PollStatus `json:",omitempty"` // nil unless the board is polled
 }
 
 // SilentFor is the time in which nothing has been understood.
@@ -41,6 +44,9 @@ func (a Activity) SilentFor() time.Duration {
 
 // Judge gives the state of a link that may well pause for as long as usual, and what to do about it, if anything.
 func (a Activity) Judge(usual time.Duration) (state LinkState, advice string) {
+	if a.Poll != nil {
+		usual = max(usual, 2*a.Poll.Every)
+	}
 	switch lately, understood := a.SilentFor() < max(silentAfter, usual), !a.UnderstoodAt.IsZero(); {
 	case lately && understood:
 		return Live, ""
@@ -48,12 +54,14 @@ func (a Activity) Judge(usual time.Duration) (state LinkState, advice string) {
 		return Waiting, ""
 	case a.PrintedAt.After(a.UnderstoodAt) && a.BytesAt.Sub(a.PrintedAt) < silentAfter && (!understood || time.Since(a.BytesAt) < silentAfter):
 		return Waiting, "the board prints text, but no values: " + a.Printed
+	case a.Poll != nil:
+		return Silent, "the board gives no values when asked: check its power, the wiring, --baud, --parity and the board file"
 	case time.Since(a.BytesAt) < silentAfter/2 || !understood && time.Since(a.BytesAt) < 5*silentAfter:
-		return Garbled, "bytes come, but they are garbage: the baud rate is probably wrong. Start again with the firmware's, as in --baud 921600"
+		return Garbled, "bytes come, but they are garbage: the baud rate is probably wrong. Start again with the firmware's, as in --baud 921600. Another maker's binary data needs --board"
 	case understood:
 		return Silent, "the board has gone silent: check its power and its cable, or reset it"
 	}
-	return Silent, "the port is silent: check that it is the board's (`gatescope ports`) and that the board has power. Some boards need --dtr on"
+	return Silent, "the port is silent: check that it is the board's (`gatescope ports`) and that the board has power. Some boards need --dtr on, and one that must be asked needs --board"
 }
 
 // activity has a lock of its own, since the intake may hold its lock while it waits.

@@ -19,9 +19,10 @@ type Status struct {
 	Source    string          `json:"source"`
 	Activity  Activity        `json:"activity"`
 	Recording recorder.Status `json:"recording"`
-	Stalled   time.Duration   `json:"stalled"`  // the disk
-	Failure   string          `json:"failure"`  // of the recording
-	Obstacle  string          `json:"obstacle"` // between the user and the source
+	Stalled   time.Duration   `json:"stalled"`              // the disk
+	Failure   string          `json:"failure"`              // of the recording
+	Obstacle  string          `json:"obstacle"`             // between the user and the source
+	NoConsole string          `json:"no_console,omitempty"` // why the board takes no line of text
 	Viewers   int             `json:"viewers"`
 	// Acknowledged is the last trip that someone has acknowledged.
 	Acknowledged *record.TripTrend `json:"acknowledged"`
@@ -42,6 +43,9 @@ func (r *Run) Status() Status {
 	if err := source.ObstacleOf(r.source); err != nil {
 		s.Obstacle = err.Error()
 	}
+	if err := source.CheckLine(r.source, ""); err != nil {
+		s.NoConsole = err.Error()
+	}
 	return s
 }
 
@@ -58,6 +62,8 @@ func (r *Run) Do(request socket.Request) (text string, err error) {
 		return r.calibrate(request)
 	case op == socket.Command && request.Command != nil:
 		return "", r.send(*request.Command)
+	case op == socket.Line:
+		return "", r.sendLine(request.Line)
 	default:
 		return "", fmt.Errorf("the run cannot do %.40q as it was asked", op)
 	}
@@ -119,6 +125,16 @@ func (r *Run) send(command protocol.Command) error {
 		note = record.Note{Kind: record.Failure, Text: describeCommand(command) + ": " + err.Error()}
 	}
 	r.Insert(record.HostEntry(note))
+	return err
+}
+
+// sendLine notes in the stream what is sent, and what goes wrong.
+func (r *Run) sendLine(text string) error {
+	note := func(note record.Note) { r.Insert(record.HostEntry(note)) }
+	err := source.SendLine(r.source, text, note)
+	if err != nil {
+		note(record.Note{Kind: record.Failure, Text: fmt.Sprintf("%.80q: %v", text, err)})
+	}
 	return err
 }
 

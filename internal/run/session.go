@@ -66,7 +66,11 @@ func (s *Session) runFor(ctx context.Context, limit time.Duration) (elapsed bool
 }
 
 // Activity tells how the source is doing.
-func (s *Session) Activity() Activity { return s.intake.activity.get() }
+func (s *Session) Activity() Activity {
+	activity := s.intake.activity.get()
+	activity.Poll = source.PollStatusOf(s.source)
+	return activity
+}
 
 func (s *Session) estimate() {
 	var check <-chan time.Time

@@ -170,8 +170,13 @@ func (v *Viewer) Status() Status {
 
 // Do asks the run, once.
 func (v *Viewer) Do(request socket.Request) (text string, err error) {
-	text, err = v.holder.Ask(request)
-	if request.Op == socket.Command && errors.Is(err, socket.ErrNoAnswer) {
+	return Ask(v.holder, request)
+}
+
+// Ask has another process's run carry out a request.
+func Ask(holder *socket.Run, request socket.Request) (text string, err error) {
+	text, err = holder.Ask(request)
+	if (request.Op == socket.Command || request.Op == socket.Line) && errors.Is(err, socket.ErrNoAnswer) {
 		err = fmt.Errorf("%w. The board may have done it or not, and it was not repeated", err)
 	}
 	return text, err

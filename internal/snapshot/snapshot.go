@@ -70,6 +70,11 @@ type Link struct {
 	Malformed             int64 // frames with a right CRC and a wrong payload
 	Skipped               int64 // frames recorded but not estimated, for lack of time
 	Reconnects, Resets    int64
+
+	// Polled is true of a board that is asked for its values. ReplyAge holds once it has Replied.
+	Polled, Replied bool
+	ReplyAge        time.Duration
+	Timeouts        int64
 }
 
 // Recording is the state of the file being written.

@@ -35,7 +35,7 @@ func (s *sender) Send(command protocol.Command) error {
 	switch {
 	case s.line == nil:
 		defer s.mu.Unlock()
-		return errors.New("not sent: the source is no live board")
+		return errNoLiveBoard
 	case s.hello == nil:
 		defer s.mu.Unlock()
 		return errors.New("not sent: the board is not connected")
@@ -89,6 +89,12 @@ func (s *sender) askHello() {
 	if s.line != nil {
 		go s.write(protocol.Command{Op: protocol.OpHello}) //nolint:errcheck // The next HELLO comes by itself anyway.
 	}
+}
+
+func (s *sender) speaksFrames() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.hello != nil
 }
 
 func (s *sender) meet(hello protocol.Hello) {

@@ -113,6 +113,14 @@ func (w *Watch) judgeLink(r *Result, source Source) {
 			Figures:  figures{"long_lines": float64(counts.LongLines)},
 		})
 	}
+	if counts.Timeouts > 0 && counts.Rows > 0 && !r.has(LinkErrors) && !r.has(Silent) && !r.has(LinkLost) {
+		r.add(wholeBoard, math.NaN(), Finding{
+			ID: LinkErrors, Title: "The board leaves requests unanswered",
+			Evidence: fmt.Sprintf("%s got no whole reply in time, beside %s of values. A short fault may have been missed.", number.Count(counts.Timeouts, "request"), number.Count(counts.Rows, "row")),
+			Next:     "Check the cable, and that no other program asks the board. A slow board needs a longer timeout in its board file.",
+			Figures:  figures{"timeouts": float64(counts.Timeouts)},
+		})
+	}
 	if counts.Skipped > 0 {
 		r.skip("Part of the source", wholeBoard, number.Count(counts.Skipped, "frame")+" came too fast to be estimated")
 	}
@@ -176,7 +184,7 @@ func nothingUsable(e *engine.Engine, source Source) Finding {
 	counts := e.Counts
 	speed, checkSpeed := "", "Check that the serial line behind it runs at the firmware's speed, with 8 data bits and no parity."
 	if source.Baud > 0 {
-		speed, checkSpeed = fmt.Sprintf(" at %d baud", source.Baud), "Give the firmware's speed with --baud; the line must have 8 data bits and no parity."
+		speed, checkSpeed = fmt.Sprintf(" at %d baud", source.Baud), "Give the firmware's speed with --baud, and its parity with --parity; the line must have 8 data bits."
 	}
 	switch {
 	case counts.Frames > 0:
@@ -197,11 +205,11 @@ func nothingUsable(e *engine.Engine, source Source) Finding {
 		return Finding{
 			ID: Garbage, Title: "What comes is garbage, as from a wrong baud rate",
 			Evidence: fmt.Sprintf("%s came%s, with no valid frame and no text row among them.", number.Count(counts.DamagedBytes, "byte"), speed),
-			Next:     checkSpeed + " If the speed is right, this is another device, or a boot loader.",
+			Next:     checkSpeed + " If the speed is right, this is another device, or a boot loader. Another maker's binary data needs the right --board: see `gatescope boards`.",
 			Figures:  figures{"bytes": float64(counts.DamagedBytes)},
 		}
 	}
-	next := "Check the board's power, that this is its port, and that its TX goes to RX. Some boards wait for --dtr on."
+	next := "Check the board's power, that this is its port, and that its TX goes to RX. Some boards wait for --dtr on, and a controller that must be asked needs the right --board."
 	if !source.Live {
 		next = "Record again once the board is sending."
 	}

@@ -127,6 +127,12 @@ func (c *collector) addBoard(s *scrape, e *engine.Engine, activity run.Activity)
 	s.counter("frames_skipped_total", "Frames that came too fast to be estimated.", float64(e.Counts.Skipped))
 	s.counter("board_resets_total", "Resets of the board.", float64(e.Counts.Resets))
 	s.gauge("silent_seconds", "Time since anything was understood from the board.", activity.SilentFor().Seconds())
+	if poll := activity.Poll; poll != nil {
+		s.counter("poll_timeouts_total", "Requests that a polled board left unanswered.", float64(poll.Timeouts))
+		if !poll.RepliedAt.IsZero() {
+			s.gauge("reply_age_seconds", "Time since a polled board last replied.", time.Since(poll.RepliedAt).Seconds())
+		}
+	}
 	s.gauge("waiting_for_board", "1 until anything has been understood from the board.", truth(activity.UnderstoodAt.IsZero()))
 	s.gauge("timeout_seconds", "How long this board may go without samples, from its usual pauses.", c.samples.timeoutS())
 	s.timestamp("last_sample", "When the last sample came.", c.samples.lastAt)

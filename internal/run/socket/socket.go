@@ -65,6 +65,7 @@ const (
 	Acknowledge Op = "acknowledge"
 	Calibrate   Op = "calibrate"
 	Command     Op = "command"
+	Line        Op = "line" // of text, for the board
 	Stop        Op = "stop"
 )
 
@@ -83,6 +84,7 @@ type Request struct {
 	Profile string            `json:"profile,omitempty"`
 	Since   string            `json:"since,omitempty"` // the profile that Profile was made from
 	Command *protocol.Command `json:"command,omitempty"`
+	Line    string            `json:"line,omitempty"`
 	// FromHook marks a Stop that comes from the run's own --on-trip command.
 	FromHook bool `json:"from_hook,omitempty"`
 }

@@ -10,7 +10,6 @@ import (
 	"unicode"
 
 	"gatescope/internal/text/safetext"
-	"gatescope/record"
 )
 
 const (
@@ -49,34 +48,22 @@ func (b *Board) CheckLine(text string) error {
 	return nil
 }
 
-// WriteLine sends a line once.
-func WriteLine(to io.Writer, text string) error {
-	if _, err := io.WriteString(to, text+"\n"); err != nil {
-		return fmt.Errorf("it may not have reached the board, and was not repeated: %w", err)
-	}
-	return nil
-}
-
-// SentNote is the event for a line that is about to be written.
-func SentNote(text string) record.Note {
-	return record.Note{Kind: record.Command, Text: "sent: " + safetext.Line(text)}
-}
-
 // ErrNotConnected refuses a line while the link is down. It is not kept for later.
 var ErrNotConnected = errors.New("not sent: the board is not connected")
 
 type consoleLine struct {
-	text string
-	sent chan error
+	write func() error
+	sent  chan error
 }
 
-// SendLine sends a checked line once, between two polls. It is only for a Decoder that has a [Decoder.PollStatus].
-func (d *Decoder) SendLine(text string) error {
+// BetweenPolls calls write once, while no request is outstanding, and logs the board's answer.
+// It is only for a Decoder that has a [Decoder.PollStatus].
+func (d *Decoder) BetweenPolls(write func() error) error {
 	disconnected := d.poller.disconnected.Load()
 	if disconnected == nil {
 		return ErrNotConnected
 	}
-	line := consoleLine{text, make(chan error, 1)}
+	line := consoleLine{write, make(chan error, 1)}
 	select {
 	case d.poller.console <- line:
 		return <-line.sent
@@ -92,13 +79,12 @@ func (p *poller) converse(ctx context.Context, line consoleLine) bool {
 	connected := p.locked(ctx, func() {
 		p.decoder.reader.end()
 		p.phase = conversing
-		p.decoder.writer.Send(record.HostEntry(SentNote(line.text)))
 	})
 	if !connected {
 		line.sent <- ErrNotConnected
 		return false
 	}
-	err := WriteLine(p.decoder.line.Writer, line.text)
+	err := line.write()
 	line.sent <- err
 	quiet := min(p.timeout, time.Second)
 	p.rest(ctx, quiet, quiet, answerWait)
@@ -106,22 +92,22 @@ func (p *poller) converse(ctx context.Context, line consoleLine) bool {
 	return err == nil
 }
 
-// PrintLines returns a writer that passes each line of a board's text to print, made safe, and a function for the end.
-func PrintLines(print func(line string)) (w io.Writer, end func()) {
-	p := &linePrinter{emit: func(text string, _ bool) {
+// ReadLines passes on each line of a board's text, made safe, until reading fails. It drops what comes while wanted is false.
+func ReadLines(from io.Reader, wanted func() bool, each func(line string)) {
+	var lines splitter
+	emit := func(text string, _ bool) {
 		if text != "" {
-			print(safetext.Line(text))
+			each(safetext.Line(text))
 		}
-	}}
-	return p, func() { p.endLine(p.emit) }
-}
-
-type linePrinter struct {
-	splitter
-	emit lineFunc
-}
-
-func (p *linePrinter) Write(chunk []byte) (int, error) {
-	p.split(chunk, p.emit)
-	return len(chunk), nil
+	}
+	defer lines.endLine(emit)
+	for chunk := make([]byte, maxLineBytes); ; {
+		n, err := from.Read(chunk)
+		if wanted() {
+			lines.split(chunk[:n], emit)
+		}
+		if err != nil {
+			return
+		}
+	}
 }
