@@ -95,6 +95,8 @@ func (p *Parser) needsNoRepeat(r *row) bool {
 	switch r.form {
 	case closed:
 		return !isTagged || len(p.names) == 0
+	case bare:
+		return p.unframed && len(r.cells) > 1 && p.regular == nil
 	case basic, labelled:
 		return slices.ContainsFunc(r.cells, p.isKnown) && (!isTagged || len(p.names) == 0)
 	}

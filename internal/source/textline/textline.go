@@ -158,7 +158,7 @@ func (p *Parser) take(r *row, text string, unended bool, emit func(Line)) bool {
 	if !isSound(r.cells) || !p.hasReading(r) {
 		return false
 	}
-	mayBeHalf := p.Live && !p.started
+	mayBeHalf := p.Live && !p.started && (!p.unframed || !p.framing.Opens())
 	if mayBeHalf && r.form.isBare() && !r.stamped && !unended {
 		return true // "4.0 2.01" looks as whole as "24.0 2.01".
 	}

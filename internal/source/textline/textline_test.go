@@ -79,6 +79,7 @@ var cases = []struct {
 	{"half a name", "ce_on:2 ic:1\nvce_on:3 ic:4\n", true, "vce_on=3 ic=4"},
 	{"half a name that looks like time", "t:2 ic:1\nvout:3 ic:4\n", true, "vout=3 ic=4"},
 	{"whole first line", "t:0 ic:1\nt:1 ic:2\n", true, "@0 ic=1|@1 ic=2"},
+	{"a frame shows a whole line", "$1 2;\n$3 4;\n", true, "CH1=1 CH2=2|CH1=3 CH2=4"},
 	{"half a header", "ce_on,ic\n1,2\n", true, "#ce_on,ic|ce_on=1 ic=2"},
 	{"cut on a link", "ic:24\nic:25", true, "ic=24|#the last line may be cut short and is left out: ic:25"},
 	{"cut in a file", "ic:24.0\nic:2", false, "ic=24|#the last line may be cut short and is left out: ic:2"},

@@ -55,6 +55,9 @@ func (d *Detector) Observe(line []byte) (voted bool) {
 // IsPlain reports whether the last lines of numbers agree that there is no frame.
 func (d *Detector) IsPlain() bool { return d.frame == frame{} && d.votes == maxVotes }
 
+// Opens reports whether the lines start with a sign, so that one which has it is whole.
+func (d *Detector) Opens() bool { return d.open != "" }
+
 // Strip returns a line without its frame and its checksum. It is damaged if that is wrong where most are right.
 func (d *Detector) Strip(line []byte) (content []byte, damaged bool) {
 	content, sum := line, []byte(nil)
