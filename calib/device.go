@@ -26,7 +26,6 @@ const (
 	workingC              = 125.0 // at which switching energies are taken
 	digitisingSigmaV      = 4e-3
 	lowestCurveShare      = 0.02 // of the curves' highest current; below it a graph cannot be read
-	switchingRows         = 24
 
 	// A rating from the first source gives way to a lower one in HELLO; one from the second was asked for.
 	fromDatasheet, fromRaisingDatasheet = "datasheet: ", "datasheet, limits raised: "
@@ -36,19 +35,13 @@ const (
 type device struct {
 	name                   string
 	ratedA, ratedV, tjMaxC float64
+	absMaxA                float64
 	outputs                map[float64]graph // by temperature
 	outputsErr             error             // why there are none
 	gateV                  float64
 	rKPerW, tauS           []float64
-	energies               *energyCurves
+	energies               *energies
 	warnings               []string
-}
-
-// energyCurves are joules over current, each at a bus voltage.
-type energyCurves struct {
-	on, off    graph
-	onV, offV  float64
-	conditions string
 }
 
 func (d *device) warn(format string, args ...any) {
@@ -101,6 +94,8 @@ func ImportDeviceWith(p *Profile, leg int, data []byte, options DeviceOptions) (
 	from := today(fromDatasheet + d.name)
 	if options.KeepSurface {
 		r.say("%s: the Vce(on) surface in force stays.", d.name)
+	} else if errors.Is(d.outputsErr, errOneTemperature) && (d.energies != nil || d.rKPerW != nil) {
+		r.warn("%v; the Vce(on) surface stays as it was", d.outputsErr)
 	} else if err := r.importSurface(leg, d, from, options.GateV); err != nil {
 		return nil, fmt.Errorf("%w, or measure a table of points instead", err)
 	}
@@ -108,6 +103,7 @@ func ImportDeviceWith(p *Profile, leg int, data []byte, options DeviceOptions) (
 		r.warn("%s", warning)
 	}
 	r.importRatings(p, leg, d, options.RaiseLimits)
+	r.importAbsoluteMaximum(leg, d, from)
 	r.importFoster(leg, d, from)
 	r.importSwitching(leg, d.energies, from)
 	return r.finish(p, leg, protocol.Nominal{})
@@ -245,6 +241,28 @@ func (r *Result) importRatings(old *Profile, leg int, d *device, raise bool) {
 	}
 }
 
+// importAbsoluteMaximum keeps the maker's greatest current where the usual trip level would pass it.
+func (r *Result) importAbsoluteMaximum(leg int, d *device, from origin) {
+	if d.ratedA+d.absMaxA <= 0 {
+		return
+	}
+	for _, other := range append(r.covered(leg), leg) {
+		delete(r.Profile.section(other).values, keyAbsMaxA)
+	}
+	if d.absMaxA <= 0 {
+		return
+	}
+	if d.ratedA == 0 || d.absMaxA < tripPerRated*d.ratedA {
+		r.Profile.set(leg, keyAbsMaxA, value{number: d.absMaxA, origin: from})
+	}
+	for _, other := range append(r.covered(leg), leg) {
+		if trip, isSet := r.Profile.own(other, keyTripA); isSet && trip.number > d.absMaxA {
+			r.warn("trip_a is set to %s, which is more than the device's absolute maximum of %s; lower it",
+				number.Format(trip.number, "A"), number.Format(d.absMaxA, "A"))
+		}
+	}
+}
+
 func (r *Result) importFoster(leg int, d *device, from origin) {
 	f := &foster{origin: from}
 	for n, rKPerW := range d.rKPerW {
@@ -263,23 +281,4 @@ func (r *Result) importFoster(leg int, d *device, from origin) {
 		}
 	}
 	r.Profile.edit(leg, func(s *section) { s.foster = f })
-}
-
-func (r *Result) importSwitching(leg int, e *energyCurves, from origin) {
-	if e == nil {
-		r.warn("the file gives no Eon and Eoff over current, so the switching energies stay as they were")
-		return
-	}
-	var currentsA []float64
-	for n := 1.0; n <= switchingRows; n++ {
-		currentsA = append(currentsA, rounded(min(e.on.topA(), e.off.topA())*n/switchingRows, 4))
-	}
-	s := newSwitching(currentsA, []float64{e.onV}, from, func(currentA, busV float64) (onJ, offJ float64) {
-		return rounded(e.on.at(currentA), 4), rounded(e.off.at(currentA)*busV/e.offV, 4)
-	})
-	for _, other := range r.covered(leg) {
-		r.Profile.edit(other, func(old *section) { old.switching = nil })
-	}
-	r.Profile.edit(leg, func(into *section) { into.switching = s })
-	r.say("Switching energies at %s.", e.conditions)
 }

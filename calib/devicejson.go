@@ -26,12 +26,13 @@ const (
 
 // deviceFile is what is used of the transistordatabase format.
 type deviceFile struct {
-	Name   string  `json:"name"`
-	RatedA float64 `json:"i_cont"`
-	RatedV float64 `json:"v_abs_max"`
-	RgOn   float64 `json:"r_g_on_recommended"`
-	RgOff  float64 `json:"r_g_off_recommended"`
-	Switch *struct {
+	Name    string  `json:"name"`
+	RatedA  float64 `json:"i_cont"`
+	AbsMaxA float64 `json:"i_abs_max"`
+	RatedV  float64 `json:"v_abs_max"`
+	RgOn    float64 `json:"r_g_on_recommended"`
+	RgOff   float64 `json:"r_g_off_recommended"`
+	Switch  *struct {
 		TjMaxC float64 `json:"t_j_max"`
 		Foster struct {
 			TotalKPerW float64   `json:"r_th_total"`
@@ -93,18 +94,10 @@ func readTransistorDatabase(text []byte, gateV float64) (*device, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &device{name: file.Name, ratedA: file.RatedA, ratedV: file.RatedV, tjMaxC: file.Switch.TjMaxC}
+	d := &device{name: file.Name, ratedA: file.RatedA, absMaxA: file.AbsMaxA, ratedV: file.RatedV, tjMaxC: file.Switch.TjMaxC}
 	d.outputs, d.gateV, d.outputsErr = outputCurves(file.Switch.Channel, gateV)
 	file.readFoster(d)
-	on, onTest, hasOn := workingEnergy(file.Switch.EOn, file.RgOn)
-	off, offTest, hasOff := workingEnergy(file.Switch.EOff, file.RgOff)
-	if hasOn && hasOff {
-		d.energies = &energyCurves{on: on, off: off, onV: onTest.SupplyV, offV: offTest.SupplyV,
-			conditions: fmt.Sprintf("%g °C, %g V", onTest.TjC, onTest.SupplyV)}
-		if onTest.RgOhm > 0 {
-			d.energies.conditions += fmt.Sprintf(" and a gate resistor of %g Ω", onTest.RgOhm)
-		}
-	}
+	d.energies = databaseEnergies(workingEnergy(file.Switch.EOn, file.RgOn), workingEnergy(file.Switch.EOff, file.RgOff))
 	return d, nil
 }
 
@@ -164,8 +157,14 @@ func (file *deviceFile) readFoster(d *device) {
 	}
 }
 
-// workingEnergy picks, among the curves over current, the one nearest 125 °C and then the recommended resistor.
-func workingEnergy(curves []energyCurve, rgOhm float64) (graph, energyCurve, bool) {
+// testedEnergy is one edge's curves over current at one temperature and gate resistor, by supply voltage.
+type testedEnergy struct {
+	tjC, rgOhm float64
+	curves     map[float64]graph
+}
+
+// workingEnergy picks the curves nearest 125 °C, and then nearest the recommended resistor.
+func workingEnergy(curves []energyCurve, rgOhm float64) (e testedEnergy) {
 	curves = slices.Clone(curves)
 	slices.SortStableFunc(curves, func(a, b energyCurve) int {
 		return cmp.Or(cmp.Compare(len(b.Graph), len(a.Graph)), cmp.Compare(math.Abs(a.TjC-workingC), math.Abs(b.TjC-workingC)),
@@ -175,11 +174,44 @@ func workingEnergy(curves []energyCurve, rgOhm float64) (graph, energyCurve, boo
 		if c.Kind == "single" {
 			c.Graph = [][]float64{{c.SingleA}, {c.SingleJ}}
 		}
-		if c.Kind != "graph_r_e" && len(c.Graph) == 2 && c.SupplyV > 0 {
-			if g, ok := newGraph(c.Graph[0], c.Graph[1]); ok {
-				return g, c, true
-			}
+		if c.Kind == "graph_r_e" || len(c.Graph) != 2 || c.SupplyV < 1 || c.SupplyV > maxBusV {
+			continue
+		}
+		g, ok := newGraph(c.Graph[0], c.Graph[1])
+		if ok && e.curves == nil {
+			e = testedEnergy{c.TjC, c.RgOhm, map[float64]graph{}}
+		}
+		if _, taken := e.curves[c.SupplyV]; ok && !taken && c.TjC == e.tjC && c.RgOhm == e.rgOhm {
+			e.curves[c.SupplyV] = g
 		}
 	}
-	return graph{}, energyCurve{}, false
+	return e
+}
+
+// at is linear in voltage between the curves, and from zero.
+func (e testedEnergy) at(currentA, busV float64) float64 {
+	busesV, energiesJ := []float64{0}, []float64{0}
+	for _, v := range slices.Sorted(maps.Keys(e.curves)) {
+		busesV, energiesJ = append(busesV, v), append(energiesJ, e.curves[v].at(currentA))
+	}
+	return grid{[][]float64{busesV}, energiesJ}.at(busV)
+}
+
+func databaseEnergies(on, off testedEnergy) *energies {
+	const rows = 24
+	if on.curves == nil || off.curves == nil {
+		return nil
+	}
+	topA, busesV := math.Inf(1), []float64{0}
+	for _, edge := range []testedEnergy{on, off} {
+		for busV, g := range edge.curves {
+			topA, busesV = min(topA, g.topA()), append(busesV, busV)
+		}
+	}
+	e := &energies{currentsA: floats.Span(make([]float64, rows+1), 0, topA)[1:], busesV: distinct(busesV), conditions: []string{fmt.Sprintf("%g °C", on.tjC)}}
+	e.at = func(currentA, busV float64) (onJ, offJ float64) { return on.at(currentA, busV), off.at(currentA, busV) }
+	if on.rgOhm > 0 {
+		e.conditions = append(e.conditions, fmt.Sprintf("a gate resistor of %g Ω", on.rgOhm))
+	}
+	return e
 }

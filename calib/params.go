@@ -102,6 +102,9 @@ func (f inForce) addDefaults() {
 		}
 	}
 	add(keyAlpha, keyRe, "typical, uncalibrated", value{number: typicalAlpha, sigma: nominalAlphaSigma})
+	if mostA := f.number(keyAbsMaxA); f.number(keyRatedA) == 0 || mostA < tripPerRated*f.number(keyRatedA) {
+		add(keyTripA, keyAbsMaxA, "absolute maximum", value{number: mostA})
+	}
 	add(keyTripA, keyRatedA, "twice rated", value{number: tripPerRated * f.number(keyRatedA)})
 	add(keyWarnA, keyTripA, "85 % of the trip", value{number: warnPerTrip * f.number(keyTripA)})
 	add(keyTripC, keyTjMax, "rated Tj", value{number: f.number(keyTjMax)})

@@ -20,9 +20,12 @@ const (
 	maxPlecsBytes = 4 << 20
 	// Makers add axis values far beyond any use, to steer PLECS's extrapolation.
 	coldestAxisC, hottestAxisC, highestDropV = -100.0, 260.0, 20.0
-	// formulaPoints of current stand for a formula that has no axis, and formulaBusV for its voltage.
-	formulaPoints, formulaBusV = 33, 600.0
+	// formulaPoints of current follow a formula between its axis values.
+	formulaPoints = 33
 )
+
+// formulaBusesV do so for the voltage.
+var formulaBusesV = []float64{0, 25, 50, 100, 200, 300, 400, 500, 600, 800, 1000, 1200, 1500, 2000, 3000, 4500}
 
 // plecsFile is what is used of a PLECS thermal description.
 type plecsFile struct {
@@ -53,6 +56,7 @@ type plecsData struct {
 	Type                                    string `xml:"type,attr"`
 	TurnOnLoss, TurnOffLoss, ConductionLoss []plecsLoss
 	Branches                                []plecsBranch `xml:"ThermalModel>Branch"`
+	Chains                                  []plecsBranch `xml:"ThermalChain"`
 }
 
 type plecsLoss struct {
@@ -106,33 +110,40 @@ func readPlecs(text []byte, gateV float64) (*device, error) {
 	}
 	d := &device{name: strings.TrimSpace(pack.Vendor + " " + pack.Part)}
 	scope := newPlecsScope(pack, gateV)
-	d.outputs, d.outputsErr = scope.outputCurves(data.ConductionLoss)
-	d.gateV = scope.usedGateV
+	on, off, switchingErr := scope.switchingFunctions(data)
+	assumed := slices.Compact(slices.Sorted(slices.Values(scope.assumed)))
+	d.outputs, d.outputsErr = scope.outputCurves(data.ConductionLoss, distinct(on.currentsA, off.currentsA))
+	d.gateV, d.warnings = scope.usedGateV, scope.warnings
 	if gateV != 0 && d.gateV == 0 {
 		d.warn("the file has one set of curves and no gate voltage to choose, so --gate-voltage has no effect; check the datasheet for which gate they hold")
 	}
-	if err := scope.readSwitching(d, data); err != nil {
-		d.warn("%v", err)
+	if switchingErr != nil {
+		d.warn("%v", switchingErr)
+	} else if on.at != nil {
+		d.energies = plecsEnergies(on, off, d.outputs, assumed)
 	}
-	if err := scope.readBranch(d, append(data.Branches, pack.Branches...)); err != nil {
+	if err := scope.readBranch(d, slices.Concat(data.Branches, data.Chains, pack.Branches)); err != nil {
 		d.warn("the thermal network cannot be used: %v", err)
 	}
 	return d, nil
 }
 
-// over gives the function over the forward currents, up to where it passes a value.
-func (f lossFunction) over(busV, tjC, highest float64) (graph, bool) {
-	var currentsA, values []float64
-	for _, currentA := range f.currentsA {
-		value := f.at(currentA, busV, tjC)
-		if value <= highest {
-			currentsA, values = append(currentsA, currentA), append(values, value)
-		}
+// forward gives the currents above zero at which to read a function: its own, or else those of the file's other tables.
+func (f lossFunction) forward(otherwiseA []float64) []float64 {
+	currentsA := distinct(f.currentsA)
+	if len(currentsA) == 0 {
+		currentsA = distinct(otherwiseA)
 	}
-	return newGraph(currentsA, values)
+	if currentsA = slices.DeleteFunc(currentsA, func(a float64) bool { return a <= 0 }); f.hasFormula && len(currentsA) > 0 && len(f.currentsA) < 2 {
+		return floats.Span(make([]float64, formulaPoints), 0, slices.Max(currentsA))[1:]
+	}
+	return currentsA
 }
 
-func (s *plecsScope) outputCurves(losses []plecsLoss) (map[float64]graph, error) {
+// errOneTemperature leaves the rest of a file usable.
+var errOneTemperature = errors.New("ConductionLoss is given at only one temperature, so it says nothing about Tj")
+
+func (s *plecsScope) outputCurves(losses []plecsLoss, switchedA []float64) (map[float64]graph, error) {
 	at := slices.IndexFunc(losses, func(loss plecsLoss) bool { return !strings.EqualFold(loss.Gate, "off") })
 	if at < 0 {
 		return nil, errors.New("it has no ConductionLoss")
@@ -142,12 +153,22 @@ func (s *plecsScope) outputCurves(losses []plecsLoss) (map[float64]graph, error)
 		return nil, fmt.Errorf("ConductionLoss: %w", err)
 	}
 	tempsC := slices.DeleteFunc(slices.Clone(f.tempsC), func(tjC float64) bool { return tjC < coldestAxisC || tjC > hottestAxisC })
-	if len(tempsC) < 2 || len(tempsC) > maxTemperatures {
-		return nil, fmt.Errorf("ConductionLoss needs 2 to %d temperatures, and has %d", maxTemperatures, len(tempsC))
+	if len(tempsC) < 2 {
+		return nil, errOneTemperature
+	}
+	if len(f.forward(switchedA)) == 0 {
+		return nil, errors.New("nothing in it says what currents the device takes; give the variable i a MaxValue in the file")
 	}
 	curves := map[float64]graph{}
-	for _, tjC := range tempsC {
-		g, ok := f.over(0, tjC, highestDropV)
+	for _, tjC := range atMost(tempsC, maxTemperatures) {
+		var currentsA, dropsV []float64
+		for _, currentA := range append([]float64{0}, f.forward(switchedA)...) {
+			inTable := currentA > 0 || len(f.currentsA) < 2 || f.currentsA[0] <= 0
+			if dropV := f.at(currentA, 0, tjC); inTable && dropV <= highestDropV {
+				currentsA, dropsV = append(currentsA, currentA), append(dropsV, dropV)
+			}
+		}
+		g, ok := newGraph(currentsA, dropsV)
 		if !ok || len(g.y) < 2 {
 			return nil, fmt.Errorf("ConductionLoss gives no curve of forward current at %g °C", tjC)
 		}
@@ -156,28 +177,47 @@ func (s *plecsScope) outputCurves(losses []plecsLoss) (map[float64]graph, error)
 	return curves, nil
 }
 
-func (s *plecsScope) readSwitching(d *device, data *plecsData) error {
+// switchingFunctions are empty if the file has none.
+func (s *plecsScope) switchingFunctions(data *plecsData) (on, off lossFunction, err error) {
 	if len(data.TurnOnLoss) == 0 || len(data.TurnOffLoss) == 0 {
+		return on, off, nil
+	}
+	if on, err = s.function(data.TurnOnLoss[0], "E"); err != nil {
+		return on, off, fmt.Errorf("TurnOnLoss: %w", err)
+	}
+	if off, err = s.function(data.TurnOffLoss[0], "E"); err != nil {
+		return on, off, fmt.Errorf("TurnOffLoss: %w", err)
+	}
+	return on, off, nil
+}
+
+// plecsEnergies gives what PLECS would at workingC, or nil if that is no energy.
+func plecsEnergies(on, off lossFunction, outputs map[float64]graph, assumed []string) *energies {
+	var conductedA []float64
+	for _, g := range outputs {
+		conductedA = append(conductedA, g.topA())
+	}
+	e := &energies{currentsA: distinct(on.forward(conductedA), off.forward(conductedA)), busesV: distinct(on.busesV, off.busesV)}
+	e.busesV = slices.DeleteFunc(e.busesV, func(v float64) bool { return v < 0 || v > maxBusV })
+	if on.hasFormula || off.hasFormula {
+		topV := slices.Max(append([]float64{0}, e.busesV...))
+		e.busesV = distinct(e.busesV, slices.DeleteFunc(slices.Clone(formulaBusesV), func(v float64) bool { return topV > 0 && v > topV }))
+	}
+	if len(e.currentsA) == 0 || len(e.busesV) == 0 || slices.Max(e.busesV) < 1 {
 		return nil
 	}
-	s.assumed = nil
-	on, err := s.function(data.TurnOnLoss[0], "E")
-	if err != nil {
-		return fmt.Errorf("TurnOnLoss: %w", err)
+	e.at = func(currentA, busV float64) (onJ, offJ float64) {
+		return on.at(currentA, busV, workingC), off.at(currentA, busV, workingC)
 	}
-	off, err := s.function(data.TurnOffLoss[0], "E")
-	if err != nil {
-		return fmt.Errorf("TurnOffLoss: %w", err)
-	}
-	busV, tjC := slices.Max(on.busesV), min(max(workingC, on.tempsC[0]), slices.Max(on.tempsC))
-	onJ, hasOn := on.over(busV, tjC, math.MaxFloat64)
-	offJ, hasOff := off.over(busV, tjC, math.MaxFloat64)
-	if !hasOn || !hasOff || busV <= 0 || floats.Sum(onJ.y)+floats.Sum(offJ.y) == 0 {
+	if onJ, offJ := e.at(slices.Max(e.currentsA), slices.Max(e.busesV)); !(onJ+offJ > 0) {
 		return nil
 	}
-	conditions := append([]string{fmt.Sprintf("%g °C", tjC), fmt.Sprintf("%g V", busV)}, slices.Compact(slices.Sorted(slices.Values(s.assumed)))...)
-	d.energies = &energyCurves{on: onJ, off: offJ, onV: busV, offV: busV, conditions: strings.Join(conditions, ", ")}
-	return nil
+	tjC := workingC
+	if len(on.tempsC) == 1 {
+		tjC = on.tempsC[0]
+	}
+	e.conditions = append([]string{fmt.Sprintf("%g °C", tjC)}, assumed...)
+	return e
 }
 
 func (s *plecsScope) readBranch(d *device, branches []plecsBranch) error {

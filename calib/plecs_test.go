@@ -24,9 +24,10 @@ func TestPlecsTables(t *testing.T) {
 	passesThrough(t, result, calib.Point{CurrentA: 1000, VceV: 2.45, TjC: 25}, calib.Point{CurrentA: 1000, VceV: 3.05, TjC: 125})
 	got := result.Profile.Params(0, protocol.Nominal{})
 	within(t, "Rth", floats.Sum(got.Thermal.RKPerW), 0.011, 1e-9)
-	at := slices.Index(got.Switching.CurrentA, 1000)
-	within(t, "Eon + Eoff at 1800 V", (got.Switching.OnJ[at]+got.Switching.OffJ[at])*1800/got.Switching.RefV, 3.3, 1e-6)
+	onJ, offJ, _ := got.Switching.At(1000, 1800, 125)
+	within(t, "Eon + Eoff at 1800 V", onJ+offJ, 3.3, 1e-6)
 	says(t, result.Summary, "no ratings")
+	says(t, result.Warnings, "without the formula")
 
 	commented := strings.Replace(string(data), "<Variables>", "<!-- 125 °C --><Variables>", 1)
 	for name, other := range map[string][]byte{
@@ -64,7 +65,7 @@ const formulaDevice = `<SemiconductorLibrary><Package vendor="Made up" partnumbe
 func TestPlecsFormulas(t *testing.T) {
 	result := must(calib.ImportDevice(nil, calib.AllLegs, []byte(formulaDevice)))(t)
 	passesThrough(t, result, calib.Point{CurrentA: 50, VceV: 1, TjC: 25}, calib.Point{CurrentA: 50, VceV: 1.5, TjC: 150})
-	says(t, result.Summary, "125 °C, 800 V, Rg = 2")
+	says(t, result.Summary, "125 °C, 0 to 800 V, Rg = 2")
 	energies := result.Profile.Params(0, protocol.Nominal{}).Switching
 	within(t, "Eon at 100 A", slices.Max(energies.OnJ), 1e-3, 1e-6)
 
@@ -114,14 +115,14 @@ func TestBadPlecsFiles(t *testing.T) {
 		`no table "Off"`:             changed("'On (i, T)'", "'Off'"),
 		"8 values":                   changed("-2000 0 2000", "-2000 2000"),
 		`"2000,5" in FunctionValues`: changed("0 2000<", "0 2000,5<"),
-		"rising values":              changed("-100 0 100", "100 0 -100"),
-		"2 to 16 temperatures":       changed("25 150 1000", "25 900 1000"),
+		"rising values":              changed("-100 0 100", "-100 100 0"),
 		"limit of 4 MB":              "<a>" + strings.Repeat("<a>", 2<<20),
 	} {
 		result, err := calib.ImportDevice(nil, calib.AllLegs, []byte(text))
 		refused(t, result, err, words)
 	}
 	says(t, must(calib.ImportDevice(nil, calib.AllLegs, []byte(changed("*Rg", "*Ls"))))(t).Warnings, "TurnOnLoss: the formula")
+	says(t, must(calib.ImportDevice(nil, calib.AllLegs, []byte(changed("25 150 1000", "25 900 1000"))))(t).Warnings, "only one temperature")
 	says(t, must(calib.ImportDevice(nil, calib.AllLegs, []byte(changed("Cauer", "Mesh"))))(t).Warnings, "neither Foster nor Cauer")
 }
 

@@ -2,14 +2,14 @@ package calib
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-
-	"gonum.org/v1/gonum/floats"
 
 	"gatescope/internal/text/formula"
 	"gatescope/internal/text/number"
@@ -25,8 +25,9 @@ type plecsScope struct {
 
 	own       map[string]float64
 	axes      map[string][]float64 // of the tables that each variable was looked up in; nil once they are known
-	mayAssume bool
+	guesses   map[string]float64   // for the variables that have no default
 	assumed   []string
+	warnings  []string
 	usedGateV float64
 }
 
@@ -46,6 +47,8 @@ var (
 	gateStateName   = regexp.MustCompile(`(?i)^(g|gate|sw)$`)
 )
 
+var errNoValue = errors.New("has no value; give it a DefaultValue in the file")
+
 func numberOr(text string, fallback float64) float64 {
 	value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 	if err != nil || !number.Finite(value) {
@@ -54,7 +57,7 @@ func numberOr(text string, fallback float64) float64 {
 	return value
 }
 
-// Variable takes the switch to be on. Where there is no table to fall back on, a variable with no default is at its least.
+// Variable takes the switch to be on.
 func (s *plecsScope) Variable(name string) (float64, error) {
 	if value, isOwn := s.own[name]; isOwn {
 		return value, nil
@@ -72,11 +75,12 @@ func (s *plecsScope) Variable(name string) (float64, error) {
 		}
 		s.usedGateV = min(max(s.usedGateV, least), most)
 		return s.usedGateV, nil
-	case !number.Finite(value) && s.mayAssume:
-		value = numberOr(v.MinValue, math.NaN())
+	}
+	if guess, guessed := s.guesses[name]; guessed {
+		value = guess
 	}
 	if !number.Finite(value) {
-		return 0, fmt.Errorf("the variable %s has no value; give it a DefaultValue in the file", safetext.Short(name, 20))
+		return 0, fmt.Errorf("the variable %s %w", safetext.Short(name, 20), errNoValue)
 	}
 	if s.axes != nil && v.Value == "" {
 		s.assumed = append(s.assumed, fmt.Sprintf("%s = %g", safetext.Short(name, 20), value))
@@ -115,16 +119,16 @@ func (s *plecsScope) Lookup(name string, at []formula.Argument) (float64, error)
 // lossFunction is a voltage drop or an energy, with the values of i, v and T at which the file gives it.
 type lossFunction struct {
 	at                        func(currentA, busV, tjC float64) float64
-	currentsA, busesV, tempsC []float64
+	currentsA, busesV, tempsC []float64 // rising; empty if the file gives none
+	hasFormula                bool      // so it may bend between them
 }
 
-// function applies a loss's formula to its table, whose value the formula calls result. A table whose
-// formula only adapts it, as to a gate resistor that is not known, counts as it stands.
+// function applies a loss's formula to its table, whose value the formula calls result.
 func (s *plecsScope) function(loss plecsLoss, result string) (lossFunction, error) {
 	method := strings.ToLower(loss.ComputationMethod)
 	hasFormula := strings.Contains(method, "formula")
 	hasTable := !hasFormula || strings.Contains(method, "table")
-	table := lossFunction{at: func(_, busV, _ float64) float64 { return busV }}
+	var table lossFunction
 	if hasTable {
 		values, busesV := loss.Energy, loss.VoltageAxis
 		if result == "v" {
@@ -134,13 +138,15 @@ func (s *plecsScope) function(loss plecsLoss, result string) (lossFunction, erro
 		if err != nil {
 			return table, err
 		}
-		table = lossFunction{func(currentA, busV, tjC float64) float64 { return g.at(currentA, busV, tjC) }, loss.CurrentAxis, busesV, loss.TemperatureAxis}
+		table.at = func(currentA, busV, tjC float64) float64 { return g.at(currentA, busV, tjC) }
+		table.currentsA, table.busesV, table.tempsC = distinct(loss.CurrentAxis), distinct(busesV), distinct(loss.TemperatureAxis)
 	}
-	if !hasFormula {
+	if !hasFormula || hasTable && strings.TrimSpace(loss.Formula) == "" {
 		return table, nil
 	}
-	f, err := s.applied(loss.Formula, table, result, hasTable)
-	if err != nil && hasTable && result == "E" {
+	f, err := s.applied(loss.Formula, table, result)
+	if errors.Is(err, errNoValue) && hasTable && result == "E" {
+		s.warnings = append(s.warnings, fmt.Sprintf("the energies are the table's, without the formula %q, since %v", safetext.Short(loss.Formula, 50), err))
 		return table, nil
 	}
 	if err != nil {
@@ -149,45 +155,113 @@ func (s *plecsScope) function(loss plecsLoss, result string) (lossFunction, erro
 	return f, nil
 }
 
-func (s *plecsScope) applied(text string, table lossFunction, result string, hasTable bool) (lossFunction, error) {
+func (s *plecsScope) applied(text string, table lossFunction, result string) (lossFunction, error) {
 	parsed, err := formula.Parse(text)
 	if err != nil {
 		return table, err
 	}
+	guesses := map[string]float64{}
 	value := func(currentA, busV, tjC float64) (float64, error) {
-		s.own, s.mayAssume = map[string]float64{"i": currentA, "v": busV, "T": tjC}, !hasTable
-		if hasTable {
+		s.own, s.guesses = map[string]float64{"i": currentA, "v": busV, "T": tjC}, guesses
+		if table.at != nil {
 			s.own[result] = table.at(currentA, busV, tjC)
 		}
 		return parsed.Value(s)
 	}
+	f := lossFunction{hasFormula: true, at: func(currentA, busV, tjC float64) float64 {
+		x, _ := value(currentA, busV, tjC)
+		return x
+	}}
+	s.guess(guesses, parsed, text, table, f)
 	// Every evaluation takes the same steps, so one shows the faults and the axes.
 	s.axes = map[string][]float64{}
 	defer func() { s.axes = nil }()
 	if _, err := value(1, 1, referenceC); err != nil {
 		return table, err
 	}
-	f := table
-	f.at = func(currentA, busV, tjC float64) float64 {
-		x, _ := value(currentA, busV, tjC)
-		return x
-	}
-	if !hasTable {
-		most := func(name string, fallback float64) float64 { return numberOr(s.variables[name].MaxValue, fallback) }
-		f.currentsA = s.axis("i", floats.Span(make([]float64, formulaPoints), 0, most("i", 0))...)
-		f.busesV = s.axis("v", most("v", formulaBusV))
-		f.tempsC = s.axis("T", referenceC, workingC, max(workingC, min(most("T", hottestUseC), hottestUseC)))
+	f.currentsA, f.busesV, f.tempsC = s.axis("i", table.currentsA), s.axis("v", table.busesV), s.axis("T", table.tempsC)
+	if slices.ContainsFunc(parsed.Names, func(name formula.Name) bool { return name.Text == "T" }) && len(f.tempsC) < 2 {
+		f.tempsC = distinct([]float64{referenceC, workingC, max(workingC, min(numberOr(s.variables["T"].MaxValue, hottestUseC), hottestUseC))})
 	}
 	return f, nil
 }
 
-func (s *plecsScope) axis(variable string, otherwise ...float64) []float64 {
-	if len(s.axes[variable]) > 1 {
-		otherwise = s.axes[variable]
+var numberInFormula = regexp.MustCompile(`'[^']*'|[\pL_][\pL\d_]*|[\d.]+(?:[eE][-+]?\d+)?`)
+
+// guess gives a value to each variable that has no default, such as a gate resistor. A formula that adapts a
+// table to it names the table's own value, as in E*lookup('Eon', Rg)/lookup('Eon', 10). So of the numbers in the
+// formula, or else of the custom table's axis, the one that changes the table least is taken. With no table it is the variable's least.
+func (s *plecsScope) guess(guesses map[string]float64, parsed *formula.Formula, text string, table, f lossFunction) {
+	const mostNumbers = 50
+	var open []string
+	for _, name := range parsed.Names {
+		v, declared := s.variables[name.Text]
+		if declared && !slices.Contains([]string{"i", "v", "T"}, name.Text) && math.IsNaN(numberOr(cmp.Or(v.Value, v.DefaultValue), math.NaN())) {
+			open, guesses[name.Text] = append(open, name.Text), numberOr(v.MinValue, math.NaN())
+		}
 	}
-	values := slices.Compact(slices.Sorted(slices.Values(otherwise)))
-	if len(values) > maxAxisValues {
-		return floats.Span(values[:maxAxisValues], values[0], values[len(values)-1])
+	if table.at == nil {
+		return
 	}
-	return values
+	var numbers []float64
+	for _, word := range numberInFormula.FindAllString(text, mostNumbers) {
+		numbers = append(numbers, numberOr(word, math.NaN()))
+	}
+	leastOf := maps.Clone(guesses)
+	for _, name := range open {
+		guesses[name] = 1 // Each needs some value while another is tried.
+	}
+	currentA, busV, tjC := slices.Max(table.currentsA), slices.Max(table.busesV), table.tempsC[0]
+	for _, name := range open {
+		least, most := numberOr(s.variables[name].MinValue, 0), numberOr(s.variables[name].MaxValue, math.Inf(1))
+		best, bestChange := leastOf[name], math.Inf(1)
+		unfit := func(x float64) bool { return !(x > 0 && x >= least && x <= most) }
+		candidates := slices.DeleteFunc(slices.Clone(numbers), unfit)
+		if len(candidates) == 0 {
+			candidates = slices.DeleteFunc(s.lookedUpAt(name, f), unfit)
+		}
+		for _, guesses[name] = range candidates {
+			if change := math.Abs(f.at(currentA, busV, tjC) - table.at(currentA, busV, tjC)); change < bestChange {
+				best, bestChange = guesses[name], change
+			}
+		}
+		guesses[name] = best
+	}
+}
+
+// lookedUpAt gives the axis values of the custom tables in which a function looks a variable up.
+func (s *plecsScope) lookedUpAt(name string, f lossFunction) []float64 {
+	assumed := s.assumed
+	defer func() { s.axes, s.assumed = nil, assumed }()
+	s.axes = map[string][]float64{}
+	f.at(1, 1, referenceC)
+	return distinct(s.axes[name])
+}
+
+// axis is the table's, or else that of the custom tables in which a variable was looked up, or else just its MaxValue.
+func (s *plecsScope) axis(variable string, ofTable []float64) []float64 {
+	values := ofTable
+	if len(values) < 2 && len(s.axes[variable]) > 1 {
+		values = distinct(s.axes[variable])
+	}
+	if most := numberOr(s.variables[variable].MaxValue, 0); len(values) == 0 && most > 0 && variable != "T" {
+		values = []float64{most}
+	}
+	return atMost(values, maxAxisValues)
+}
+
+func distinct(lists ...[]float64) []float64 {
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(lists...))))
+}
+
+// atMost thins values out evenly, and keeps both ends.
+func atMost(values []float64, count int) []float64 {
+	if len(values) <= count {
+		return values
+	}
+	kept := make([]float64, count)
+	for n := range kept {
+		kept[n] = values[n*(len(values)-1)/(count-1)]
+	}
+	return kept
 }

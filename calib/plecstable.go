@@ -1,11 +1,13 @@
 package calib
 
 import (
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 	"strconv"
 	"strings"
 
@@ -72,7 +74,7 @@ type grid struct {
 func newGrid(values []float64, axes ...[]float64) (grid, error) {
 	size := 1
 	for _, axis := range axes {
-		if len(axis) == 0 || len(axis) > maxAxisValues || !slices.IsSorted(axis) || len(slices.Compact(slices.Clone(axis))) < len(axis) {
+		if len(axis) == 0 || len(axis) > maxAxisValues || !slices.IsSorted(axis) && !isFalling(axis) {
 			return grid{}, fmt.Errorf("each axis needs from 1 to %d rising values", maxAxisValues)
 		}
 		size *= len(axis)
@@ -83,19 +85,32 @@ func newGrid(values []float64, axes ...[]float64) (grid, error) {
 	return grid{axes, values}, nil
 }
 
+func isFalling(axis []float64) bool {
+	return slices.IsSortedFunc(axis, func(a, b float64) int { return cmp.Compare(b, a) })
+}
+
+// at takes a value that an axis has twice for a step, as at the knee of a curve, and there gives the upper side.
 func (g grid) at(place ...float64) float64 {
 	last := len(g.axes) - 1
 	if last < 0 {
 		return g.values[0]
 	}
-	axis, size := g.axes[last], len(g.values)/len(g.axes[last])
-	layer := func(n int) float64 { return grid{g.axes[:last], g.values[n*size:][:size]}.at(place...) }
-	if len(axis) == 1 {
-		return layer(0)
+	count, x := len(g.axes[last]), place[last]
+	// rising maps the n-th lowest value to its index.
+	rising := func(n int) int {
+		if g.axes[last][0] > g.axes[last][count-1] {
+			return count - 1 - n
+		}
+		return n
 	}
-	above, _ := slices.BinarySearch(axis, place[last])
-	above = min(max(above, 1), len(axis)-1)
-	share := (place[last] - axis[above-1]) / (axis[above] - axis[above-1])
+	axis, size := func(n int) float64 { return g.axes[last][rising(n)] }, len(g.values)/count
+	layer := func(n int) float64 { return grid{g.axes[:last], g.values[rising(n)*size:][:size]}.at(place...) }
+	notAbove := sort.Search(count, func(n int) bool { return axis(n) > x })
+	above := min(max(notAbove, 1), count-1)
+	if count == 1 || axis(above) == axis(above-1) {
+		return layer(min(notAbove, count-1))
+	}
+	share := (x - axis(above-1)) / (axis(above) - axis(above-1))
 	return layer(above-1)*(1-share) + layer(above)*share
 }
 

@@ -36,6 +36,7 @@ const (
 	keyGateOn        = "gate_on_v"
 	keyBaseline      = "thermal_baseline"
 	keyRatedA        = "rated_a"
+	keyAbsMaxA       = "abs_max_a"
 	keyRatedV        = "rated_v"
 	keyTjMax         = "tj_max_c"
 	keyTripA         = "trip_a"
@@ -97,6 +98,7 @@ var quantities = []quantity{
 	{keyGateOn, "Gate on level", "V", minGateOnV, maxGateOnV, 0},
 	{keyBaseline, "Thermal baseline", "", 0.1, 10, 0},
 	{keyRatedA, "Rated current", "A", 1e-2, maxA, 0},
+	{keyAbsMaxA, "Absolute maximum current", "A", 1e-2, 10 * maxA, 0},
 	{keyRatedV, "Rated voltage", "V", 1, 1e5, 0},
 	{keyTjMax, "Rated Tj", "°C", 25, maxC, 0},
 	{keyTripA, "Trip current", "A", 1e-2, 10 * maxA, 0},
