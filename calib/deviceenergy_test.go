@@ -94,6 +94,7 @@ func TestATableThatItsFormulaAdapts(t *testing.T) {
 	within(t, "Rth", result.Profile.Params(0, protocol.Nominal{}).Thermal.RKPerW[0], 0.3, 1e-9)
 	passesThrough(t, result, calib.Point{CurrentA: 50, VceV: 1.1, TjC: 125})
 
+	says(t, imported(t, strings.ReplaceAll(text, "+2e-6*v", "*Ls")).Warnings, "the table's, without the formula")
 	factorOnly := strings.NewReplacer("/lookup('by Rg 2',10)*lookup('by T',T)+2e-6*v", "", "0 50<", "2 10 50<", "0.8 1.8", "0.84 1 1.8").Replace(text)
 	says(t, imported(t, factorOnly).Summary, "Rg = 10")
 

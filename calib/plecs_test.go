@@ -27,7 +27,7 @@ func TestPlecsTables(t *testing.T) {
 	onJ, offJ, _ := got.Switching.At(1000, 1800, 125)
 	within(t, "Eon + Eoff at 1800 V", onJ+offJ, 3.3, 1e-6)
 	says(t, result.Summary, "no ratings")
-	says(t, result.Warnings, "without the formula")
+	says(t, result.Summary, "Rg = ")
 
 	commented := strings.Replace(string(data), "<Variables>", "<!-- 125 °C --><Variables>", 1)
 	for name, other := range map[string][]byte{
