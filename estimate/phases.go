@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"gatescope/internal/dsp"
 )
 
 const (
@@ -14,6 +16,8 @@ const (
 	maxCycles = 5
 	// Points further apart than missedPeriods have one missing between them.
 	missedPeriods = 1.6
+	// firstSearchPeriods hold maxCycles at the usual rates. A slower fundamental has all periods searched.
+	firstSearchPeriods = 512
 )
 
 // Phases gathers the output currents of three legs. The zero value is ready.
@@ -50,35 +54,79 @@ func (p *Phases) Add(leg int, period *Period) {
 	p.legs[leg] = append(points, point)
 }
 
-// instant is the three currents at one time, and how far their space vector has turned since.
+// instant is the three currents at one time.
 type instant struct {
-	atS, turns float64
-	amps       [3]float64
+	atS  float64
+	amps [3]float64
 }
 
-// Summary covers the newest whole cycles. There is none until the currents have turned through one
-// cycle with no period missing.
+// Summary covers the newest whole cycles, which need not be sines: a phase or a switch may be open.
+// There is none until a cycle has begun to repeat, with no period missing.
 func (p *Phases) Summary() (PhaseSummary, bool) {
-	run := p.newestRun()
-	if len(run) < 8 {
-		return PhaseSummary{}, false
+	points := p.legs[0]
+	if len(points) > firstSearchPeriods {
+		if run, cycles := p.newestCycles(points[len(points)-firstSearchPeriods:]); len(cycles) >= maxCycles-1 {
+			return summarise(run, cycles)
+		}
 	}
-	cycles := math.Floor(math.Abs(run[len(run)-1].turns))
-	end := slices.IndexFunc(run, func(i instant) bool { return math.Abs(i.turns) >= cycles })
-	if cycles < 1 || end < 8*int(cycles) {
-		return PhaseSummary{}, false
-	}
-	// The last cycle ends between two instants.
-	newer, older := run[end-1], run[end]
-	startS := newer.atS + (older.atS-newer.atS)*(cycles-math.Abs(newer.turns))/math.Abs(older.turns-newer.turns)
-	lengthS := run[0].atS - startS
+	return summarise(p.newestCycles(points))
+}
 
-	s := PhaseSummary{AtS: run[0].atS, FundamentalHz: cycles / lengthS}
+// cycleSpan is where a cycle lies.
+type cycleSpan struct{ endS, lengthS float64 }
+
+// newestCycles gives adjoining cycles, newest first, and the instants up to their end, oldest first.
+func (p *Phases) newestCycles(points []phasePoint) (run []instant, cycles []cycleSpan) {
+	var finder dsp.Cycles
+	var found []cycleSpan // since the last gap before the newest
+	all, gap := make([]instant, 0, len(points)), false
+	for _, point := range points {
+		at := instant{point.atS, [3]float64{point.amps, p.currentAt(1, point.atS), p.currentAt(2, point.atS)}}
+		if !known(at.amps[1] + at.amps[2]) {
+			continue
+		}
+		if len(all) > 0 && at.atS-all[len(all)-1].atS > missedPeriods*point.lengthS {
+			finder, gap = dsp.Cycles{}, true
+		}
+		all = append(all, at)
+		if c := finder.Add(at.atS, &at.amps); c != nil {
+			if gap {
+				found, gap = found[:0], false
+			}
+			found, run = append(found, cycleSpan{c.EndS, c.LengthS}), all
+		}
+	}
+	// The finder gives a few overlapping cycles in each. The one that ends nearest to a cycle's start is the one before.
+	for _, c := range slices.Backward(found) {
+		if n := len(cycles); n > 0 {
+			startS := cycles[n-1].endS - cycles[n-1].lengthS
+			if c.endS > startS+c.lengthS/5 {
+				continue
+			} else if c.endS < startS-c.lengthS/2 || n == maxCycles {
+				break
+			}
+			c.endS = startS
+		}
+		cycles = append(cycles, c)
+	}
+	return run, cycles
+}
+
+func summarise(run []instant, cycles []cycleSpan) (PhaseSummary, bool) {
+	if len(cycles) == 0 {
+		return PhaseSummary{}, false
+	}
+	oldest := cycles[len(cycles)-1]
+	startS, endS := oldest.endS-oldest.lengthS, cycles[0].endS
+	lengthS, lowA, highA := endS-startS, 0.0, 0.0
+	s := PhaseSummary{AtS: endS, FundamentalHz: float64(len(cycles)) / lengthS}
 	var fundamental [3]complex128
-	for k, at := range run[:end] {
-		weight := (at.atS - max(run[k+1].atS, startS)) / lengthS
+	for k := len(run) - 1; k > 0 && run[k].atS > startS; k-- {
+		at := run[k]
+		weight := (at.atS - max(run[k-1].atS, startS)) / lengthS
 		turn := cmplx.Rect(weight*math.Sqrt2, 2*math.Pi*s.FundamentalHz*(at.atS-startS))
 		for leg, amps := range at.amps {
+			lowA, highA = min(lowA, amps), max(highA, amps)
 			s.MeanA[leg] += weight * amps
 			s.RMSA[leg] += weight * square(amps)
 			fundamental[leg] += complex(amps, 0) * turn
@@ -93,37 +141,9 @@ func (p *Phases) Summary() (PhaseSummary, bool) {
 	for _, amps := range s.FundamentalA {
 		s.Imbalance = max(s.Imbalance, math.Abs(amps/meanA-1))
 	}
-	// Noise around zero turns as well, but has no fundamental to speak of.
-	return s, meanA > 0.7*mean(s.RMSA[:])
-}
-
-// newestRun is the instants of leg 0, newest first, back to the first gap after a whole cycle.
-func (p *Phases) newestRun() []instant {
-	var run []instant
-	var last complex128
-	for _, point := range slices.Backward(p.legs[0]) {
-		at := instant{atS: point.atS, amps: [3]float64{point.amps, p.currentAt(1, point.atS), p.currentAt(2, point.atS)}}
-		usable := known(at.amps[1] + at.amps[2])
-		n := len(run)
-		if n > 0 && (!usable || run[n-1].atS-at.atS > missedPeriods*point.lengthS) {
-			if math.Abs(run[n-1].turns) >= 1 {
-				break
-			}
-			run = run[:0]
-		}
-		if !usable {
-			continue
-		}
-		vector := complex(2*at.amps[0]-at.amps[1]-at.amps[2], math.Sqrt(3)*(at.amps[1]-at.amps[2]))
-		if len(run) > 0 {
-			at.turns = run[len(run)-1].turns + cmplx.Phase(vector*cmplx.Conj(last))/(2*math.Pi)
-		}
-		run, last = append(run, at), vector
-		if math.Abs(at.turns) >= maxCycles {
-			break
-		}
-	}
-	return run
+	// The phases of one load carry current both ways. Three choppers with a pulsing load do not.
+	const leastShare = 0.1
+	return s, min(highA, -lowA) > leastShare*max(highA, -lowA)
 }
 
 // currentAt joins a leg's two neighbouring periods.

@@ -27,7 +27,7 @@ func TestNoiseDoesNotFillALatchedChart(t *testing.T) {
 	s := newScreen(t, 1, 80, 24)
 	s.withLatch(2)
 	s.shows("iC 4 A peak", "iO -- Not switching: the board has latched", strings.Repeat("█", 40))
-	if axis := s.monitor().axes["iC"]; axis.Size() < 75 {
+	if axis := s.monitor().axes["iC peak"]; axis.Size() < 75 {
 		t.Errorf("the axis is %+v", axis)
 	}
 }

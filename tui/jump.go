@@ -22,6 +22,9 @@ func (s *shared) showEvent(event snapshot.Event) {
 // followReplay shows the waveform once a replay has come to a trip, or to any event while that view is open.
 func (s *shared) followReplay() {
 	replay := s.snap.Replay
+	if replay != nil && replay.Capture && s.key.count == 0 && s.before == "" {
+		s.open(waveformView) // An oscilloscope's file opens on its waveforms.
+	}
 	if replay == nil || replay.Visits == s.visits {
 		return
 	}

@@ -57,6 +57,7 @@ func (m *monitor) point(msg tea.MouseMsg) {
 // panel is one quantity: a line of readings above its chart.
 type panel struct {
 	name    string
+	axis    string // tells its value axis from the others
 	title   line
 	readout readout
 	drawing func(snapshot.Window) drawing
@@ -123,7 +124,7 @@ func (m *monitor) draw(a area) {
 
 	axisRow, tripRows := a.cutBottom(clamp(a.h-7, 0, 1)), a.cutBottom(0)
 	if hasTrips {
-		tripRows = a.cutBottom(clamp(a.h-6, 1, 2))
+		tripRows = a.cutBottom(clamp(a.h-6, 1, tripRowCount(legs)))
 	}
 	panels := m.visiblePanels(legs, a.h)
 	readoutWidth := 0
@@ -147,6 +148,14 @@ func (m *monitor) draw(a area) {
 	axisRow.timeAxis(window, window.ToS, m.edgeName())
 }
 
+// tripRowCount leaves out the strip where it would stay empty.
+func tripRowCount(legs []snapshot.Leg) int {
+	if slices.ContainsFunc(legs, func(leg snapshot.Leg) bool { return leg.Watched || leg.Latched || leg.LastTrip != nil }) {
+		return 2
+	}
+	return 1
+}
+
 func indented(a area) area {
 	a.cutLeft(1)
 	return a
@@ -159,18 +168,17 @@ func (m *monitor) legs() []snapshot.Leg {
 	return []snapshot.Leg{m.leg()}
 }
 
-// panels puts the plain channels after a leg's charts, in place of those that it has no sensor for.
-// If it has none at all, each channel is drawn as it comes.
+// panels are a leg's readings, as far as it has sensors for them, and then the channels that none of those shows.
 func (m *monitor) panels(legs []snapshot.Leg) (panels []panel, estimated bool) {
 	all := m.legPanels(legs)
 	panels = slices.DeleteFunc(slices.Clone(all), func(p panel) bool { return p.absent || m.onlyPlainChannels() })
 	measured := len(panels)
 	for _, channel := range m.snap.Channels {
-		if channel.Plain || measured == 0 && !channel.Mapped {
+		if channel.Plain || channel.Charted {
 			panels = append(panels, m.channelPanel(channel, len(panels)))
 		}
 	}
-	if len(panels) == measured {
+	if len(panels) == 0 { // They say what is missing.
 		return all, true
 	}
 	return panels, measured > 0
@@ -205,7 +213,7 @@ func (m *monitor) drawPanel(a area, p panel, readoutWidth int, window snapshot.W
 		indented(a).message(p.why, plain)
 		return
 	}
-	c := newGraph(a, m.axes.SteadyThrough(p.name, p.extent(data, a.h), a.h, p.limit))
+	c := newGraph(a, m.axes.SteadyThrough(p.axis, p.extent(data, a.h), a.h, p.limit))
 	c.curves(d.curves)
 	c.level(p.limit, "limit "+quantity(p.limit, p.unit), bad)
 	if !c.axis.Contradicts(p.warn) && (c.row(p.warn) != c.row(p.limit) || !(p.limit <= c.axis.High)) {

@@ -205,7 +205,9 @@ func TestChannelsTakeTheRoomOfReadingsWithoutASensor(t *testing.T) {
 	})
 	s.shows("iC 1042 A peak", "rpm 1500")
 	s.lacks("No sensor")
-	s.change(func(snap *snapshot.Snapshot) { snap.Legs[0].IC, snap.Legs[0].IO = absent, absent })
+	s.change(func(snap *snapshot.Snapshot) {
+		snap.Legs[0].IC, snap.Legs[0].IO, snap.Channels[0].Charted = absent, absent, true
+	})
 	s.shows("v_bus 600 V", "rpm 1500")
 	s.lacks("No sensor")
 	s.lacks("CH2")

@@ -18,7 +18,7 @@ var (
 	noLeg = snapshot.Leg{
 		IC: noReading, IO: noReading, Tj: noReading,
 		RippleA: nan, SwitchingHz: nan, Duty: nan, CaseC: nan, BusV: nan, VceOnV: nan, LossW: nan, DiodeLossW: nan,
-		PeriodS: nan, CycleS: nan, TripA: nan, WarnA: nan, TripC: nan, WarnC: nan,
+		PeriodS: nan, CycleS: nan, PeakA: nan, RMSA: nan, TripA: nan, WarnA: nan, TripC: nan, WarnC: nan,
 	}
 )
 
@@ -40,7 +40,7 @@ type gauge struct {
 var gauges = [...]gauge{
 	{
 		name: "iC", unit: "A", kind: "peak", cycleKind: "peak", draw: legTrends.collectorCurrent,
-		reading: func(leg snapshot.Leg) snapshot.Reading { return leg.IC },
+		reading: collectorReading,
 		limits:  func(leg snapshot.Leg) (float64, float64) { return leg.TripA, leg.WarnA },
 		details: func(leg snapshot.Leg) line {
 			return line{{labelled("bus", leg.BusV, "V"), plain, 4}, {when(leg.TripA > 0, labelled("limit", leg.TripA, "A")), plain, 5}}
@@ -74,9 +74,28 @@ var gauges = [...]gauge{
 	},
 }
 
+// outputPeak takes the place of iC where only an alternating output current is measured.
+var outputPeak = gauge{
+	name: "iO", unit: "A", kind: "peak", cycleKind: "peak", draw: legTrends.outputWave,
+	reading: func(leg snapshot.Leg) snapshot.Reading {
+		if leg.IO.Value = leg.PeakA; leg.Cycle != nil {
+			leg.IO.Value = leg.Cycle.PeakA
+		}
+		return leg.IO
+	},
+	limits:  func(leg snapshot.Leg) (float64, float64) { return leg.TripA, leg.WarnA },
+	details: func(snapshot.Leg) line { return nil },
+}
+
 func (m *monitor) legPanels(legs []snapshot.Leg) (panels []panel) {
 	legs, alternating := m.overCycles(legs)
-	for n, g := range gauges {
+	shown := gauges
+	// It stays once a cycle has been seen, so that the charts keep their places when the drive stops.
+	if lacks(legs, collectorReading) && slices.ContainsFunc(legs, func(leg snapshot.Leg) bool { return known(leg.CycleS) }) {
+		shown[0] = outputPeak
+	}
+	for n, g := range shown {
+		axis := join(g.name, g.kind)
 		if alternating {
 			g.kind = g.cycleKind
 		}
@@ -85,9 +104,9 @@ func (m *monitor) legPanels(legs []snapshot.Leg) (panels []panel) {
 			return cmp.Compare(math.Abs(g.reading(a).Value), math.Abs(g.reading(b).Value))
 		})
 		p := panel{
-			name: g.name, unit: g.unit, smallestAxis: smallestTemperatureAxisK,
+			name: g.name, axis: axis, unit: g.unit, smallestAxis: smallestTemperatureAxisK,
 			why: cmp.Or(g.reading(top).Why, emptySpan), readout: g.readout(top, ink(n)),
-			absent: !slices.ContainsFunc(legs, func(leg snapshot.Leg) bool { return !g.reading(leg).Absent }),
+			absent: lacks(legs, g.reading),
 		}
 		if g.unit == "A" {
 			p.fromZero, p.smallestAxis = true, top.LeastSpanA
@@ -108,6 +127,12 @@ func (m *monitor) legPanels(legs []snapshot.Leg) (panels []panel) {
 	return panels
 }
 
+func collectorReading(leg snapshot.Leg) snapshot.Reading { return leg.IC }
+
+func lacks(legs []snapshot.Leg, reading func(snapshot.Leg) snapshot.Reading) bool {
+	return !slices.ContainsFunc(legs, func(leg snapshot.Leg) bool { return !reading(leg).Absent })
+}
+
 // overCycles replaces the readings that say little while the current alternates: its mean by its RMS
 // value, and the newest Tj by its mean.
 func (m *monitor) overCycles(legs []snapshot.Leg) (summed []snapshot.Leg, alternating bool) {
@@ -115,12 +140,12 @@ func (m *monitor) overCycles(legs []snapshot.Leg) (summed []snapshot.Leg, altern
 	if phases != nil && len(legs) != len(phases.RMSA) {
 		phases = nil
 	}
-	if phases == nil && slices.ContainsFunc(legs, func(leg snapshot.Leg) bool { return leg.Cycle == nil }) {
+	if phases == nil && !slices.ContainsFunc(legs, func(leg snapshot.Leg) bool { return leg.Cycle != nil || leg.Reverses }) {
 		return legs, false
 	}
 	summed = slices.Clone(legs)
 	for n, leg := range legs {
-		if leg.Cycle != nil {
+		if summed[n].IO.Value = leg.RMSA; leg.Cycle != nil {
 			summed[n].IO.Value = leg.Cycle.RMSA
 		}
 		if leg.Cycle != nil && known(leg.Cycle.TjMeanC) {
@@ -252,7 +277,7 @@ func (m *monitor) compareLegs(p *panel, g gauge, legs []snapshot.Leg, top snapsh
 	}
 	name, uncalibratedWord := join(g.name, g.kind), "uncalibrated"
 	if m.width < 72 {
-		name, uncalibratedWord = join(g.name, when(g.kind == "RMS", g.kind), g.unit), "uncal."
+		name, uncalibratedWord = join(g.name, when(g.kind == "RMS" || g.name == outputPeak.name && g.kind == outputPeak.kind, g.kind), g.unit), "uncal."
 	}
 	reading := g.reading(top)
 	p.title = slices.Concat(line{{name, strong, 0}}, values, line{
@@ -277,7 +302,7 @@ func (m *monitor) channelPanel(channel snapshot.Channel, n int) panel {
 		s = faint
 	}
 	return panel{
-		name: channel.Name, why: emptySpan, limit: nan, warn: nan, smallestAxis: fewestSteps * channel.Step,
+		name: channel.Name, axis: channel.Name, why: emptySpan, limit: nan, warn: nan, smallestAxis: fewestSteps * channel.Step,
 		title: line{
 			{channel.Name, strong, 0},
 			{quantity(channel.Value, channel.Unit), strong, 0},

@@ -11,6 +11,9 @@ import (
 // Below these numbers of columns, a cycle or a switching period would be drawn as a slab, and so is summed up.
 const leastCycleColumns, leastPeriodColumns = 12, 8
 
+// lateCycles pass before a cycle is recognised.
+const lateCycles = 2
+
 // drawing is what a panel's chart shows.
 type drawing struct {
 	name    string // says what the curves are, where that depends on the span
@@ -71,10 +74,7 @@ func (t legTrends) collectorCurrent() (d drawing) {
 	period := t.columns(func(leg snapshot.Leg) float64 { return leg.PeriodS })
 	switch {
 	case summed:
-		d.name = "peaks"
-		d.curves = t.each(snapshot.TrendIC, func(_ int, bands []snapshot.Band) []snapshot.Band {
-			return chart.Line(chart.Envelope(bands, cycle), chart.Peak)
-		})
+		return t.peaks(snapshot.TrendIC, cycle, chart.Peak)
 	case period > 0 && period < leastPeriodColumns:
 		d.name = "pulse peaks"
 		d.curves = t.each(snapshot.TrendIC, func(_ int, bands []snapshot.Band) []snapshot.Band {
@@ -90,35 +90,50 @@ func (t legTrends) collectorCurrent() (d drawing) {
 	return d
 }
 
-// perCycle draws a summary of each cycle, and the quantity itself wherever the current did not alternate.
-func (t legTrends) perCycle(quantity, summary snapshot.Quantity, name string) (d drawing, summed bool) {
-	cycle, summed := t.cycleColumns()
-	summed = summed && slices.ContainsFunc(t.legs, func(leg snapshot.Leg) bool {
-		return !chart.NoExtent.WithBands(t.trend(leg.Number, summary, t.window)).Empty()
-	})
-	if !summed {
-		return t.asItIs(quantity, cycle >= leastCycleColumns), false
-	}
-	return drawing{name: name, curves: t.each(quantity, func(leg int, bands []snapshot.Band) []snapshot.Band {
-		return chart.Patch(t.trend(leg, summary, t.window), bands, 2*cycle)
-	})}, true
+func (t legTrends) peaks(quantity snapshot.Quantity, cycleColumns int, peak func(snapshot.Band) float64) drawing {
+	return drawing{name: "peaks", curves: t.each(quantity, func(_ int, bands []snapshot.Band) []snapshot.Band {
+		return chart.Line(chart.Envelope(bands, cycleColumns), peak)
+	})}
 }
 
+// outputWave is the output current itself, or its peaks of either sign.
+func (t legTrends) outputWave() drawing {
+	if cycle, summed := t.cycleColumns(); summed {
+		return t.peaks(snapshot.TrendIO, cycle, func(band snapshot.Band) float64 { return max(band.Max, -band.Min) })
+	}
+	return t.asItIs(snapshot.TrendIO, true)
+}
+
+// hasSummary tells whether a leg has a value for some cycle in the window.
+func (t legTrends) hasSummary(summary snapshot.Quantity) bool {
+	return slices.ContainsFunc(t.legs, func(leg snapshot.Leg) bool {
+		return !chart.NoExtent.WithBands(t.trend(leg.Number, summary, t.window)).Empty()
+	})
+}
+
+// outputCurrent is each cycle's RMS value, unless the cycles are wide enough to be seen and no other chart shows them.
 func (t legTrends) outputCurrent() drawing {
-	d, _ := t.perCycle(snapshot.TrendIO, snapshot.TrendRMS, "RMS")
-	return d
+	cycle, summed := t.cycleColumns()
+	if !summed && !lacks(t.legs, collectorReading) || !t.hasSummary(snapshot.TrendRMS) {
+		return t.asItIs(snapshot.TrendIO, cycle >= leastCycleColumns)
+	}
+	return drawing{name: "RMS", curves: t.each(snapshot.TrendIO, func(leg int, bands []snapshot.Band) []snapshot.Band {
+		rms := t.trend(leg, snapshot.TrendRMS, t.window)
+		return chart.Patch(rms, chart.Direct(bands, cycle, chart.NoExtent.WithBands(rms).High/10), lateCycles*cycle)
+	})}
 }
 
 func (t legTrends) temperature() drawing {
-	d, summed := t.perCycle(snapshot.TrendTj, snapshot.TrendTjMean, "") // Its readings say "mean" and "swing".
-	if summed {
-		cycle, _ := t.cycleColumns()
-		var all []snapshot.Band
-		for _, leg := range t.legs {
-			all = chart.Union(all, t.trend(leg.Number, snapshot.TrendTj, t.window))
-		}
-		swing := chart.Envelope(all, cycle)
-		d.outline = [][]snapshot.Band{chart.Line(swing, chart.Top), chart.Line(swing, chart.Bottom)}
+	cycle, summed := t.cycleColumns()
+	if !summed || !t.hasSummary(snapshot.TrendTjMean) {
+		return t.asItIs(snapshot.TrendTj, cycle >= leastCycleColumns)
 	}
-	return d
+	var all []snapshot.Band
+	means := t.each(snapshot.TrendTj, func(leg int, bands []snapshot.Band) []snapshot.Band {
+		all = chart.Union(all, bands)
+		return chart.Patch(t.trend(leg, snapshot.TrendTjMean, t.window), bands, lateCycles*cycle)
+	})
+	swing := chart.Envelope(all, cycle)
+	// It needs no name, since its readings say "mean" and "swing".
+	return drawing{curves: means, outline: [][]snapshot.Band{chart.Line(swing, chart.Top), chart.Line(swing, chart.Bottom)}}
 }

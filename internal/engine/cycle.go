@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gatescope/estimate"
+	"gatescope/internal/dsp"
 )
 
 const (
@@ -11,29 +12,27 @@ const (
 	longestCycleS = 1
 	// A cycle counts only if no step between two of its periods is longer than this share of it.
 	longestStepShare = 1.0 / 8
-	// mostRoughness bounds the mean square of the steps between periods, against that of the current.
-	// It is 2 for noise, and 0.3 for a sine of twelve periods.
-	mostRoughness = 0.3
 	// leastCycleShare is the least amplitude that counts, as a share of the rated current.
 	leastCycleShare = 0.02
+	// A current that comes within zeroShare of its peak from zero alternates. An open switch leaves such half waves.
+	zeroShare = 0.1
+	// recentCycles is how old a cycle may be and still stand for the present.
+	recentCycles = 3
 )
 
-// CycleMeter cuts a leg's periods into cycles of its output current, at each rise through zero.
+// CycleMeter cuts a leg's periods into stretches as long as a cycle of its output current.
 type CycleMeter struct {
 	// Last is the last whole cycle, which ends at EndS. LengthS is 0 before the first.
 	Last          Interval
 	EndS, LengthS float64
+	// Phases are the meters of the load's phases. One whose own current has no cycle, such as an open phase, follows them.
+	Phases []*CycleMeter
 
-	lastS, lastA float64 // the newest period with a current
-	open         openCycle
-	candidateS   float64 // the length of the cycle before the open one; 0 if that was none
-}
-
-type openCycle struct {
-	Interval
+	finder               dsp.Cycles
+	foundS, foundLengthS float64 // the end and the length of the finder's newest cycle
+	open                 Interval
+	startS, lastS        float64 // of the open cycle, and of its newest period
 	started              bool
-	startS, longestStepS float64
-	steps                Stats // of the current, from period to period
 }
 
 // Add reports whether the period ended a whole cycle.
@@ -41,37 +40,51 @@ func (m *CycleMeter) Add(p *estimate.Period, ratedA float64) (whole bool) {
 	if math.IsNaN(p.IoA * 0) {
 		return false
 	}
-	c, stepS, leastA := &m.open, p.StartS-m.lastS, leastCycleShare*ratedA
-	c.longestStepS = max(c.longestStepS, stepS)
-	c.steps.Add(p.IoA-m.lastA, stepS)
-	if m.lastA < 0 && p.IoA >= 0 && c.Of(IO).Least() < -leastA {
-		// The step across zero is shared between the two cycles, so that each weighs its exact length.
-		crossingS := m.lastS + stepS*m.lastA/(m.lastA-p.IoA)
-		c.weigh(p, crossingS-m.lastS, 0)
-		whole = m.close(crossingS, leastA)
-		*c = openCycle{started: true, startS: crossingS, longestStepS: stepS}
-		stepS = p.StartS - crossingS
+	m.finder.SkipUnchanged = true
+	if c := m.finder.Add(p.StartS, &[3]float64{p.IoA}); c != nil && alternates(c, leastCycleShare*ratedA) {
+		m.foundS, m.foundLengthS = c.EndS, c.LengthS
 	}
-	c.addPeriod(p, stepS, 1)
-	m.lastS, m.lastA = p.StartS, p.IoA
+	lengthS, fromS := m.cycleLengthS(p.StartS), m.lastS
+	m.lastS = p.StartS
+	if stepS := p.StartS - fromS; !(stepS > 0 && stepS < longestStepShare*lengthS) {
+		m.started = false
+		return false
+	}
+	if !m.started || m.startS+lengthS < fromS-longestStepShare*lengthS {
+		m.open, m.startS, m.started = Interval{}, fromS, true
+	}
+	if endS := max(m.startS+lengthS, fromS); endS <= p.StartS {
+		// The last step is shared between the two cycles, so that each weighs its exact length.
+		m.open.weigh(p, max(endS-fromS, leastWeightS), 0)
+		m.Last, m.EndS, m.LengthS = m.open, endS, endS-m.startS
+		m.open, m.startS, fromS, whole = Interval{}, endS, endS, true
+	}
+	m.open.addPeriod(p, p.StartS-fromS, 1)
 	return whole
 }
 
-func (m *CycleMeter) close(endS, leastA float64) (whole bool) {
-	c := &m.open
-	lengthS, io := endS-c.startS, c.Of(IO)
-	smooth := c.longestStepS < longestStepShare*lengthS && c.steps.squareSum < mostRoughness*io.squareSum
-	valid := c.started && io.Greatest() > leastA && smooth && lengthS <= longestCycleS
-	// Noise may pass for one cycle, but not for two alike in a row.
-	whole = valid && math.Abs(lengthS/m.candidateS-1) < 0.2
-	if m.candidateS = 0; valid {
-		m.candidateS = lengthS
+func alternates(c *dsp.Cycle, leastA float64) bool {
+	lowA, highA := math.Inf(1), math.Inf(-1)
+	for _, point := range &c.Points {
+		lowA, highA = min(lowA, point[0]), max(highA, point[0])
 	}
-	if whole {
-		m.Last, m.EndS, m.LengthS = c.Interval, endS, lengthS
-	}
-	return whole
+	return c.LengthS <= longestCycleS && !(highA-lowA < 2*leastA) && lowA < zeroShare*highA && highA > zeroShare*lowA
 }
+
+// cycleLengthS is that of the leg's own current or else of another phase, and 0 if none alternates.
+func (m *CycleMeter) cycleLengthS(nowS float64) float64 {
+	if m.hasFound(nowS) {
+		return m.foundLengthS
+	}
+	for _, phase := range m.Phases {
+		if phase.hasFound(nowS) {
+			return phase.foundLengthS
+		}
+	}
+	return 0
+}
+
+func (m *CycleMeter) hasFound(nowS float64) bool { return nowS-m.foundS < recentCycles*m.foundLengthS }
 
 // AddTrend takes a trend's interval as one cycle if the current alternated in it, and reports whether it did.
 func (m *CycleMeter) AddTrend(i *Interval, fromS, toS, ratedA float64) bool {
@@ -85,5 +98,5 @@ func (m *CycleMeter) AddTrend(i *Interval, fromS, toS, ratedA float64) bool {
 
 // Alternating reports whether the last cycle is recent enough to stand for the present.
 func (m *CycleMeter) Alternating(nowS float64) bool {
-	return m.LengthS > 0 && nowS-m.EndS < 3*m.LengthS
+	return m.LengthS > 0 && nowS-m.EndS < recentCycles*m.LengthS
 }

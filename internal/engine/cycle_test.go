@@ -27,6 +27,23 @@ func TestCycleOfASineHasItsRMSAndItsMeanTj(t *testing.T) {
 	}
 }
 
+func TestBrokenPhasesHaveTheirRMS(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	var whole, open, halfWaves CycleMeter
+	open.Phases = []*CycleMeter{&whole, &open}
+	for atS := 0.0; atS < 0.1; atS += 100e-6 {
+		amps := 100 * math.Sin(2*math.Pi*70*atS)
+		whole.Add(&estimate.Period{StartS: atS, IoA: amps}, 0)
+		open.Add(&estimate.Period{StartS: atS, IoA: random.NormFloat64()}, 0)
+		halfWaves.Add(&estimate.Period{StartS: atS, IoA: min(amps, 0) - 1e-3}, 0)
+	}
+	for m, wantA := range map[*CycleMeter]float64{&whole: 100 / math.Sqrt2, &open: 1, &halfWaves: 50} {
+		if rmsA := m.Last.Of(IO).RMS(); !m.Alternating(0.1) || !(math.Abs(rmsA-wantA) < 0.2) {
+			t.Errorf("%v A RMS reads %v A", wantA, rmsA)
+		}
+	}
+}
+
 func TestNoiseDirectCurrentAndBurstsHaveNoCycle(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for name, c := range map[string]struct {

@@ -166,8 +166,8 @@ func (e *Engine) arrange() {
 			leg = &Leg{Number: c.Leg, Roles: Roles{}}
 			e.Legs = append(e.Legs, leg)
 		}
-		if unit, known := protocol.RoleUnit(c.Role); known && leg.Roles[c.Role] == nil {
-			c.Unit = unit
+		if _, known := protocol.RoleUnit(c.Role); known && leg.Roles[c.Role] == nil {
+			c.Unit = unitAs(c.Role, c.Unit)
 		} else {
 			c.Role = ""
 		}

@@ -23,9 +23,7 @@ func (e *Engine) withRoles(declared []Channel) []*Channel {
 	var signals []rows.Signal
 	for _, c := range declared {
 		c.Name, c.Unit = safetext.Short(c.Name, maxNameRunes), safetext.Short(c.Unit, maxNameRunes)
-		if unit, isRole := protocol.RoleUnit(c.Role); isRole {
-			c.Unit = unit
-		}
+		c.Unit = unitAs(c.Role, c.Unit)
 		if c.Leg >= protocol.MaxLegs {
 			if c.Role != "" {
 				e.warnOfRoles("%s stays a plain signal: legs count from 0 to %d", c.Label(), protocol.MaxLegs-1)
@@ -55,6 +53,14 @@ func (e *Engine) withRoles(declared []Channel) []*Channel {
 		}
 	}
 	return channels
+}
+
+// unitAs is the unit that a signal has in a role. A gate is a command with no unit, or a voltage.
+func unitAs(role, unit string) string {
+	if roleUnit, isRole := protocol.RoleUnit(role); isRole && (role != protocol.RoleGate || unit != "V") {
+		return roleUnit
+	}
+	return unit
 }
 
 func labelsOf(channels []*Channel) string {
@@ -114,7 +120,7 @@ func (e *Engine) mappedChannel(b rows.Binding, from *Channel) *Channel {
 		from.Role = ""
 	}
 	factor, offset := b.Factor, b.Offset
-	c := &Channel{Name: b.Role, Role: b.Role, Leg: b.Leg, From: from, Step: from.Step * math.Abs(factor)}
+	c := &Channel{Name: b.Role, Role: b.Role, Unit: unitAs(b.Role, from.Unit), Leg: b.Leg, From: from, Step: from.Step * math.Abs(factor)}
 	c.wire = protocol.Channel{Role: b.Role, Leg: b.Leg, Scale: factor, Offset: offset, DelayS: from.wire.DelayS - b.DelayS}
 	if from.Low != from.High {
 		low, high := from.Low*factor+offset, from.High*factor+offset

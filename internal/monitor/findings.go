@@ -169,7 +169,7 @@ func (f *findings) forget() {
 func (v *view) describeFindings(s *snapshot.Snapshot, standing []finding) {
 	for _, k := range standing {
 		s.Findings = append(s.Findings, k.event)
-		if (k.id == check.PhaseImbalance || k.id == check.OpenSwitch) && s.Phases != nil {
+		if (k.id == check.PhaseImbalance || k.id == check.OpenSwitch || k.id == check.OpenPhase) && s.Phases != nil {
 			s.Phases.Unbalanced = true
 		}
 		at := slices.IndexFunc(s.Legs, func(leg snapshot.Leg) bool { return leg.Number == k.leg })

@@ -77,8 +77,8 @@ func (s signal) lift() {
 func newLegView(sampleBytes int) *legView {
 	l := &legView{recent: engine.Window{SpanS: recentS}, lastPeriodS: nan, currentS: nan, periodS: nan, tjS: nan, clippedS: nan, kelvinClippedS: nan}
 	l.samples, l.trends = trace.NewStore(sampleBytes), map[snapshot.Quantity]*trace.Trend{}
-	const shortestCycleS = 10e-3
-	l.trends[snapshot.TrendRMS], l.trends[snapshot.TrendTjMean] = trace.NewTrend(shortestCycleS), trace.NewTrend(shortestCycleS)
+	const shortestCycleS, fastestTjS = 2.5e-3, 40e-3
+	l.trends[snapshot.TrendRMS], l.trends[snapshot.TrendTjMean] = trace.NewTrend(shortestCycleS), trace.NewTrend(fastestTjS)
 	l.ic, l.io, l.tj = l.signal(seriesIC, snapshot.TrendIC), l.signal(seriesIO, snapshot.TrendIO), l.signal(seriesTj, snapshot.TrendTj)
 	return l
 }
@@ -101,9 +101,10 @@ func (v *view) takeLayout() {
 		}
 		l.channels, v.legs[leg.Number] = map[*engine.Channel]signal{}, l
 	}
+	v.joinPhases()
 	for _, c := range v.engine.Channels {
 		var quantity snapshot.Quantity
-		if isPlain(c) || !givesReadings(v.engine.Leg(c.Leg)) {
+		if isPlain(c) || hasOwnChart(c, v.engine.Leg(c.Leg)) {
 			quantity = snapshot.Quantity(c.Name)
 		}
 		v.legs[c.Leg].channels[c] = v.legs[c.Leg].signal(channelPrefix+c.Name, quantity)
@@ -114,9 +115,38 @@ func (v *view) takeLayout() {
 // isPlain is true of a channel that no reading of the Monitor view comes from.
 func isPlain(c *engine.Channel) bool { return c.Role == "" }
 
-// givesReadings is false of a leg that has, say, only a bus voltage. Its channels are charted as they come.
-func givesReadings(leg *engine.Leg) bool {
-	return leg.Roles.Measure(protocol.CollectorCurrent) || leg.Roles.Measure(protocol.OutputCurrent) || leg.Roles[protocol.RoleTj] != nil
+// joinPhases has legs 0, 1 and 2 share their cycles.
+func (v *view) joinPhases() {
+	var phases []*engine.CycleMeter
+	for number := range 3 {
+		if l := v.legs[number]; l != nil {
+			phases = append(phases, &l.cycles)
+		}
+	}
+	for _, meter := range phases {
+		meter.Phases = phases
+	}
+}
+
+// hasOwnChart is true of a channel that would stand beside a reading which the leg does not have.
+func hasOwnChart(c *engine.Channel, leg *engine.Leg) bool {
+	hasIC := leg.Roles.Measure(protocol.CollectorCurrent)
+	switch {
+	case c.Role == protocol.RoleTrip || isPlain(c):
+		return false
+	case c.Role == protocol.RoleVBus:
+		return !hasIC
+	case c.Role == protocol.RoleTCase:
+		return !givesTj(leg)
+	}
+	return !hasIC && !leg.Roles.Measure(protocol.OutputCurrent) && c.Role != protocol.RoleTj
+}
+
+// givesTj is true of a leg that measures Tj, or has the sensor and lacks only its calibration, or has a thermal model.
+func givesTj(leg *engine.Leg) bool {
+	hasCurrent := leg.Roles.Measure(protocol.CollectorCurrent) || leg.Roles.Measure(protocol.OutputCurrent)
+	modelled := leg.Roles[protocol.RoleTCase] != nil && leg.Params.Surface != nil
+	return leg.Roles[protocol.RoleTj] != nil || hasCurrent && (leg.Roles.Measure(protocol.OnStateVoltage) || modelled)
 }
 
 func railsOf(c *engine.Channel) trace.Rails { return trace.Rails{Low: c.Low, High: c.High} }
@@ -239,7 +269,8 @@ func (l *legView) cycleAt(nowS float64) *snapshot.Cycle {
 	if tj.Weight() <= l.cycles.LengthS/2 {
 		tj = engine.Stats{}
 	}
-	return &snapshot.Cycle{RMSA: l.cycles.Last.Of(engine.IO).RMS(), TjMeanC: tj.Mean(), TjLowC: tj.Least(), TjHighC: tj.Greatest()}
+	io := l.cycles.Last.Of(engine.IO)
+	return &snapshot.Cycle{RMSA: io.RMS(), PeakA: magnitude(io), TjMeanC: tj.Mean(), TjLowC: tj.Least(), TjHighC: tj.Greatest()}
 }
 
 func (v *view) takeBreak(leg *engine.Leg) {
@@ -261,4 +292,12 @@ func (v *view) takeTrip(trip *engine.Trip) {
 	if v.trigger.Kind == snapshot.OnTrip {
 		v.trigger.fire(trip.AtS)
 	}
+}
+
+// newestS is the time of the leg's newest result. A leg with no sensor for iC has only periods.
+func (l *legView) newestS() float64 {
+	if l.currentS > l.periodS || !known(l.periodS) {
+		return l.currentS
+	}
+	return l.periodS
 }

@@ -43,17 +43,27 @@ func (v *view) describe(s *snapshot.Snapshot, stale bool) {
 	for _, c := range e.Channels {
 		mapped := slices.ContainsFunc(e.Channels, func(other *engine.Channel) bool { return other.From == c })
 		s.Channels = append(s.Channels, snapshot.Channel{
-			Name: c.Name, Unit: c.Unit, Leg: c.Leg, Plain: isPlain(c) && !mapped, Mapped: mapped,
+			Name: c.Name, Unit: c.Unit, Leg: c.Leg, Plain: isPlain(c) && !mapped, Mapped: mapped, Charted: hasOwnChart(c, e.Leg(c.Leg)),
 			Value: railsOf(c).Clamp(c.Last), Min: c.Min, Max: c.Max, Step: c.Step,
 			Samples: c.Samples, OverRange: math.IsInf(c.Last, 0), Stale: stale || v.behind(c),
 		})
 	}
-	if p, ok := e.Phases.Summary(); ok && e.NowS-p.AtS < recentS {
-		s.Phases = &snapshot.Phases{
-			FundamentalHz: p.FundamentalHz, RMSA: p.RMSA, FundamentalA: p.FundamentalA, ImbalancePercent: 100 * p.Imbalance, SumRMSA: p.SumRMSA,
-		}
+	if slices.ContainsFunc(s.Legs, func(leg snapshot.Leg) bool { return leg.Cycle != nil || leg.Reverses }) {
+		s.Phases = describePhases(e)
 	}
 	s.Events = v.events()
+}
+
+// describePhases gives nil unless the newest cycles stand for the present. A board's legs lag by up to a frame.
+func describePhases(e *engine.Engine) *snapshot.Phases {
+	const recentCycles, lagS = 3, 0.05
+	p, found := e.Phases.Summary()
+	if !found || !(e.NowS-p.AtS < max(recentCycles/p.FundamentalHz, lagS)) {
+		return nil
+	}
+	return &snapshot.Phases{
+		FundamentalHz: p.FundamentalHz, RMSA: p.RMSA, FundamentalA: p.FundamentalA, ImbalancePercent: 100 * p.Imbalance, SumRMSA: p.SumRMSA,
+	}
 }
 
 func describeBoard(e *engine.Engine) snapshot.Board {
@@ -93,14 +103,15 @@ func (v *view) describeLeg(leg *engine.Leg, stale bool) snapshot.Leg {
 		LossW: recent.Mean(engine.Loss), DiodeLossW: recent.Mean(engine.DiodeLoss), CaseC: status.CaseC, BusV: status.BusV,
 		TripA: orUnknown(limits.TripA), WarnA: orUnknown(limits.WarnA), TripC: orUnknown(limits.TripC), WarnC: orUnknown(limits.WarnC),
 		Health: health(status), Latched: v.engine.Latched(leg.Number),
-		LeastSpanA: leastSpanA(leg, status), PeriodS: l.lastPeriodS, CycleS: orUnknown(l.cycles.LengthS), Cycle: l.cycleAt(l.currentS),
+		LeastSpanA: leastSpanA(leg, status), PeriodS: l.lastPeriodS, CycleS: orUnknown(l.cycles.LengthS), Cycle: l.cycleAt(l.newestS()),
 	}
+	describeOutput(&s, recent.Of(engine.IO))
 	if !known(s.IO.Value) {
 		s.IO.Why = cmp.Or(s.IC.Why, l.whyNoOutput(s.Latched))
 	}
 	s.IC.Absent = !leg.Roles.Measure(protocol.CollectorCurrent)
 	s.IO.Absent = s.IC.Absent && !leg.Roles.Measure(protocol.OutputCurrent)
-	s.Tj.Absent = leg.Roles[protocol.RoleTj] == nil && (s.IO.Absent || !mayGiveTj(leg))
+	s.Tj.Absent = !givesTj(leg) && !known(s.Tj.Value)
 	s.IC.Stale, s.IO.Stale, s.Tj.Stale = stale, stale, stale || s.Tj.Stale
 	s.Watched = known(s.IC.Value+s.TripA) || known(s.Tj.Value+s.TripC)
 	switch {
@@ -113,6 +124,14 @@ func (v *view) describeLeg(leg *engine.Leg, stale bool) snapshot.Leg {
 	s.IC.AtLeast = s.IC.AtLeast || v.peakIsBound(leg.Number, s.IC.Value, l.currentS)
 	return s
 }
+
+// describeOutput needs no cycle, so it also serves a board that reports more slowly than its current alternates.
+func describeOutput(s *snapshot.Leg, io engine.Stats) {
+	s.PeakA, s.RMSA = magnitude(io), io.RMS()
+	s.Reverses = io.Least() < 0 && io.Greatest() > 0 && s.RMSA > 2*math.Abs(io.Mean()) && !(s.RMSA < s.LeastSpanA/2)
+}
+
+func magnitude(s engine.Stats) float64 { return max(s.Greatest(), -s.Least()) }
 
 // leastSpanA is well above the noise of any usable sensor: a share of the rating or, without one, of
 // the sensor's range.

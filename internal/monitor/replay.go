@@ -4,10 +4,12 @@ import (
 	"context"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/engine"
 	"gatescope/internal/monitor/trace"
 	"gatescope/internal/monitor/wizard"
 	"gatescope/internal/snapshot"
@@ -96,6 +98,7 @@ func (r *Replay) Snapshot() (s snapshot.Snapshot) {
 	atS, fromStart, searching := r.atS, r.fromStart, r.wantsEvent != 0
 	r.mu.Unlock()
 	v.describe(&s, atS-v.engine.NowS > freshestS(v.engine) || v.engine.LinkDown != "")
+	s.Replay.Capture = r.file.whole && isCapture(v.engine)
 	seenFromS, seenToS := v.engine.StartS, v.engine.NowS
 	notices := streamNotices(v.engine)
 	r.describeIndexed(v, &s, atS)
@@ -121,6 +124,15 @@ func (r *Replay) Snapshot() (s snapshot.Snapshot) {
 	}
 	s.Notices = r.notices.with(notices)
 	return s
+}
+
+// isCapture tells an oscilloscope's table from a logger's, by its length or its rate.
+func isCapture(e *engine.Engine) bool {
+	const longestS, slowestStepS = 0.1, 20e-6
+	lengthS := e.NowS - e.StartS
+	return slices.ContainsFunc(e.Channels, func(c *engine.Channel) bool {
+		return lengthS <= max(longestS, slowestStepS*float64(c.Samples))
+	})
 }
 
 // Wave also has the player fetch the window, if that is no longer in memory.

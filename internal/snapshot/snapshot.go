@@ -95,6 +95,7 @@ type Replay struct {
 	Paused, AtEnd        bool
 	Wall                 time.Time // when this moment was recorded; zero if not known
 	StartS               float64   // of the file, on the timeline
+	Capture              bool      // it is an oscilloscope's picture
 
 	// Event is the last one that the replay went to, and Visits rises each time that it gets to one.
 	Event  Event
@@ -148,7 +149,11 @@ type Leg struct {
 	// PeriodS and CycleS are the lengths of the last switching period whose waveform was seen, and of the
 	// last cycle of an alternating output current, however long ago.
 	PeriodS, CycleS float64
-	Cycle           *Cycle // nil unless the output current alternates now
+	Cycle           *Cycle // nil unless the output current alternates now, in cycles that can be followed
+	// PeakA and RMSA are those of the output current over the last half second. If it Reverses in that
+	// time, its mean says little.
+	PeakA, RMSA float64
+	Reverses    bool
 
 	// Health holds the ageing indicators and the cross-check of the sensors, as far as the leg has them.
 	Health []Indicator
@@ -162,7 +167,7 @@ type Leg struct {
 
 // Cycle sums up a leg over one cycle of its output current.
 type Cycle struct {
-	RMSA                     float64
+	RMSA, PeakA              float64
 	TjMeanC, TjLowC, TjHighC float64
 }
 
@@ -188,6 +193,7 @@ type Channel struct {
 	Name, Unit string
 	Leg        int
 	Plain      bool // it has no role that the estimators know
+	Charted    bool // it has a role, but the leg lacks the reading that would show it
 	Mapped     bool // the map makes another channel of it, which stands for it
 	Value      float64
 	Min, Max   float64

@@ -81,3 +81,17 @@ func Patch(summary, signal []snapshot.Band, lateColumns int) []snapshot.Band {
 	}
 	return patched
 }
+
+// Direct is the RMS value of a current wherever it keeps its sign over some columns, which is its
+// magnitude. Where it passes the noise both ways there is a gap.
+func Direct(bands []snapshot.Band, columns int, noise float64) []snapshot.Band {
+	direct := Envelope(bands, columns)
+	for x, around := range direct {
+		band := bands[x]
+		direct[x] = snapshot.Band{Min: max(band.Min, -band.Max, 0), Max: max(band.Max, -band.Min)}
+		if around.Min < -noise && around.Max > noise {
+			direct[x] = snapshot.Band{Min: math.NaN(), Max: math.NaN()}
+		}
+	}
+	return direct
+}
