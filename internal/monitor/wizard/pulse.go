@@ -22,6 +22,9 @@ const (
 	busMargin       = 1.1
 	idleShare       = 0.05 // of the peak or the rated current: more than this is a running converter
 
+	// sameTemperatureK leaves some room below the 25 K that are asked for between shots.
+	sameTemperatureK = 20
+
 	quietS       = 2e-3
 	enoughPulses = 24 // of a converter that never falls quiet
 	pulseTimeout = 5 * time.Second
@@ -80,7 +83,8 @@ func (c *calibration) prepare(s series) {
 	}
 	text := s.connect
 	if len(s.shots) > 0 {
-		text = fmt.Sprintf("Shots kept: %d. Bring the module to another temperature, at least 30 K from the last, and let it settle. Leave the wiring as it is.", len(s.shots))
+		text = fmt.Sprintf("Shots kept: %d. Discharge the bus before you touch the hot plate or the module. Bring the module to another temperature, "+
+			"at least 25 K from those before, and let it settle. Leave the wiring as it is, and charge the bus again.", len(s.shots))
 	}
 	leave := c.back("back")
 	if len(s.shots) >= s.fewest {
@@ -104,6 +108,9 @@ func (c *calibration) takeSetup(s series, fields []snapshot.Field, texts []strin
 		if *entry.into, err = typed(fields[n], texts[n], entry.low, entry.high); err != nil {
 			return err
 		}
+	}
+	if err := s.checkTemperature(setup.tempC); err != nil {
+		return err
 	}
 	if c.canFire() {
 		if err := c.checkPulse(setup); err != nil {
@@ -138,6 +145,40 @@ func (c *calibration) checkPulse(setup pulseSetup) error {
 	return nil
 }
 
+// skippedGuards says which of the checks before a pulse cannot be made on this board.
+func (c *calibration) skippedGuards() (skipped []string) {
+	if c.params().Limits.TripA <= 0 {
+		skipped = append(skipped, "NOT CHECKED: the peak, since no trip limit or rating is known.")
+	}
+	if !(c.bench.Means(c.leg).BusV > 1) {
+		skipped = append(skipped, "NOT CHECKED: the bus voltage, since the board measures none. Measure it yourself.")
+	}
+	if !c.hasSensor() {
+		skipped = append(skipped, "NOT CHECKED: that no current flows, since the leg has no current sensor.")
+	}
+	return skipped
+}
+
+// checkTemperature refuses a shot that would tell the fit nothing new. An unknown temperature passes.
+func (s series) checkTemperature(tempC float64) error {
+	for n, shot := range s.shots {
+		if keptC := shotC(shot); math.Abs(tempC-keptC) < sameTemperatureK {
+			return fmt.Errorf("%.0f °C is too near the %.0f °C of shot %d; go at least 25 K hotter or colder", tempC, keptC, n+1)
+		}
+	}
+	return nil
+}
+
+// shotC is the temperature of a shot as the fits take it, or NaN.
+func shotC(shot calib.Capture) float64 {
+	for _, role := range []string{protocol.RoleTRef, protocol.RoleTCase} {
+		if at := slices.IndexFunc(shot.Signals[role], number.Finite); at >= 0 {
+			return shot.Signals[role][at]
+		}
+	}
+	return math.NaN()
+}
+
 func (c *calibration) arm(s series) {
 	setup := c.setup
 	firstS, secondS := setup.timesS()
@@ -151,7 +192,8 @@ func (c *calibration) arm(s series) {
 	}
 	c.confirm(snapshot.Page{
 		Title: fmt.Sprintf("Fire a pulse test on leg %d?", c.leg),
-		Text:  []string{"The board will switch the bus into the load, once. The peak rests on the inductance and the voltage below: with less inductance or more voltage it will be higher. Keep clear of the power circuit."},
+		Text: append(c.skippedGuards(), "The board will switch the bus into the load, once. With less inductance or more voltage than below, the peak will be higher. "+
+			"Start new wiring at a low bus voltage, and keep clear of the power circuit."),
 		Table: [][]string{
 			{"Pulse test", ""},
 			{"First pulse", number.Format(firstS, "s")}, {"Gap", number.Format(gapS, "s")}, {"Second pulse", number.Format(secondS, "s")},
@@ -208,6 +250,11 @@ func (c *calibration) keep(s series, shot calib.Capture) {
 	shot.Name = fmt.Sprint("shot ", len(s.shots)+1)
 	if tempC := c.setup.tempC; !math.IsNaN(tempC) && shot.Signals != nil {
 		shot.Signals[protocol.RoleTRef] = slices.Repeat([]float64{tempC}, len(shot.TimeS))
+	}
+	if err := s.checkTemperature(shotC(shot)); err != nil {
+		c.prepare(s)
+		c.complain(err)
+		return
 	}
 	s.shots = append(slices.Clone(s.shots), shot)
 	if len(s.shots) < s.fewest {
