@@ -20,6 +20,9 @@ type Interval struct {
 	TjSource string
 	TjDoubt  estimate.Doubt
 
+	// Only, if set, saves time by leaving the periods' other readings out.
+	Only []*Reading
+
 	stats [maxReadings]Stats
 	endS  float64 // if not 0, no row is held past it
 }
@@ -45,11 +48,15 @@ func (i *Interval) addPeriod(p *estimate.Period, weightS, periods float64) {
 }
 
 func (i *Interval) weigh(p *estimate.Period, weightS, periods float64) {
-	for n, r := range Readings {
+	readings := Readings
+	if i.Only != nil {
+		readings = i.Only
+	}
+	for _, r := range readings {
 		if r.perPeriod {
-			i.stats[n].Add(r.Of(p), periods)
+			i.stats[r.index].Add(r.Of(p), periods)
 		} else {
-			i.stats[n].Add(r.Of(p), weightS)
+			i.stats[r.index].Add(r.Of(p), weightS)
 		}
 	}
 }
@@ -107,6 +114,12 @@ func (i *Interval) AddCurrent(leg *Leg, timeS, icA []float64) {
 		i.Clipped = true
 		ic.Add(math.Abs(leg.Status().RangeA), leastWeightS)
 	}
+}
+
+// AddTo weighs the samples of this channel that an [Observer] is being given, and reports whether one was over range.
+func (c *Channel) AddTo(stats *Stats, timeS, values []float64) (clipped bool) {
+	_, overRange := c.addTo(stats, timeS, values, c.Low, c.High)
+	return overRange > 0
 }
 
 // addTo weighs samples at this channel's times by the time until the next.

@@ -42,15 +42,25 @@ var (
 	Duty      = define(Reading{Name: "duty", value: func(p *period) float64 { return p.OnS / p.LengthS }, Column: true})
 	DiodeLoss = define(Reading{Name: "p_diode_w", field: func(p *period) *float64 { return &p.DiodeLossW }, Column: true})
 	_         = define(Reading{Name: "i_on_sigma_a", field: func(p *period) *float64 { return &p.IOnSigmaA }, Column: true})
-	_         = define(Reading{Name: "i_off_sigma_a", field: func(p *period) *float64 { return &p.IOffSigmaA }, Column: true})
-	_         = define(Reading{Name: "io_sigma_a", field: func(p *period) *float64 { return &p.IoSigmaA }, Metric: "io_sigma_amperes", Help: "Standard uncertainty of the output current."})
+	IOffSigma = define(Reading{Name: "i_off_sigma_a", field: func(p *period) *float64 { return &p.IOffSigmaA }, Column: true})
+	IOSigma   = define(Reading{Name: "io_sigma_a", field: func(p *period) *float64 { return &p.IoSigmaA }, Metric: "io_sigma_amperes", Help: "Standard uncertainty of the output current."})
 	TjSigma   = define(Reading{Name: "tj_sigma_k", field: func(p *period) *float64 { return &p.Tj.SigmaK }, Metric: "tj_sigma_kelvin", Help: "Standard uncertainty of the junction temperature."})
 	FSw       = define(Reading{Name: "f_sw_hz", value: func(p *period) float64 { return 1 / p.LengthS }})
 	Ripple    = define(Reading{Name: "ripple_a", value: func(p *period) float64 { return math.Abs(p.IOffA - p.IOnA) }})
+	RippleSquare = define(Reading{Name: "ripple_square_a2", value: rippleSquare})
 	VceOnAt   = define(Reading{Name: "vce_on_at_a", value: func(p *period) float64 { return p.VceOnAtA }})
 	Coil      = define(Reading{Name: "coil_a", value: func(p *period) float64 { return p.CoilA }})
 	Kelvin    = define(Reading{Name: "kelvin_a", value: func(p *period) float64 { return p.KelvinA }})
 )
+
+// rippleSquare is what a period's mean square has above the square of its mean: ΔI²/12 for a triangle.
+// A triangle that rests at zero between pulses has a mean square of ⅔·IOFF·io.
+func rippleSquare(p *period) float64 {
+	if math.Abs(p.IOnA) < p.IOffA/10 && p.IoA > 0 && p.IoA < p.IOffA/2 {
+		return p.IoA * (2*p.IOffA/3 - p.IoA)
+	}
+	return (p.IOffA - p.IOnA) * (p.IOffA - p.IOnA) / 12
+}
 
 // maxReadings is the room in an Interval.
 const maxReadings = 32

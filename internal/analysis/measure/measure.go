@@ -79,6 +79,7 @@ type Flaws struct {
 	Lost         bool `json:"lost,omitempty"`         // samples of the stretch are missing
 	Clipped      bool `json:"clipped,omitempty"`      // a sensor was over range
 	Uncalibrated bool `json:"uncalibrated,omitempty"` // it rests on a current sensor's nominal scale
+	Suspect bool `json:"suspect,omitempty"` // a sensor of its leg was found faulty
 }
 
 // Words names the flaws as a spec and the JSON do.
@@ -91,6 +92,9 @@ func (f Flaws) Words() (words []string) {
 	}
 	if f.Uncalibrated {
 		words = append(words, "uncalibrated")
+	}
+	if f.Suspect {
+		words = append(words, "suspect")
 	}
 	return words
 }
