@@ -44,7 +44,7 @@ type series struct {
 	apertureS  float64
 	variance   float64 // within the points
 	residual   float64 // mean square
-	misfit float64 // Σ weight·residual² before the last step
+	misfit     float64 // Σ weight·residual² before the last step
 	halfCycles [maxHalves]halfCycle
 }
 
@@ -52,7 +52,7 @@ type series struct {
 type halfCycle struct {
 	sum             complex128
 	weightS, moment float64 // moment is Σ weight·u
-	level float64 // Σ weight·residual
+	level           float64 // Σ weight·residual
 }
 
 // prepare decides how many orders the points can show.

@@ -156,6 +156,7 @@ func (w *Watch) JudgeSoFar(source Source) Result {
 		r.SpanS = e.NowS - e.StartS
 		w.judgeSamples(&r)
 	}
+	r.MarkSuspects(&r.Set)
 	r.sort()
 	return r
 }

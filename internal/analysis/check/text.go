@@ -82,6 +82,7 @@ func (r *Result) Text() string {
 		text.WriteString("\n")
 		paragraph("", note.Text)
 	}
+	r.writeMeasurements(&text, paragraph)
 	if len(r.Judged) > 0 {
 		text.WriteString("\nChecked and in order:\n")
 		paragraph("  ", r.Checked()+".")

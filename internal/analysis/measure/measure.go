@@ -79,7 +79,7 @@ type Flaws struct {
 	Lost         bool `json:"lost,omitempty"`         // samples of the stretch are missing
 	Clipped      bool `json:"clipped,omitempty"`      // a sensor was over range
 	Uncalibrated bool `json:"uncalibrated,omitempty"` // it rests on a current sensor's nominal scale
-	Suspect bool `json:"suspect,omitempty"` // a sensor of its leg was found faulty
+	Suspect      bool `json:"suspect,omitempty"`      // a sensor of its leg was found faulty
 }
 
 // Words names the flaws as a spec and the JSON do.

@@ -49,9 +49,9 @@ type legSums struct {
 	positive  bool
 	reversals int // of the output current
 
-	periodsS float64 // the time that the periods or rows cover
-	finestStepS         float64
-	trendS              float64
+	periodsS    float64 // the time that the periods or rows cover
+	finestStepS float64
+	trendS      float64
 
 	peakA, tjMaxC, tjMaxSigmaK float64
 	peakClipped                bool
