@@ -275,6 +275,9 @@ func (r *Result) importFoster(leg int, d *device, from origin) {
 		return
 	}
 	for _, other := range r.covered(leg) {
+		if r.Profile.section(other).foster.measured() {
+			r.warn("the datasheet's thermal network replaces a measured one; `gatescope calibrate thermal` gets that back")
+		}
 		r.Profile.edit(other, func(s *section) { s.foster = nil })
 		if _, has := r.Profile.section(other).values[keyBaseline]; has {
 			r.warn("the thermal baseline was taken with the old thermal model; take it again")

@@ -10,8 +10,9 @@ import (
 	"unicode"
 )
 
-// Version 2 adds [map] and further quantities, and version 3 [derive], gate_on_v, and switching energies that were
-// measured or hold at several voltages. A profile is written in the lowest version that holds it, so that an older gatescope reads what it can.
+// Version 2 adds [map] and further quantities, and version 3 [derive], gate_on_v, measured thermal networks, and switching
+// energies that were measured or hold at several voltages. A profile is written in the lowest version that holds it, so
+// that an older gatescope reads what it can.
 const fileVersion = 3
 
 var version1Keys = strings.Fields(`re_ohm le_h re_alpha kelvin_tau_s kelvin_gain case_share kelvin_zero_v kelvin_gate_a re_test_ohm re_test_c
@@ -29,7 +30,7 @@ func (p *Profile) version() int {
 		return 3
 	}
 	for _, leg := range append(p.Legs(), AllLegs) {
-		if p.section(leg).switching.needsVersion3() {
+		if s := p.section(leg); s.switching.needsVersion3() || s.foster.measured() || s.ambient != nil {
 			return 3
 		}
 		for key := range p.section(leg).values {
@@ -78,10 +79,8 @@ func (s section) write(out *bytes.Buffer, prefix string) {
 	table := func(name string, from origin) {
 		fmt.Fprintf(out, "\n[%s%s]\n%s\n", prefix, name, strings.Join(from.fields(), "\n"))
 	}
-	if t := s.foster; t != nil {
-		table("foster", t.origin)
-		fmt.Fprintf(out, "r_k_per_w = %s\ntau_s = %s\n", tomlList(t.rKPerW...), tomlList(t.tauS...))
-	}
+	s.foster.write(out, "foster", table)
+	s.ambient.write(out, "foster_ambient", table)
 	if t := s.switching; t != nil {
 		t.write(out, "switching", table)
 	}

@@ -55,6 +55,9 @@ func (s *section) dropStated(other section) {
 	if other.foster != nil {
 		s.foster = nil
 	}
+	if other.ambient != nil {
+		s.ambient = nil
+	}
 	if other.switching != nil {
 		s.switching = nil
 	}
@@ -72,6 +75,7 @@ func (p *Profile) withChanges(before, after *Profile) *Profile {
 			applyChanges(s.values, was.values, now.values)
 			replaceIfChanged(&s.surface, was.surface, now.surface)
 			replaceIfChanged(&s.foster, was.foster, now.foster)
+			replaceIfChanged(&s.ambient, was.ambient, now.ambient)
 			replaceIfChanged(&s.switching, was.switching, now.switching)
 		})
 	}

@@ -40,6 +40,7 @@ type inForce struct {
 	settings  map[string]setting
 	surface   *surface
 	foster    *foster
+	ambient   *foster
 	switching *switching
 }
 
@@ -55,6 +56,7 @@ func (p *Profile) inForce(leg int, nominal protocol.Nominal) inForce {
 	f.addNominalTables(nominal)
 	for _, s := range []section{p.section(AllLegs), p.section(leg)} {
 		f.surface, f.foster, f.switching = latest(f.surface, s.surface), latest(f.foster, s.foster), latest(f.switching, s.switching)
+		f.ambient = latest(f.ambient, s.ambient)
 	}
 	for _, lender := range p.Legs() {
 		if lent := p.section(lender).surface; f.surface == nil && lent != nil {
@@ -113,7 +115,7 @@ func (f inForce) addDefaults() {
 
 func (f *inForce) addNominalTables(n protocol.Nominal) {
 	if len(n.FosterR) > 0 && len(n.FosterR) == len(n.FosterTau) {
-		f.foster = &foster{n.FosterR, n.FosterTau, fromHello}
+		f.foster = &foster{rKPerW: n.FosterR, tauS: n.FosterTau, origin: fromHello}
 	}
 	ratedA := n.RatedA // e_sw_j holds at HELLO's rated current, whatever a device file says
 	if ratedA == 0 {
@@ -136,7 +138,7 @@ func (p *Profile) Params(leg int, nominal protocol.Nominal) estimate.Params {
 		ModuleLH: f.number(keyModuleL), VceAvgGain: f.number(keyVceAvgGain),
 		ModuleLRelSigma: f.settings[keyModuleL].relSigma(), VceAvgRelSigma: f.vceAvgRelSigma(),
 		ClampSettleS: nominal.ClampSettleS, EveryEdge: nominal.EveryEdge, GateOnV: f.number(keyGateOn),
-		Thermal: estimate.Thermal{BaselineGain: f.number(keyBaseline)},
+		Thermal: estimate.Thermal{BaselineGain: f.number(keyBaseline), Growth: f.foster.growthFrom(f.number(keyFirstRth))},
 		Limits: estimate.Limits{
 			TripA: f.number(keyTripA), WarnA: f.number(keyWarnA), TripC: f.number(keyTripC), WarnC: f.number(keyWarnC),
 		},

@@ -56,7 +56,9 @@ func quantityKeys() []string {
 	return keys
 }
 
-func sectionKeys() []string { return append(quantityKeys(), "vce", "foster", "switching") }
+func sectionKeys() []string {
+	return append(quantityKeys(), "vce", "foster", "foster_ambient", "switching")
+}
 
 func parseSection(nodes map[string]tomldoc.Node) section {
 	s := section{values: map[string]value{}}
@@ -70,6 +72,9 @@ func parseSection(nodes map[string]tomldoc.Node) section {
 	}
 	if n := nodes["foster"]; n.Content != nil {
 		s.foster = parseFoster(n)
+	}
+	if n := nodes["foster_ambient"]; n.Content != nil {
+		s.ambient = parseFoster(n)
 	}
 	if n := nodes["switching"]; n.Content != nil {
 		s.switching = parseSwitching(n, "measured", "datasheet")
@@ -111,19 +116,6 @@ func parseOrigin(fields map[string]tomldoc.Node) origin {
 		}
 	}
 	return o
-}
-
-func parseFoster(n tomldoc.Node) *foster {
-	fields := n.Table("r_k_per_w", "tau_s", "source", "date")
-	f := &foster{
-		rKPerW: fields["r_k_per_w"].Numbers(1, maxFosterStages, "K/W", 1e-9, 1e3),
-		tauS:   fields["tau_s"].Numbers(1, maxFosterStages, "s", 1e-9, 1e5),
-		origin: parseOrigin(fields),
-	}
-	if len(f.rKPerW) != len(f.tauS) {
-		fields["tau_s"].Failf("needs one entry for each of r_k_per_w")
-	}
-	return f
 }
 
 // parseRows reads rows that start with a rising current, followed by columns numbers from 0 to high.

@@ -32,6 +32,7 @@ type section struct {
 	values    map[string]value
 	surface   *surface
 	foster    *foster
+	ambient   *foster // from junction to ambient, which no estimator uses
 	switching *switching
 }
 
@@ -42,11 +43,6 @@ type value struct {
 }
 
 type origin struct{ source, date string }
-
-type foster struct {
-	rKPerW, tauS []float64
-	origin
-}
 
 func today(source string) origin {
 	return origin{safetext.Short(source, maxSourceRunes), time.Now().Format(time.DateOnly)}
@@ -87,7 +83,7 @@ func (p *Profile) Legs() []int {
 }
 
 func (s section) empty() bool {
-	return len(s.values) == 0 && s.surface == nil && s.foster == nil && s.switching == nil
+	return len(s.values) == 0 && s.surface == nil && s.foster == nil && s.ambient == nil && s.switching == nil
 }
 
 func (p *Profile) section(leg int) section {

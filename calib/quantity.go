@@ -10,39 +10,41 @@ import (
 
 // The keys of the quantities. Those that HELLO also has bear the same name.
 const (
-	keyRe            = "re_ohm"
-	keyLe            = "le_h"
-	keySkinShare     = "le_skin_share"
-	keySkinTau       = "le_skin_tau_s"
-	keyAlpha         = "re_alpha"
-	keyKelvinTau     = "kelvin_tau_s"
-	keyKelvinGain    = "kelvin_gain"
-	keyCaseShare     = "case_share"
-	keyKelvinZero    = "kelvin_zero_v"
-	keyGateStep      = "kelvin_gate_a"
-	keyGateOffStep   = "kelvin_gate_off_a"
-	keyReTest        = "re_test_ohm"
-	keyReTestC       = "re_test_c"
-	keyCoilGain      = "coil_v_per_a"
-	keyCoilTau       = "coil_tau_s"
-	keyCoilAsymmetry = "coil_asymmetry"
-	keyCoilZero      = "coil_zero_v"
-	keyICGain        = "ic_gain"
-	keyICZero        = "ic_zero_a"
-	keyModuleL       = "module_l_h"
-	keyVceAvgGain    = "vce_avg_gain"
-	keyOffset        = "vce_offset_v"
-	keyOffsetA       = "vce_offset_at_a"
-	keyGateOn        = "gate_on_v"
-	keyBaseline      = "thermal_baseline"
-	keyRatedA        = "rated_a"
-	keyAbsMaxA       = "abs_max_a"
-	keyRatedV        = "rated_v"
-	keyTjMax         = "tj_max_c"
-	keyTripA         = "trip_a"
-	keyWarnA         = "warn_a"
-	keyTripC         = "trip_c"
-	keyWarnC         = "warn_c"
+	keyRe              = "re_ohm"
+	keyLe              = "le_h"
+	keySkinShare       = "le_skin_share"
+	keySkinTau         = "le_skin_tau_s"
+	keyAlpha           = "re_alpha"
+	keyKelvinTau       = "kelvin_tau_s"
+	keyKelvinGain      = "kelvin_gain"
+	keyCaseShare       = "case_share"
+	keyKelvinZero      = "kelvin_zero_v"
+	keyGateStep        = "kelvin_gate_a"
+	keyGateOffStep     = "kelvin_gate_off_a"
+	keyReTest          = "re_test_ohm"
+	keyReTestC         = "re_test_c"
+	keyCoilGain        = "coil_v_per_a"
+	keyCoilTau         = "coil_tau_s"
+	keyCoilAsymmetry   = "coil_asymmetry"
+	keyCoilZero        = "coil_zero_v"
+	keyICGain          = "ic_gain"
+	keyICZero          = "ic_zero_a"
+	keyModuleL         = "module_l_h"
+	keyVceAvgGain      = "vce_avg_gain"
+	keyOffset          = "vce_offset_v"
+	keyOffsetA         = "vce_offset_at_a"
+	keyGateOn          = "gate_on_v"
+	keyBaseline        = "thermal_baseline"
+	keyFirstRth        = "first_rth_k_per_w"
+	keyFirstRthAmbient = "first_rth_ambient_k_per_w"
+	keyRatedA          = "rated_a"
+	keyAbsMaxA         = "abs_max_a"
+	keyRatedV          = "rated_v"
+	keyTjMax           = "tj_max_c"
+	keyTripA           = "trip_a"
+	keyWarnA           = "warn_a"
+	keyTripC           = "trip_c"
+	keyWarnC           = "warn_c"
 )
 
 // Uncalibrated sensors: RE and LE each spread some ±15 % over modules of one type, α lies between
@@ -97,6 +99,8 @@ var quantities = []quantity{
 	{keyOffsetA, "Offset taken at", "A", 1e-3, maxA, 0},
 	{keyGateOn, "Gate on level", "V", minGateOnV, maxGateOnV, 0},
 	{keyBaseline, "Thermal baseline", "", 0.1, 10, 0},
+	{keyFirstRth, "First Rth junction-case", "K/W", 1e-9, maxRthKPerW, 0},
+	{keyFirstRthAmbient, "First Rth junction-ambient", "K/W", 1e-9, maxRthKPerW, 0},
 	{keyRatedA, "Rated current", "A", 1e-2, maxA, 0},
 	{keyAbsMaxA, "Absolute maximum current", "A", 1e-2, 10 * maxA, 0},
 	{keyRatedV, "Rated voltage", "V", 1, 1e5, 0},

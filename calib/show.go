@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"strconv"
 
-	"gonum.org/v1/gonum/floats"
-
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
@@ -37,9 +35,8 @@ func (p *Profile) Show(nominal protocol.Nominal, leg int) []Row {
 	} else {
 		add("Vce(on) surface", "none", "", origin{source: "uncalibrated"})
 	}
-	if t := f.foster; t != nil {
-		add("Rth junction-case", number.Format(floats.Sum(t.rKPerW), "K/W"), "", t.origin)
-	}
+	rows = append(rows, f.foster.rows("Rth junction-case", f.number(keyFirstRth))...)
+	rows = append(rows, f.ambient.rows("Rth junction-ambient", f.number(keyFirstRthAmbient))...)
 	if t := f.switching; t != nil {
 		rows = append(rows, t.rows()...)
 	}

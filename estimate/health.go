@@ -25,6 +25,7 @@ func (j *junction) thermalPath() Indicator {
 		// A healthy module's gain is off the nominal one too.
 		baseline, sigma = 1, math.Hypot(sigma, gainSigma)
 	}
+	baseline /= 1 + j.model.net.Growth
 	growth := j.learnedGain()/baseline - 1
 	return Indicator{
 		Available: true, Value: growth, Sigma: sigma / baseline, Limit: thermalPathLimit,

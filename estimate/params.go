@@ -107,6 +107,8 @@ type Thermal struct {
 	// BaselineGain is the ratio of true to modelled temperature rise that this module had when
 	// healthy. Ageing is growth from it, or from 1 if it is not known.
 	BaselineGain float64
+	// Growth is the share by which Rth had already grown when this network was measured. It counts as ageing.
+	Growth float64
 }
 
 // Limits are where the host reports a trip or a warning. It only advises: protection is the board's job.

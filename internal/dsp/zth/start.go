@@ -24,8 +24,8 @@ const (
 	minWindowBins               = 4
 	// clearSigmas is a deviation that noise does not explain in some hundred bins.
 	clearSigmas = 4
-	// extrapolationShare of the rise before the window counts as its sigma.
-	extrapolationShare = 0.3
+	// extrapolationShare of the rise up to the middle of the window counts as its sigma.
+	extrapolationShare = 0.2
 	// maxLevelSamples before the step give the temperature at it.
 	maxLevelSamples = 100
 )
@@ -96,7 +96,7 @@ func findStart(bins []bin, beforeK, beforeSigmaK float64) (Start, []bin, error) 
 	} else {
 		later := fitRoot(windowAt(bins, firstFrom(bins, windowRatio*bins[0].timeS)))
 		start.WindowS = [2]float64{window[0].timeS, window[len(window)-1].timeS}
-		start.sigmaK = norm(line.zeroSigmaK, later.zeroK-zeroK, extrapolationShare*firstK)
+		start.sigmaK = norm(line.zeroSigmaK, later.zeroK-zeroK, extrapolationShare*firstK*math.Pow(start.WindowS[1]/start.WindowS[0], 0.25))
 	}
 	for n := range bins {
 		bins[n].riseK -= zeroK
