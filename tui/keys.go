@@ -47,7 +47,7 @@ func (m *model) allKeys() []keyGroup {
 	}
 	return append(groups,
 		keyGroup{title: "With --spec", active: func() bool { return m.snap.Verdict != nil }, bindings: []binding{
-			{keys: keys("V"), label: "V", help: "each limit with its value and margin", do: simply(m.toggleLimits)},
+			{keys: keys("L"), label: "L", help: "each limit with its value and margin", do: simply(m.toggleLimits)},
 		}},
 		keyGroup{title: "Replay", active: func() bool { return m.snap.Replay != nil }, bindings: m.replayKeys()},
 		keyGroup{title: "Long pages", active: func() bool { return m.scroller() != nil }, bindings: m.scrollKeys()},

@@ -1,6 +1,7 @@
 package tui
 
 import (
+	"slices"
 	"strings"
 
 	"gatescope/internal/snapshot"
@@ -35,7 +36,7 @@ func (m *model) drawVerdict(a *area) {
 		{when(len(v.Limits) > 0 || v.Passed, v.Tally), plain, 3},
 		{v.Stretch, plain, 4},
 		{v.Spec, faint, 5},
-		{when(!m.taken("V"), "V limits"), faint, 2},
+		{when(!m.taken("L"), "L limits"), faint, 2},
 	})
 	m.onClick(row, func(int) { m.toggleLimits() })
 }
@@ -62,6 +63,11 @@ func limitLines(a area, v *snapshot.Verdict, live bool) []line {
 	rows := [][]string{{"Measurement", "Leg", "Limits", "Value", "Sigma", "Margin", "Result"}}
 	for _, l := range v.Limits {
 		rows = append(rows, []string{l.Measurement, l.Leg, l.Limits, l.Value, l.Sigma, l.Margin, l.Word})
+	}
+	if widthWithSigma := 90; a.w < widthWithSigma {
+		for n, row := range rows {
+			rows[n] = slices.Delete(row, 4, 5)
+		}
 	}
 	table := a.table(rows, a.w)
 	if len(table) == len(rows) { // or else it has been wrapped

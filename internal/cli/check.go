@@ -96,6 +96,9 @@ func (c *checkCommand) print(a *app, result *check.Result, outcome *spec.Outcome
 
 // checkOutputs refuses what cannot be written before a test is run for it, and reads the tolerance as a fraction.
 func (c *checkCommand) checkOutputs() (tolerance float64, err error) {
+	if c.Results == "-" || c.WriteSpec == "-" {
+		return 0, errors.New("--results and --write-spec need a file's name, since standard output has the check itself")
+	}
 	if c.Results != "" {
 		if err := results.Check(c.Results); err != nil {
 			return 0, err

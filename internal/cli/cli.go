@@ -31,7 +31,7 @@ const (
 // Both are cheap to scan.
 const gcPercent = 20
 
-// errFindings ends a check that found something or a run that stopped on a trip, and has said so.
+// errFindings ends a check that found something, a test that did not pass or a run that stopped on a trip, and has said so.
 var errFindings = errors.New("check found something")
 
 // childStatus ends a command that another process has carried out, and spoken for.
@@ -54,6 +54,7 @@ Examples:
   gatescope /dev/ttyACM0 --record run.gsr       watch a board, and record
   gatescope run.gsr                             replay
   gatescope check /dev/ttyACM0                  what is wrong, in plain words
+  gatescope check run.gsr --spec drive.toml     pass or fail a unit
   gatescope export run.gsr > run.csv            one row for each period
   gatescope report run.gsr -o run.html          a page to send on
   gatescope pulses dpt.csv --map vce=CH1,ic=CH3

@@ -122,7 +122,7 @@ func (w *Watch) judgeLink(r *Result, source Source) {
 		})
 	}
 	if counts.Skipped > 0 {
-		r.skip("Part of the source", wholeBoard, number.Count(counts.Skipped, "frame")+" came too fast to be estimated")
+		r.skip(skippedTopic, wholeBoard, number.Count(counts.Skipped, "frame")+" came too fast to be estimated")
 	}
 }
 

@@ -97,7 +97,7 @@ func parse(data []byte) (s *sheet, err error) {
 	switch {
 	case !s.isPadded && strings.HasPrefix(strings.Join(keyColumns, ","), string(bytes.TrimLeft(s.text, byteMark+"\r\n"))):
 		s.headerRow = -1 // It is empty, or was cut within its first words.
-	case bytes.IndexByte(s.text, 0) >= 0 || !s.findHeader():
+	case !s.findHeader():
 		return nil, errOtherFile
 	default:
 		s.readRows()
@@ -111,7 +111,7 @@ func parse(data []byte) (s *sheet, err error) {
 func (s *sheet) findHeader() bool {
 	for _, separator := range []byte(separators) {
 		for row, r := range records(s.text, separator) {
-			if row > titleRows {
+			if row > titleRows || bytes.IndexByte(s.text[r.start:r.end], 0) >= 0 {
 				break
 			}
 			var names []string

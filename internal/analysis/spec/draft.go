@@ -16,12 +16,8 @@ import (
 	"gatescope/internal/text/safetext"
 )
 
-const (
-	// noiseSigmas keeps a limit clear of the measurement's own scatter.
-	noiseSigmas = 3
-	// A share of a value that lies near zero is no room at all, so these have a least tolerance.
-	leastKelvin, leastFraction = 2.0, 0.01
-)
+// A share of a value that lies near zero is no room at all, so these have a least tolerance.
+const leastKelvin, leastFraction = 2.0, 0.01
 
 // ceilings are the quantities of which less is never worse.
 var ceilings = []string{measure.IOTHD, measure.Imbalance, measure.VcePeak, measure.TjMean, measure.TjMax, measure.TCaseMax}
@@ -37,8 +33,8 @@ func (s *Spec) Draft(good *check.Result, tolerance float64, now time.Time) (file
 	var limits strings.Builder
 	count := 0
 	for _, m := range good.Measurements {
-		if m.Clipped {
-			fmt.Fprintf(&limits, "\n# %s has no limit, since its sensor clipped.\n", onLeg(m.Name, m.Leg))
+		if m.Clipped || m.Suspect {
+			fmt.Fprintf(&limits, "\n# %s has no limit, since its sensor clipped or is faulty.\n", onLeg(m.Name, m.Leg))
 			continue
 		}
 		count++
@@ -70,7 +66,7 @@ func (s *Spec) allowancesFor(good *check.Result) ([]string, error) {
 		}
 	}
 	for _, flaw := range slices.Sorted(maps.Keys(flawedNames(&good.Set))) {
-		if !s.allows(flaw) {
+		if flaw != suspect && !s.allows(flaw) {
 			allow = withName(allow, flaw)
 		}
 	}
@@ -92,10 +88,18 @@ func (s *Spec) draftLimit(text *strings.Builder, m measure.Measurement, set *mea
 		widen(leastKelvin, difference(q, leastKelvin, 1))
 	case m.Name == measure.IOTHD || m.Name == measure.Imbalance:
 		widen(leastFraction, "one percentage point")
+	case math.Abs(m.Value) < m.Sigma:
+		widen(m.Sigma, "1 sigma")
 	}
-	widen((noiseSigmas+s.Guard)*m.Sigma, fmt.Sprintf("%g sigma", noiseSigmas+s.Guard))
+	// Most of a sigma is the sensor's scale, which is the same for each unit on a bench. So it widens no limit by itself.
+	if m.Sigma > room {
+		wider += "; the uncertainty is larger than the tolerance"
+	}
+	if s.Guard > 0 {
+		room, wider = room+s.Guard*m.Sigma, wider+"; the guard is added"
+	}
 
-	fmt.Fprintf(text, "\n[[limit]]  # %s was %s ± %s%s\nmeasurement = %q\n", q.Title, format(q, m.Value), difference(q, m.Sigma, 2), wider, m.Name)
+	fmt.Fprintf(text, "\n[[limit]]  # %s was %s%s\nmeasurement = %q\n", q.Title, q.FormatWithSigma(m.Value, m.Sigma), wider, m.Name)
 	if m.Leg != nil {
 		fmt.Fprintf(text, "leg = %d\n", *m.Leg)
 	}

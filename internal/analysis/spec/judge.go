@@ -24,6 +24,8 @@ const (
 	lost         = "lost"
 	clipped      = "clipped"
 	uncalibrated = string(check.Uncalibrated)
+	// suspect comes with a finding, which decides for the unit. To allow that is not to trust the sensor's values.
+	suspect = "suspect"
 )
 
 // flawFindings are the findings that come with each flaw. To allow one is to allow its flaw.
@@ -117,6 +119,9 @@ func (s *Spec) judgeData(o *Outcome, r *check.Result) {
 		} else {
 			o.Withhold(fmt.Sprintf("The spec does not allow %q data%s", flaw, where))
 		}
+	}
+	if len(flawed[suspect]) > 0 && s.allows(suspect) {
+		o.Allowed = append(o.Allowed, suspect)
 	}
 }
 

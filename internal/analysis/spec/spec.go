@@ -111,7 +111,7 @@ func oneOrMany(n tomldoc.Node) []tomldoc.Node {
 }
 
 func allowable() []string {
-	names := []string{lost, clipped}
+	names := []string{lost, clipped, suspect}
 	for _, id := range check.IDs() {
 		names = append(names, string(id))
 	}

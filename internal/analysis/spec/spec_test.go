@@ -116,6 +116,10 @@ func TestVerdicts(t *testing.T) {
 	}
 	clip := func(r *check.Result) { r.Measurements[0].Clipped = true }
 	loseTj := func(r *check.Result) { r.Measurements[3].Lost = true }
+	deaden := func(r *check.Result) {
+		find(check.DeadSensor)(r)
+		r.Measurements[0].Suspect = true
+	}
 	empty := func(r *check.Result) { *r = check.Result{} }
 	lapse := func(r *check.Result) { r.Unjudged = []check.Unjudged{{Topic: "Sensors", Why: "gone", AtS: new(1.0)}} }
 	for _, c := range []struct {
@@ -142,6 +146,9 @@ func TestVerdicts(t *testing.T) {
 		{`allow = "lost"` + rms + "min = 0", clip, NotTested, "clipped"},
 		{rms + "min = 0", loseTj, NotTested, `does not allow "lost" data, in tj_max_c`},
 		{`allow = "lost"` + rms + "min = 0", loseTj, Pass, "lost"},
+		{`allow = "dead_sensor"` + rms + "min = 0", deaden, NotTested, "io_rms_a (leg 0): it rests on suspect data"},
+		{`allow = "dead_sensor"` + rms + "min = 0\nleg = 1", deaden, Pass, "dead_sensor"},
+		{`allow = ["dead_sensor", "suspect"]` + rms + "min = 0", deaden, Pass, "dead_sensor, suspect"},
 		{"version = 1", nil, Pass, "no limits"},
 		{"version = 1", empty, NotTested, "nothing could be judged"},
 		{"version = 1", lapse, NotTested, "part of the time"},
@@ -178,7 +185,7 @@ func TestADraftPassesItsUnitAndFailsOneBeyondTheTolerance(t *testing.T) {
 			t.Fatalf("%s\n%s", text, o.Text())
 		}
 		least := map[string]float64{"°C": leastKelvin, "": leastFraction}[q.Unit]
-		good.Measurements[0].Value += 1.02*max(tolerance*math.Abs(m.Value), (3+base.Guard)*m.Sigma, least) + 1e-40
+		good.Measurements[0].Value += 1.02*(max(tolerance*math.Abs(m.Value), least)+base.Guard*m.Sigma) + 1e-40
 		if o := s.Judge(good); o.Verdict != Fail {
 			t.Fatalf("%s\n%s", text, o.Text())
 		}

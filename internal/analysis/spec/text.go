@@ -2,6 +2,7 @@ package spec
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -38,7 +39,7 @@ func (r Result) Row() Row {
 		row.Limits = strings.TrimSuffix(low, " "+unit) + " to " + high
 	}
 	if r.Value != nil {
-		row.Value, row.Sigma, row.Margin = format(q, *r.Value), "±"+difference(q, *r.Sigma, 2), difference(q, *r.Margin, 3)
+		row.Value, row.Sigma, row.Margin = q.Format(*r.Value), "±"+difference(q, *r.Sigma, 2), difference(q, *r.Margin, 3)
 		if *r.Margin >= 0 {
 			row.Margin = "+" + row.Margin
 		}
@@ -46,11 +47,16 @@ func (r Result) Row() Row {
 	return row
 }
 
+// format has up to four digits, of a fraction too, since a limit or a margin may be a very small one.
 func format(q measure.Quantity, value float64) string {
 	if q.Unit == "" {
-		return number.Format(100*value, "%")
+		q.Unit, value = "%", 100*value
 	}
-	return number.Format(value, q.Unit)
+	figure, unit, _ := strings.Cut(number.Format(value, q.Unit), " ")
+	if strings.Contains(figure, ".") && !strings.Contains(figure, "e") {
+		figure = strings.TrimSuffix(strings.TrimRight(figure, "0"), ".")
+	}
+	return strings.TrimSpace(figure + " " + unit)
 }
 
 // difference writes one between two values, to a few digits.
@@ -58,15 +64,8 @@ func difference(q measure.Quantity, value float64, digits int) string {
 	if q.Unit == "°C" {
 		q.Unit = "K"
 	}
-	figure, unit, _ := strings.Cut(format(q, significant(value, digits)), " ")
-	if strings.Contains(figure, ".") && !strings.Contains(figure, "e") {
-		figure = strings.TrimSuffix(strings.TrimRight(figure, "0"), ".")
-	}
-	return strings.TrimSpace(figure + " " + unit)
+	return format(q, significant(value, digits))
 }
-
-// Name is such as "io_rms_a, leg 0".
-func (r Result) Name() string { return onLeg(r.Measurement, r.Leg) }
 
 func findingName(f check.Finding) string { return onLeg(string(f.ID), f.Leg) }
 
@@ -136,28 +135,38 @@ func (o *Outcome) Explain(verdict Verdict) (lines []string) {
 	return lines
 }
 
-// Text is the outcome for a terminal. Its last line is the verdict.
-func (o *Outcome) Text() string {
-	const lineWidth = 80
+func (o *Outcome) table(gap int) string {
 	var text strings.Builder
-	fmt.Fprintf(&text, "Spec: %s\n", o.Spec)
-	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	table := tabwriter.NewWriter(&text, 0, 0, gap, ' ', 0)
 	for n, r := range o.Results {
 		if n == 0 {
-			fmt.Fprintln(table, "  Measurement\tLeg\tLimits\tValue\tSigma\tMargin\tResult")
+			fmt.Fprintln(table, "Measurement\tLeg\tLimits\tValue\tSigma\tMargin\tResult")
 		}
 		row, word := r.Row(), "pass"
 		if r.Verdict != Pass {
 			word = r.Verdict.Word()
 		}
-		fmt.Fprintf(table, "  %s\t%s\t%s\t%s\t%s\t%s\t%s\n", r.Measurement, row.Leg, row.Limits, row.Value, row.Sigma, row.Margin, word)
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\t%s\n", r.Measurement, row.Leg, row.Limits, row.Value, row.Sigma, row.Margin, word)
 	}
 	_ = table.Flush()
+	return text.String()
+}
+
+// Text is the outcome for a terminal. Its last line is the verdict.
+func (o *Outcome) Text() string {
+	const lineWidth = 80
+	var text strings.Builder
+	fmt.Fprintf(&text, "Spec: %s\n", o.Spec)
+	table := o.table(2)
+	if slices.ContainsFunc(strings.Split(table, "\n"), func(line string) bool { return ansi.StringWidth(line) > lineWidth }) {
+		table = o.table(1)
+	}
+	text.WriteString(table)
 	if o.Guard > 0 && len(o.Results) > 0 {
-		fmt.Fprintf(&text, "  Margins are what is left after a guard of %g σ.\n", o.Guard)
+		fmt.Fprintf(&text, "Margins are what is left after a guard of %g σ.\n", o.Guard)
 	}
 	if len(o.Allowed) > 0 {
-		fmt.Fprintf(&text, "  Allowed by the spec: %s.\n", strings.Join(o.Allowed, ", "))
+		fmt.Fprintf(&text, "Allowed by the spec: %s.\n", strings.Join(o.Allowed, ", "))
 	}
 	if o.Verdict != Pass {
 		text.WriteString("\nWhy it does not pass:\n")
