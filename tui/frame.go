@@ -123,7 +123,7 @@ func (m *model) drawTabs(a area) {
 		}
 		a.cutRight(len(label)+1).textRight(0, label, strong)
 	}
-	const allNames = 58
+	const allNames = 66
 	brief := a.w < allNames
 	lit := tabs[slices.IndexFunc(tabs, func(t tab) bool { return t.name == m.shown })]
 	for n, name := range numberedViews() {

@@ -130,6 +130,7 @@ func TestGoldenScreens(t *testing.T) {
 		"pulse-test":   {1, func(s *screen) { s.calibrate("enter tab 6 0 0 u enter") }},
 		"events":       {1, func(s *screen) { s.withFinding(); s.keys("enter") }},
 		"board":        {1, func(s *screen) { s.withFinding(); s.keys("5") }},
+		"measure":      {3, (*screen).withMeasurements},
 		"replay": {1, func(s *screen) {
 			s.change(func(snap *snapshot.Snapshot) {
 				snap.Link.State, snap.Replay = snapshot.Replaying, &snapshot.Replay{PositionS: 20, DurationS: 90, Speed: 1, Paused: true}

@@ -38,6 +38,7 @@ var tabs = []tab{
 	{name: eventsView, build: newEventList},
 	{name: calibrateView, build: newCalibration},
 	{name: boardView, build: newBoardPage},
+	{name: measureView, build: newMeasurePage},
 	{name: commandsView, under: boardView, build: newCommands},
 }
 

@@ -203,7 +203,7 @@ func (s *series) step(g *grid, law *phaseLaw, startPhase float64) (change float6
 		copy(g.model[size:], g.model)
 	}
 	squares := s.spreadResidual(g, law, startPhase)
-	if s.misfit > 0 && squares > 1.2*s.misfit {
+	if s.misfit > 0 && squares > 1.01*s.misfit {
 		s.gain /= 2 // The steps overshoot, as very uneven points can make them.
 	}
 	s.misfit = squares

@@ -23,6 +23,8 @@ type findings struct {
 	watch  *check.Watch
 	source check.Source
 
+	measured *snapshot.Measured
+
 	startedAt, judgedAt time.Time
 	final               bool
 	all                 map[findingKey]*finding
@@ -75,6 +77,7 @@ func (f *findings) end() {
 func (f *findings) take(result check.Result) {
 	before, e := f.present, f.watch.Engine
 	f.present = nil
+	f.measure(&result)
 	for _, found := range result.Findings {
 		if found.ID == check.Trip { // Trips are events of their own.
 			continue

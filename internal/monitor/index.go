@@ -30,7 +30,7 @@ func (r *Replay) describeIndexed(v *view, s *snapshot.Snapshot, atS float64) {
 	r.index.mu.RLock()
 	defer r.index.mu.RUnlock()
 	v.describeFindings(s, r.index.findings.standing(atS))
-	s.Verdict = r.index.findings.verdict()
+	s.Verdict, s.Measured = r.index.findings.verdict(), r.index.findings.measured
 	for n := range s.Legs {
 		leg, indexed := &s.Legs[n], r.index.legs[s.Legs[n].Number]
 		if indexed != nil && !known(leg.PeriodS) {

@@ -162,7 +162,7 @@ func (l *Live) Snapshot() (s snapshot.Snapshot) {
 		notices = append(notices, warning("the disk has taken nothing for %.0f s, so the recording waits in memory: check the disk or its network", status.Stalled.Seconds()))
 	}
 	v.describeFindings(&s, v.findings.standing(math.Inf(1)))
-	s.Verdict, s.Notices = v.findings.verdict(), l.notices.with(notices)
+	s.Verdict, s.Measured, s.Notices = v.findings.verdict(), v.findings.measured, l.notices.with(notices)
 	return s
 }
 

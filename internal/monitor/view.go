@@ -57,6 +57,9 @@ func newView(sampleBytes int) *view {
 func newCheckedView(sampleBytes int, source check.Source) *view {
 	v := newView(sampleBytes)
 	v.findings = &findings{watch: check.Attach(v.engine), source: source, all: map[findingKey]*finding{}}
+	if source.Live {
+		v.findings.watch.Meter.KeepRecent()
+	}
 	return v
 }
 

@@ -29,9 +29,10 @@ type Snapshot struct {
 	Legs     []Leg
 	Phases   *Phases // nil unless three legs carry an alternating current
 	Channels []Channel
-	Events   []Event  // oldest first
-	Findings []Event  // those that hold now, worst first
-	Verdict  *Verdict // nil without a spec
+	Events   []Event   // oldest first
+	Findings []Event   // those that hold now, worst first
+	Verdict  *Verdict  // nil without a spec
+	Measured *Measured // nil until the first judgement
 }
 
 // Board is who is speaking. It is empty until a HELLO arrives.

@@ -48,6 +48,7 @@ type legState struct {
 
 func newCollector(held *run.Run, e *engine.Engine, toldToRecord bool) *collector {
 	c := &collector{run: held, watch: check.Attach(e), startedAt: time.Now(), toldToRecord: toldToRecord}
+	c.watch.Meter.KeepRecent()
 	for n := range c.legs {
 		c.legs[n].recent.SpanS = recentS
 	}
@@ -99,7 +100,10 @@ func (c *collector) Collect(out chan<- prometheus.Metric) {
 		}
 		c.addBoard(&s, e, status.Activity)
 		c.addRecording(&s, status)
-		c.addFindings(&s, status.Source)
+		result, recent := c.watch.JudgeSoFar(check.Source{Name: status.Source, Live: true}), c.watch.Meter.Recent()
+		result.MarkSuspects(&recent)
+		addFindings(&s, result.Findings)
+		addMeasurements(&s, &recent, e, status.Activity)
 		if len(e.Legs) == 0 { // A board can report a trip before its HELLO.
 			s.timestamp("last_trip", lastTripHelp, c.legs[0].tripAt)
 		}
@@ -141,9 +145,9 @@ func (c *collector) addBoard(s *scrape, e *engine.Engine, activity run.Activity)
 }
 
 // addFindings gives those that hold now.
-func (c *collector) addFindings(s *scrape, source string) {
+func addFindings(s *scrape, findings []check.Finding) {
 	board, given := s.labels, map[[3]string]bool{}
-	for _, f := range c.watch.JudgeSoFar(check.Source{Name: source, Live: true}).Findings {
+	for _, f := range findings {
 		key := [3]string{string(f.ID), "", f.Channel}
 		if f.Leg != nil {
 			key[1] = strconv.Itoa(*f.Leg)

@@ -49,6 +49,7 @@ type page struct {
 	Check check.Result
 
 	Findings    []findingSection
+	Measured    measuredSection
 	Trips       []tripSection
 	TripRows    []tripRow
 	TripNote    string
@@ -77,13 +78,14 @@ func (r *Report) Write(out io.Writer, about About) (Written, error) {
 	}
 	r.followFindings(true) // some are confirmed only at the end
 	p.Findings = r.findingSections(result.Findings)
+	p.Measured = measured(&result.Set)
 	r.addTrips(&p)
 	if p.HasPlots {
 		r.addOverviews(&p)
 	}
 	p.Calibration = r.calibration()
 	// Parsed only here, so that other commands start no slower for it.
-	layout, err := template.New("page").Funcs(template.FuncMap{"quoted": quoted}).Parse(pageTemplate + coverTemplate)
+	layout, err := template.New("page").Funcs(template.FuncMap{"quoted": quoted}).Parse(pageTemplate + coverTemplate + measuredTemplate)
 	if err != nil {
 		return Written{}, err
 	}
