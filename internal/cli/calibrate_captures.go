@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"gatescope/calib"
@@ -66,7 +67,9 @@ func (f *testFlags) gather(a *app, names []string) (tests, error) {
 // capturesOf gives a capture for each wanted leg that has samples.
 func (f *testFlags) capturesOf(a *app, src source.Source) (captures []calib.Capture, serial string, err error) {
 	if whole := source.CaptureOf(src); whole != nil {
-		if captures = tableCaptures(src.Name(), whole); len(captures) == 0 {
+		if captures, err = tableCaptures(src.Name(), whole); err != nil {
+			return nil, "", err
+		} else if len(captures) == 0 {
 			return nil, "", fmt.Errorf("no column of %s has a role; its columns are %s. Name them with --map, as in --map gate=CH1,kelvin=CH2,i_ref=CH3",
 				src.Name(), columnNames(whole))
 		}
@@ -136,19 +139,22 @@ func (f *testFlags) options(a *app) source.Options {
 	return options
 }
 
-// tableCaptures shares the table's memory, since an oscilloscope's file can be large.
-func tableCaptures(name string, whole *table.Capture) []calib.Capture {
-	var captures []calib.Capture
+// tableCaptures loads the columns that have a role, and no others.
+func tableCaptures(name string, whole *table.Capture) (captures []calib.Capture, err error) {
+	loadTimeS := sync.OnceValue(whole.TimeS.Load)
 	for leg := range protocol.MaxLegs {
 		signals := map[string][]float64{}
 		for _, column := range whole.Columns {
 			if column.Role != "" && column.Leg == leg {
-				signals[column.Role] = column.Values
+				signals[column.Role] = column.Values.Load()
 			}
 		}
 		if len(signals) > 0 {
-			captures = append(captures, calib.Capture{Name: name, Leg: leg, TimeS: whole.TimeS, Signals: signals})
+			captures = append(captures, calib.Capture{Name: name, Leg: leg, TimeS: loadTimeS(), Signals: signals})
 		}
 	}
-	return captures
+	if err := whole.Err(); err != nil {
+		return nil, fmt.Errorf("cannot read %s: %w", name, err)
+	}
+	return captures, nil
 }

@@ -70,7 +70,11 @@ func (c *pulsesCommand) Run(a *app) error {
 func (c *pulsesCommand) analyse(a *app, src source.Source, limits dpt.Limits) ([]legEdges, error) {
 	var legs []legEdges
 	if whole := source.CaptureOf(src); whole != nil {
-		for _, capture := range tableCaptures(src.Name(), whole) {
+		captures, err := tableCaptures(src.Name(), whole)
+		if err != nil {
+			return nil, err
+		}
+		for _, capture := range captures {
 			vceV, icA := capture.Signals[protocol.RoleVce], capture.Signals[protocol.RoleIC]
 			if icA == nil {
 				icA = capture.Signals[protocol.RoleIRef]

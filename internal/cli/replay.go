@@ -29,7 +29,7 @@ func (a *app) openReplay(src source.Source, saveAs string, options source.Option
 	}
 	samples := 0
 	if table := source.CaptureOf(src); table != nil {
-		samples = min(len(table.TimeS)*(len(table.Columns)+4)*11/10, maxTableSamples)
+		samples = min(table.TimeS.Len()*(len(table.Columns)+4)*11/10, maxTableSamples)
 	}
 	src.Close()
 	debug.FreeOSMemory()

@@ -182,10 +182,10 @@ func TestSavedWindowIsReadBackAndKeepsTextAsText(t *testing.T) {
 	read := map[string][]float64{}
 	for _, column := range capture.Columns {
 		if column.Leg == 0 {
-			read[column.Role] = column.Values
+			read[column.Role] = column.Values.Load()
 		}
 	}
-	if len(capture.TimeS) != rows || len(read["vce"]) != rows || math.Abs(capture.TimeS[105]-50.5e-6) > 1e-15 {
+	if capture.TimeS.Len() != rows || len(read["vce"]) != rows || math.Abs(capture.TimeS.At(105)-50.5e-6) > 1e-15 {
 		t.Fatalf("read back %+v from\n%q", slices.Collect(maps.Keys(read)), header)
 	}
 	if read["vce"][105] != 300 || read["ic"][105] != 50 || read["gate"][105] != 1 || !math.IsInf(read["vce_on"][0], 1) {

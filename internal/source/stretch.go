@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"sort"
 	"sync/atomic"
 	"time"
@@ -298,15 +297,10 @@ func (s *stretchSource) narrow(whole *table.Capture) error {
 		return err
 	}
 	rowNear := func(atS float64) int {
-		return sort.Search(len(whole.TimeS), func(row int) bool { return passed.AtOwn(whole.TimeS[row]) >= atS })
+		return whole.TimeS.Search(func(ownS float64) bool { return passed.AtOwn(ownS) >= atS })
 	}
 	from, to := rowNear(passed.StartS), rowNear(math.Nextafter(passed.NowS, math.Inf(1)))
-	part := *whole
-	part.TimeS, part.Columns = whole.TimeS[from:to], slices.Clone(whole.Columns)
-	for n := range part.Columns {
-		part.Columns[n].Values = part.Columns[n].Values[from:to]
-	}
-	s.capture = &part
+	s.capture = whole.Cut(from, to)
 	return nil
 }
 

@@ -1,31 +1,26 @@
 package table
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
-	"fmt"
-	"io"
 	"strings"
 
+	"gatescope/internal/source/series"
 	"gatescope/internal/source/waveform"
 	"gatescope/internal/text/safetext"
 )
 
+// content is for a format that is not read from start to end.
+func (f *file) content() *waveform.Content {
+	if f.whole != nil {
+		return waveform.OfFile(f.whole, f.sizeBytes, f.store)
+	}
+	return waveform.OfPipe(f.source, f.store)
+}
+
 // readWaveform reads a file in an instrument's or a simulator's own format.
 func (f *file) readWaveform() ([]trace, error) {
-	tooLarge := fmt.Errorf("it is over the limit of %d bytes; save a shorter stretch or fewer channels", waveform.MaxBytes)
-	if f.sizeBytes > waveform.MaxBytes {
-		return nil, tooLarge
-	}
-	data := bytes.NewBuffer(make([]byte, 0, f.sizeBytes+bytes.MinRead))
-	if _, err := data.ReadFrom(io.LimitReader(f.source, waveform.MaxBytes+1)); err != nil {
-		return nil, err
-	}
-	if data.Len() > waveform.MaxBytes {
-		return nil, tooLarge
-	}
-	whole, err := waveform.Read(data.Bytes())
+	whole, err := waveform.Read(f.content())
 	if err != nil {
 		return nil, err
 	}
@@ -48,24 +43,19 @@ func (f *file) readWaveform() ([]trace, error) {
 
 func (f *file) timeWaveform(t *trace, found waveform.Trace) error {
 	intervalS := cmp.Or(f.settings.intervalS, found.IntervalS)
-	if intervalS == 0 && found.TimeS == nil {
+	if intervalS == 0 && found.TimeS.Len() == 0 {
 		return errors.New("the file states no sample rate; give the time from sample to sample with --sample-interval")
 	}
 	if intervalS == 0 {
 		t.timeS = found.TimeS
 		return f.putInOrder(t, nil)
 	}
-	t.timeS = make([]float64, len(t.columns[0].Values))
-	first := t.timeS[:cmp.Or(found.SegmentRows, len(t.timeS))]
-	for row := range first {
-		first[row] = found.StartS + float64(row)*intervalS
-	}
+	rows := t.columns[0].Values.Len()
 	if found.SegmentRows == 0 {
+		t.timeS = evenTimes(rows, found.StartS, 0, intervalS)
 		return nil
 	}
-	for at := len(first); at < len(t.timeS); at += len(first) {
-		copy(t.timeS[at:], first)
-	}
+	t.timeS = series.Generate(rows, func(row int) float64 { return found.StartS + float64(row%found.SegmentRows)*intervalS })
 	return f.putInOrder(t, nil)
 }
 

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"gatescope/internal/source/series"
 )
 
 // The parts of a moment that some loggers write in a column each.
@@ -39,32 +41,32 @@ func findCalendar(fields []*field) *field {
 }
 
 // times returns each row's seconds from the first.
-func (c *calendar) times() []float64 {
-	var values [len(c)][]float64
+func (c *calendar) times(store *series.Store) series.Series {
+	rows, unstated := c[minutePart].values.Len(), [len(c)]float64{yearPart: 2001, monthPart: 1, dayPart: 1}
+	parts := make([]series.Series, len(c))
 	for part, column := range c {
+		parts[part] = series.Generate(rows, func(int) float64 { return unstated[part] })
 		if column != nil {
-			values[part] = column.store.take()
+			parts[part] = column.values
 		}
 	}
-	timeS := values[minutePart]
-	for row := range timeS {
-		at := [len(c)]float64{yearPart: 2001, monthPart: 1, dayPart: 1}
-		for part := range values {
-			if values[part] != nil {
+	timeS := series.Combine(rows, parts, func(timeS []float64, values [][]float64) {
+		for row := range timeS {
+			var at [len(c)]float64
+			for part := range values {
 				at[part] = values[part][row]
 			}
+			midnight := time.Date(int(at[yearPart]), time.Month(at[monthPart]), int(at[dayPart]), 0, 0, 0, 0, time.UTC)
+			timeS[row] = 3600*at[hourPart] + 60*at[minutePart] + at[secondPart]
+			if slices.ContainsFunc(at[:], math.IsNaN) {
+				timeS[row] = math.NaN()
+			} else if c[dayPart] != nil {
+				timeS[row] += float64(midnight.Unix())
+			}
 		}
-		midnight := time.Date(int(at[yearPart]), time.Month(at[monthPart]), int(at[dayPart]), 0, 0, 0, 0, time.UTC)
-		timeS[row] = 3600*at[hourPart] + 60*at[minutePart] + at[secondPart]
-		if slices.ContainsFunc(at[:], math.IsNaN) {
-			timeS[row] = math.NaN()
-		} else if values[dayPart] != nil {
-			timeS[row] += float64(midnight.Unix())
-		}
+	})
+	if c[dayPart] == nil {
+		timeS = unwind(timeS, dayS, store)
 	}
-	if values[dayPart] == nil {
-		unwind(timeS, dayS)
-	}
-	countFromFirst(timeS, 1e6)
-	return timeS
+	return countFromFirst(timeS, 1e6)
 }

@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 	"strings"
 
+	"gatescope/internal/source/series"
 	"gatescope/internal/text/clock"
 	"gatescope/internal/text/number"
 )
@@ -114,12 +116,14 @@ func (c *field) spanS() float64 {
 }
 
 // clockTimes returns each row's seconds from the first.
-func (f *file) clockTimes(main *field) ([]float64, error) {
-	timeS, c := main.store.take(), main.clock
+func (f *file) clockTimes(main *field) (series.Series, error) {
+	timeS, c := main.values, main.clock
 	if c.fractionColumn != nil {
-		for row, fraction := range c.fractionColumn.store.take() {
-			timeS[row] += c.fractionColumn.timeUnit.toSeconds(fraction)
-		}
+		timeS = series.Combine(timeS.Len(), []series.Series{timeS, c.fractionColumn.values}, func(sumS []float64, terms [][]float64) {
+			for row := range sumS {
+				sumS[row] = terms[0][row] + c.fractionColumn.timeUnit.toSeconds(terms[1][row])
+			}
+		})
 	}
 	changes := c.changes
 	if c.dateColumn != nil {
@@ -134,49 +138,57 @@ func (f *file) clockTimes(main *field) ([]float64, error) {
 		f.warn("the times in column %s are taken as hours and minutes; if they are minutes and seconds, use --time-unit s", quote(main.label()))
 	case unit.toSeconds(1) == 1:
 		turnS = 3600
-		apply(timeS, func(value float64) float64 { return value / 60 })
+		timeS = timeS.Map(func(value float64) float64 { return value / 60 })
 	}
 	if changes == nil {
-		unwind(timeS, turnS)
+		timeS = unwind(timeS, turnS, f.store)
 	} else {
 		orders, err := f.findDateOrders(timeS, changes)
 		if err != nil {
-			return nil, err
+			return timeS, err
 		}
-		main.started = clock.Time{Date: changes[0].date, ClockS: timeS[0], InUTC: c.inUTC}.Wall(orders)
-		addDays(timeS, changes, orders[0])
+		main.started = clock.Time{Date: changes[0].date, ClockS: timeS.At(0), InUTC: c.inUTC}.Wall(orders)
+		timeS = addDays(timeS, changes, orders[0])
 	}
-	countFromFirst(timeS, 1e9)
-	return timeS, nil
+	return countFromFirst(timeS, 1e9), nil
 }
 
 // unwind adds a turn of the clock wherever it steps back by more than half of one, as at midnight.
-func unwind(timeS []float64, turnS float64) {
-	var rollover clock.Rollover
-	apply(timeS, func(clockS float64) float64 { return rollover.Next(clockS, turnS, turnS/2) })
+func unwind(timeS series.Series, turnS float64, store *series.Store) series.Series {
+	return store.Collect(func(add func(float64)) {
+		var rollover clock.Rollover
+		for _, clockS := range timeS.All() {
+			add(rollover.Next(clockS, turnS, turnS/2))
+		}
+	})
 }
 
 // countFromFirst also rounds to the resolution of the source, which the subtraction would blur.
-func countFromFirst(timeS []float64, ticksPerS float64) {
-	if at := slices.IndexFunc(timeS, number.Finite); at >= 0 {
-		firstS := timeS[at]
-		apply(timeS, func(value float64) float64 { return math.Round((value-firstS)*ticksPerS) / ticksPerS })
+func countFromFirst(timeS series.Series, ticksPerS float64) series.Series {
+	at := timeS.Index(number.Finite)
+	if at < 0 {
+		return timeS
 	}
+	firstS := timeS.At(at)
+	return timeS.Map(func(value float64) float64 { return math.Round((value-firstS)*ticksPerS) / ticksPerS })
 }
 
-func addDays(timeS []float64, changes []dateChange, order clock.Order) {
-	for n, change := range changes {
-		end := len(timeS)
-		if n+1 < len(changes) {
-			end = changes[n+1].row
+func addDays(clockS series.Series, changes []dateChange, order clock.Order) series.Series {
+	return clockS.Edit(func(from int, piece []float64) {
+		next := max(sort.Search(len(changes), func(n int) bool { return changes[n].row > from })-1, 0)
+		days := 0.0
+		for n := range piece {
+			if next < len(changes) && changes[next].row <= from+n {
+				days = float64(changes[next].date.Day(order) - changes[0].date.Day(order))
+				next++
+			}
+			piece[n] += days * dayS
 		}
-		days := float64(change.date.Day(order) - changes[0].date.Day(order))
-		apply(timeS[change.row:end], func(clockS float64) float64 { return clockS + days*dayS })
-	}
+	})
 }
 
 // findDateOrders drops the orders that the dates speak against, until those left give the same times.
-func (f *file) findDateOrders(clockS []float64, changes []dateChange) ([]clock.Order, error) {
+func (f *file) findDateOrders(clockS series.Series, changes []dateChange) ([]clock.Order, error) {
 	orders, dates := clock.Orders(f.settings.dateOrder), []clock.Date{}
 	for _, change := range changes {
 		orders, dates = change.date.Possible(orders), append(dates, change.date)
@@ -201,8 +213,8 @@ func (f *file) findDateOrders(clockS []float64, changes []dateChange) ([]clock.O
 }
 
 // runsThroughMidnight reports whether the clock goes on into row much as it went before.
-func runsThroughMidnight(clockS []float64, row int) bool {
+func runsThroughMidnight(clockS series.Series, row int) bool {
 	const shortPauseS = 3600
-	stepS := clockS[row] + dayS - clockS[row-1]
-	return stepS <= shortPauseS || row > 1 && stepS <= 2*(clockS[row-1]-clockS[row-2])
+	stepS := clockS.At(row) + dayS - clockS.At(row-1)
+	return stepS <= shortPauseS || row > 1 && stepS <= 2*(clockS.At(row-1)-clockS.At(row-2))
 }

@@ -7,14 +7,15 @@ import (
 	"strings"
 
 	"gatescope/internal/source/rows"
+	"gatescope/internal/source/series"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 )
 
 const maxLeg = 254
 
-// assignRoles does to the columns in place what the map's bindings say, since a capture may be too
-// large to copy. Then the columns that are named as a role get it.
+// assignRoles does to the columns what the map's bindings say.
+// Then the columns that are named as a role get it.
 func (c *Capture) assignRoles(m rows.Map) error {
 	var signals []rows.Signal
 	for _, column := range c.Columns {
@@ -34,7 +35,7 @@ func (c *Capture) assignRoles(m rows.Map) error {
 			c.derive(b)
 		case !b.Empty:
 			if column := c.Columns[b.Signal]; column.Role != "" || slices.ContainsFunc(mapped, func(other rows.Binding) bool { return other.Signal == b.Signal }) {
-				column.Name, column.Values = column.Name+" as "+b.Role, slices.Clone(column.Values)
+				column.Name += " as " + b.Role
 				b.Signal, c.Columns = len(c.Columns), append(c.Columns, column)
 			}
 			mapped = append(mapped, b)
@@ -66,16 +67,16 @@ func (c *Capture) explain(b rows.Binding) error {
 }
 
 func (c *Capture) derive(b rows.Binding) {
-	derived := Column{Name: b.Role, Leg: b.Leg, Values: make([]float64, len(c.TimeS)), derived: true}
+	derived := Column{Name: b.Role, Leg: b.Leg, derived: true}
 	if b.IsRole() {
 		derived.Role = b.Role
 		derived.Unit, _ = protocol.RoleUnit(b.Role)
 	}
-	var terms [][]float64
+	var terms []series.Series
 	for _, at := range b.Terms {
 		terms = append(terms, c.Columns[at].Values)
 	}
-	b.Formula.Fill(derived.Values, terms)
+	derived.Values = series.Combine(c.TimeS.Len(), terms, b.Formula.Fill)
 	if at := slices.IndexFunc(c.Columns, func(column Column) bool { return column.Name == b.Key() }); at >= 0 {
 		c.Columns[at].Name = rows.RawName(b.Key())
 	}
@@ -91,7 +92,7 @@ func (c *Capture) assign(column *Column, role string, leg int, p rows.Probe) {
 		column.Unit, _ = protocol.RoleUnit(role)
 	}
 	if column.Role, column.Leg = role, leg; p.DelayS != 0 {
-		column.Values = resample(c.TimeS, column.Values, c.TimeS, p.DelayS)
+		column.Values = c.resample(c.TimeS, column.Values, p.DelayS)
 	}
 }
 

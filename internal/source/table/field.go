@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"gatescope/internal/source/series"
 	"gatescope/internal/text/clock"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/vocab"
@@ -40,7 +41,7 @@ type field struct {
 	markers  number.Markers
 	timeUnit timeUnit
 	started  time.Time // Of a time column that gives the date.
-	store    store
+	values   series.Series
 }
 
 func (c *field) label() string {

@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 
+	"gatescope/internal/source/series"
 	"gatescope/internal/source/waveform"
 	"gatescope/internal/text/framing"
 	"gatescope/internal/text/safetext"
@@ -34,6 +35,8 @@ type file struct {
 	name      string
 	sizeBytes int64
 	source    *bufio.Reader
+	whole     io.ReaderAt // nil for a pipe.
+	store     *series.Store
 	settings  settings
 	dialect   dialect
 	head      []line // Without blank lines.
@@ -46,9 +49,9 @@ type file struct {
 	sigrok  *sigrokCSV // Set once the file has shown to be one.
 }
 
-func newFile(in Input, s settings, meter *meter) *file {
+func newFile(in Input, s settings, meter *meter, store *series.Store) *file {
 	meter.source = in.Reader
-	return &file{name: in.Name, sizeBytes: in.SizeBytes, settings: s, source: bufio.NewReaderSize(meter, waveform.HeadBytes)}
+	return &file{name: in.Name, sizeBytes: in.SizeBytes, whole: in.File, store: store, settings: s, source: bufio.NewReaderSize(meter, waveform.HeadBytes)}
 }
 
 // read returns the signals of a table or a waveform file.

@@ -40,14 +40,14 @@ func TestAnyNumbersInAnyDialectComeBackExactly(t *testing.T) {
 			want = append(want, value)
 			text += strings.ReplaceAll(fmt.Sprint(row, ".5", marks[:1], cell, ending), ".", marks[1:])
 		}
-		if c, err := load(Options{}, text); err != nil || !slices.Equal(c.Columns[0].Values, want) {
+		if c, err := load(Options{}, text); err != nil || !slices.Equal(c.Columns[0].Values.Load(), want) {
 			t.Errorf("%q gives %v, %v", text, c, err)
 		}
 	})
 }
 
 func TestRowsPastTheHeadWithProgress(t *testing.T) {
-	const rows = 2*pieceValues + 5
+	const rows = 1<<17 + 5
 	var text strings.Builder
 	text.WriteString("t;a\r\n")
 	for row := range rows - 1 {
@@ -56,12 +56,13 @@ func TestRowsPastTheHeadWithProgress(t *testing.T) {
 	fmt.Fprintf(&text, "%d;0,5\r\n", rows-1)
 	var reports []int64
 	c, err := load(Options{Progress: func(done, total int64) { reports = append(reports, total-done) }}, text.String())
-	if err != nil || len(c.TimeS) != rows {
+	if err != nil || c.TimeS.Len() != rows {
 		t.Fatal(err)
 	}
-	for row, value := range c.Columns[0].Values {
-		if c.TimeS[row] != float64(row) || value != float64(-row) && row < rows-1 || value != 0.5 && row == rows-1 {
-			t.Fatalf("row %d holds %v, %v", row, c.TimeS[row], value)
+	timeS := c.TimeS.Load()
+	for row, value := range c.Columns[0].Values.All() {
+		if timeS[row] != float64(row) || value != float64(-row) && row < rows-1 || value != 0.5 && row == rows-1 {
+			t.Fatalf("row %d holds %v, %v", row, timeS[row], value)
 		}
 	}
 	if len(reports) < 2 || reports[0] <= 0 || reports[len(reports)-1] != 0 {
@@ -112,7 +113,8 @@ func loadRows(r io.Reader) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	return len(c.TimeS), nil
+	defer c.Close()
+	return c.TimeS.Len(), nil
 }
 
 func peerRows(r io.Reader) (int, error) {

@@ -133,7 +133,7 @@ func TestAnyMomentsComeBackInAnyLayout(t *testing.T) {
 			text += at.Add(time.Duration(elapsedS)*time.Second).Format(layout) + ";1\n"
 			want, elapsedS = append(want, float64(elapsedS)), elapsedS+stepS
 		}
-		if c, err := load(Options{}, text); err != nil || !slices.Equal(c.TimeS, want) || c.Warnings != nil {
+		if c, err := load(Options{}, text); err != nil || !slices.Equal(c.TimeS.Load(), want) || c.Warnings != nil {
 			t.Errorf("%q gives %v, %v", text, c, err)
 		}
 	})
@@ -194,7 +194,7 @@ func TestSignalsPastTheLimitCanBeChosen(t *testing.T) {
 		titles, row = titles+fmt.Sprint(",s", n), row+fmt.Sprint(",", n)
 	}
 	c, err := load(Options{Map: "ic=s299"}, titles+"\n"+row+"\n")
-	if err != nil || len(c.Columns) != 255 || c.Columns[254].Values[0] != 299 || !strings.Contains(c.Warnings[0], `from "s254" on`) {
+	if err != nil || len(c.Columns) != 255 || c.Columns[254].Values.At(0) != 299 || !strings.Contains(c.Warnings[0], `from "s254" on`) {
 		t.Errorf("got %v, %v", c, err)
 	}
 }

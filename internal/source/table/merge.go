@@ -8,27 +8,29 @@ import (
 	"slices"
 	"strings"
 
+	"gatescope/internal/source/series"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 )
 
 // merge puts all traces on the time axis of the one with most rows.
-func merge(traces []trace) (*Capture, error) {
-	main := slices.MaxFunc(traces, func(a, b trace) int { return len(a.timeS) - len(b.timeS) })
-	capture := &Capture{TimeS: main.timeS}
-	if !number.Finite(main.timeS[len(main.timeS)-1] - main.timeS[0]) {
+func merge(traces []trace, store *series.Store) (*Capture, error) {
+	main := slices.MaxFunc(traces, func(a, b trace) int { return a.timeS.Len() - b.timeS.Len() })
+	longest := slices.IndexFunc(traces, func(t trace) bool { return t.timeS.Len() == main.timeS.Len() })
+	capture := &Capture{TimeS: main.timeS, store: store}
+	if !number.Finite(main.timeS.Last() - main.timeS.At(0)) {
 		return nil, fmt.Errorf("the times of %s are out of all range; give the --sample-interval", quote(main.fileName))
 	}
 	nameApart(traces)
-	for _, t := range traces {
-		aligned := sameTimes(t.timeS, main.timeS)
-		if !aligned && (t.timeS[0] > main.timeS[len(main.timeS)-1] || t.timeS[len(t.timeS)-1] < main.timeS[0]) {
+	for at, t := range traces {
+		aligned := at == longest || sameTimes(t.timeS, main.timeS)
+		if !aligned && (t.timeS.At(0) > main.timeS.Last() || t.timeS.Last() < main.timeS.At(0)) {
 			return nil, fmt.Errorf("%s and %s share no stretch of time, so they are not one capture; open them one by one",
 				quote(t.columns[0].Name), quote(main.columns[0].Name))
 		}
 		for _, column := range t.columns {
 			if !aligned {
-				column.Values = resample(t.timeS, column.Values, main.timeS, 0)
+				column.Values = capture.resample(t.timeS, column.Values, 0)
 				capture.warn("%s has other times than %s and is interpolated onto them", quote(column.Name), quote(main.columns[0].Name))
 			}
 			capture.Columns = append(capture.Columns, column)
@@ -38,9 +40,17 @@ func merge(traces []trace) (*Capture, error) {
 }
 
 // sameTimes reports whether two axes agree to a hundredth of their mean step.
-func sameTimes(a, b []float64) bool {
-	toleranceS := (b[len(b)-1] - b[0]) / float64(len(b)) / 100
-	return slices.EqualFunc(a, b, func(x, y float64) bool { return math.Abs(x-y) <= toleranceS })
+func sameTimes(a, b series.Series) bool {
+	if a.Len() != b.Len() {
+		return false
+	}
+	toleranceS, other := (b.Last()-b.At(0))/float64(b.Len())/100, b.Cursor()
+	for row, timeS := range a.All() {
+		if !(math.Abs(timeS-other.At(row)) <= toleranceS) {
+			return false
+		}
+	}
+	return true
 }
 
 var channelInFileName = regexp.MustCompile(`(?i)CH\d|^[CF]\d`)
@@ -83,28 +93,28 @@ func nameApart(traces []trace) {
 	}
 }
 
-// resample returns the signal at each of atS + delayS, by straight lines. It is NaN outside the
+// resample returns a signal at each of the capture's times + delayS, by straight lines. It is NaN outside the
 // signal and next to an empty cell, and over-range next to an over-range one.
-func resample(timeS, values, atS []float64, delayS float64) []float64 {
+func (c *Capture) resample(ownTimeS, signal series.Series, delayS float64) series.Series {
 	const snap = 1e-6 // Of a step: rounding must not cost a sample that is hit.
-	result := make([]float64, len(atS))
+	result, timeS, values := c.store.NewWriter(), ownTimeS.Cursor(), signal.Cursor()
 	left := 0
-	for row := range atS {
-		wantedS := atS[row] + delayS
-		for left+2 < len(timeS) && timeS[left+1] <= wantedS {
+	for _, atS := range c.TimeS.All() {
+		wantedS := atS + delayS
+		for left+2 < signal.Len() && timeS.At(left+1) <= wantedS {
 			left++
 		}
-		right := min(left+1, len(timeS)-1)
-		switch share := (wantedS - timeS[left]) / (timeS[right] - timeS[left]); {
-		case wantedS == timeS[left] || math.Abs(share) < snap:
-			result[row] = values[left]
+		right := min(left+1, signal.Len()-1)
+		switch share := (wantedS - timeS.At(left)) / (timeS.At(right) - timeS.At(left)); {
+		case wantedS == timeS.At(left) || math.Abs(share) < snap:
+			result.Add(values.At(left))
 		case math.Abs(share-1) < snap:
-			result[row] = values[right]
+			result.Add(values.At(right))
 		case share > 0 && share < 1:
-			result[row] = values[left]*(1-share) + values[right]*share
+			result.Add(values.At(left)*(1-share) + values.At(right)*share)
 		default:
-			result[row] = math.NaN()
+			result.Add(math.NaN())
 		}
 	}
-	return result
+	return result.Series()
 }

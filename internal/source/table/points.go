@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"gatescope/internal/source/rows"
+	"gatescope/internal/source/series"
 	"gatescope/internal/text/number"
 )
 
@@ -37,7 +38,8 @@ func ReadPoints[P Point](in Input, options Options) (points []P, warnings []stri
 	if err != nil {
 		return nil, nil, err
 	}
-	f := newFile(in, settings, &meter{report: options.Progress, total: in.SizeBytes})
+	f := newFile(in, settings, &meter{report: options.Progress, total: in.SizeBytes}, &series.Store{})
+	defer f.store.Close()
 	if err := f.openText(); err != nil {
 		return nil, nil, inFile(in, err)
 	}

@@ -3,43 +3,14 @@ package table
 import (
 	"fmt"
 	"math"
-	"runtime/debug"
 	"slices"
 	"strings"
 
+	"gatescope/internal/source/series"
 	"gatescope/internal/text/number"
 )
 
-// store collects a column of unknown length in pieces, so that growing it copies nothing.
-type store struct {
-	full [][]float64
-	last []float64
-}
-
-const pieceValues = 1 << 16
-
-func (s *store) add(value float64) {
-	if len(s.last) == pieceValues {
-		s.full = append(s.full, s.last)
-		s.last = make([]float64, 0, pieceValues)
-	}
-	s.last = append(s.last, value)
-}
-
-// take returns the values and empties the store. A large column's pieces go back to the system at
-// once, so that only one column is ever in memory twice.
-func (s *store) take() []float64 {
-	const largePieces = 16
-	isLarge := len(s.full) >= largePieces
-	values := slices.Concat(append(s.full, s.last)...)
-	*s = store{}
-	if isLarge {
-		debug.FreeOSMemory()
-	}
-	return values
-}
-
-// rowReader reads the rows of a block into its fields' stores.
+// rowReader reads the rows of a block into its fields' values.
 type rowReader struct {
 	file           *file
 	block          *block
@@ -72,6 +43,7 @@ func (f *file) readRows(b *block, fields []*field, width int) (rows int, err err
 	}
 	r.values = make([]float64, width)
 	r.findRagged()
+	writers := newWriters(f.store, len(r.fields))
 	for l := range f.linesFrom(b.first) {
 		isRow, err := r.parse(l)
 		if l.open && rows > 0 && (err != nil || isRow && r.isCut()) {
@@ -87,24 +59,30 @@ func (f *file) readRows(b *block, fields []*field, width int) (rows int, err err
 		if rows++; rows > maxNumbers/len(r.fields) {
 			return 0, fmt.Errorf("it holds more than %d numbers; export a shorter stretch or fewer channels", maxNumbers)
 		}
-		for _, c := range r.fields {
-			if c.use != asIndex {
-				c.store.add(r.values[c.place])
-			}
-			if c.clock != nil && c.place < len(r.cells) {
-				c.clock.noteRow(rows-1, r.cells[c.place])
-			}
-		}
+		r.keep(rows-1, writers)
 	}
 	r.skipped.report(f, "not a row of the table")
 	r.short.report(f, "too few cells, and nothing says which are missing")
 	f.damaged.report(f, "wrong checksum")
-	for _, c := range r.fields {
+	for n, c := range r.fields {
+		c.values = writers[n].Series()
 		if c.markers.Count() > 0 {
 			f.warn("%s", c.markers.Warning("column "+quote(c.label())))
 		}
 	}
 	return rows, f.readError()
+}
+
+// keep adds the row just parsed to the writer of each field.
+func (r *rowReader) keep(row int, writers []*series.Writer) {
+	for n, c := range r.fields {
+		if c.use != asIndex {
+			writers[n].Add(r.values[c.place])
+		}
+		if c.clock != nil && c.place < len(r.cells) {
+			c.clock.noteRow(row, r.cells[c.place])
+		}
+	}
 }
 
 // parse reads a line into r.values.

@@ -14,6 +14,7 @@ import (
 	"slices"
 	"time"
 
+	"gatescope/internal/source/series"
 	"gatescope/internal/source/waveform"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
@@ -49,11 +50,15 @@ type Input struct {
 	Name      string
 	Reader    io.Reader
 	SizeBytes int64
+	// File, if set, holds the same bytes. A waveform file's samples are then left in it, so it must stay open
+	// as long as the capture.
+	File io.ReaderAt
 }
 
-// Capture is a set of signals on one time axis, which never runs backwards.
+// Capture is a set of signals on one time axis, which never runs backwards. Its numbers are read from disk
+// as they are needed: check Err after reading them, and Close it at the end.
 type Capture struct {
-	TimeS    []float64
+	TimeS    series.Series
 	Columns  []Column
 	Warnings []string
 	// Started is when the first row was taken, if the table gives its date.
@@ -62,6 +67,24 @@ type Capture struct {
 	Unbroken bool
 	// RowsByLeg is set if each row named its leg. A leg's columns are then empty at the others' times.
 	RowsByLeg bool
+
+	store *series.Store
+}
+
+// Err is the first failure to read the capture's numbers. Those that were not read are NaN.
+func (c *Capture) Err() error { return c.store.Err() }
+
+// Close removes the capture's temporary files.
+func (c *Capture) Close() { c.store.Close() }
+
+// Cut returns the rows from one up to another, as a part of the same capture.
+func (c *Capture) Cut(from, to int) *Capture {
+	part := *c
+	part.TimeS, part.Columns = c.TimeS.Cut(from, to), slices.Clone(c.Columns)
+	for n := range part.Columns {
+		part.Columns[n].Values = part.Columns[n].Values.Cut(from, to)
+	}
+	return &part
 }
 
 // Column is one signal in SI units or °C. NaN is an empty cell and ±Inf an over-range one.
@@ -69,7 +92,7 @@ type Capture struct {
 type Column struct {
 	Name, Unit, Role string
 	Leg              int
-	Values           []float64
+	Values           series.Series
 
 	aliases []string // The whole title, and the label that the user gave the channel.
 	derived bool
@@ -78,25 +101,26 @@ type Column struct {
 
 // change replaces each value by a function of it.
 func (c *Column) change(to func(float64) float64) {
-	c.rails = slices.Clone(c.rails)
-	apply(c.rails, to)
-	apply(c.Values, to)
+	c.rails, c.Values = series.Of(c.rails).Map(to).Load(), c.Values.Map(to)
 }
 
 // Range is that of a column with over-range cells, which lie beyond it. It is 0 to 0 for any other.
 func (c *Column) Range() (low, high float64) {
-	if !slices.ContainsFunc(c.Values, func(value float64) bool { return math.IsInf(value, 0) }) {
-		return 0, 0
-	}
-	low, high = math.Inf(1), math.Inf(-1)
-	for _, values := range [][]float64{c.Values, c.rails} {
-		for _, value := range values {
-			if number.Finite(value) {
-				low, high = min(low, value), max(high, value)
+	low, high, isOverRange := math.Inf(1), math.Inf(-1), false
+	for _, values := range []series.Series{c.Values, series.Of(c.rails)} {
+		for _, piece := range values.Pieces() {
+			for _, value := range piece {
+				switch {
+				case value >= low && value <= high:
+				case number.Finite(value):
+					low, high = min(low, value), max(high, value)
+				case math.IsInf(value, 0):
+					isOverRange = true
+				}
 			}
 		}
 	}
-	if low > high {
+	if !isOverRange || low > high {
 		return 0, 0
 	}
 	return low, high
@@ -104,6 +128,19 @@ func (c *Column) Range() (low, high float64) {
 
 // Load reads one capture from one file, or from one file a channel.
 func Load(inputs []Input, options Options) (*Capture, error) {
+	store := &series.Store{}
+	capture, err := loadInto(store, inputs, options)
+	if err == nil {
+		err = store.Err()
+	}
+	if err != nil {
+		store.Close()
+		return nil, err
+	}
+	return capture, nil
+}
+
+func loadInto(store *series.Store, inputs []Input, options Options) (*Capture, error) {
 	if len(inputs) == 0 {
 		return nil, errors.New("no file to read")
 	}
@@ -118,15 +155,18 @@ func Load(inputs []Input, options Options) (*Capture, error) {
 	var traces []trace
 	var warnings []string
 	for _, in := range inputs {
-		file := newFile(in, settings, meter)
+		file := newFile(in, settings, meter, store)
 		found, err := file.read()
+		if store.Err() != nil {
+			return nil, inFile(in, store.Err())
+		}
 		if err != nil {
 			return nil, inFile(in, file.explain(err))
 		}
 		traces = append(traces, found...)
 		warnings = append(warnings, file.warnings...)
 	}
-	capture, err := merge(traces)
+	capture, err := merge(traces, store)
 	if err != nil {
 		return nil, err
 	}

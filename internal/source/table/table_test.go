@@ -6,12 +6,13 @@ import (
 	"strings"
 	"testing"
 
+	"gatescope/internal/source/series"
 	"gatescope/internal/text/number"
 )
 
 // summary writes a capture as "times | name[unit] role.leg values | ...".
 func summary(c *Capture) string {
-	numbers := func(values []float64) string { return strings.Trim(fmt.Sprintf("%.9g", values), "[]") }
+	numbers := func(values series.Series) string { return strings.Trim(fmt.Sprintf("%.9g", values.Load()), "[]") }
 	parts := []string{numbers(c.TimeS)}
 	for _, column := range c.Columns {
 		role := strings.TrimSuffix(fmt.Sprint(column.Role, ".", column.Leg), ".0")
@@ -23,7 +24,7 @@ func summary(c *Capture) string {
 func load(options Options, texts ...string) (*Capture, error) {
 	var inputs []Input
 	for n, text := range texts {
-		inputs = append(inputs, Input{fmt.Sprintf("shots/C%dTrace.csv", n+1), strings.NewReader(text), int64(len(text))})
+		inputs = append(inputs, Input{Name: fmt.Sprintf("shots/C%dTrace.csv", n+1), Reader: strings.NewReader(text), SizeBytes: int64(len(text))})
 	}
 	return Load(inputs, options)
 }
@@ -186,7 +187,7 @@ func TestNumberCutInItsExponent(t *testing.T) {
 	for row := range 30 {
 		text += fmt.Sprintf("%d,1.50e-03\n", row)
 	}
-	if c, err := load(Options{}, text[:len(text)-2]); err != nil || len(c.TimeS) != 29 || len(c.Warnings) != 1 {
+	if c, err := load(Options{}, text[:len(text)-2]); err != nil || c.TimeS.Len() != 29 || len(c.Warnings) != 1 {
 		t.Errorf("got %v, %v", c, err)
 	}
 }
@@ -233,12 +234,12 @@ func FuzzLoad(f *testing.F) {
 			checkHarmless(t, err.Error())
 			return
 		}
-		if !slices.IsSorted(c.TimeS) || !number.Finite(c.TimeS[0]+c.TimeS[len(c.TimeS)-1]*0) {
-			t.Errorf("the times are %v", c.TimeS)
+		if !slices.IsSorted(c.TimeS.Load()) || !number.Finite(c.TimeS.At(0)+c.TimeS.Last()*0) {
+			t.Errorf("the times are %v", c.TimeS.Load())
 		}
 		for _, column := range c.Columns {
-			if len(column.Values) != len(c.TimeS) {
-				t.Errorf("%d values for %d times", len(column.Values), len(c.TimeS))
+			if column.Values.Len() != c.TimeS.Len() {
+				t.Errorf("%d values for %d times", column.Values.Len(), c.TimeS.Len())
 			}
 		}
 		checkHarmless(t, summary(c)+strings.Join(c.Warnings, ""))

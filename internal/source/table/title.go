@@ -125,9 +125,3 @@ func (t title) hasUnknownUnit() bool {
 	_, known := number.MeasuredUnit(t.unitText)
 	return !known && !isUnit(t.unitText) && plain(t.unitText) != ""
 }
-
-func apply(values []float64, change func(float64) float64) {
-	for row, value := range values {
-		values[row] = change(value)
-	}
-}

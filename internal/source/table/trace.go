@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"gatescope/internal/source/series"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 )
@@ -16,7 +17,7 @@ import (
 // trace is the signals of one file that share a time column.
 type trace struct {
 	fileName string
-	timeS    []float64
+	timeS    series.Series
 	columns  []Column
 	unbroken bool
 	byLeg    bool
@@ -37,21 +38,25 @@ func (f *file) traces() ([]trace, error) {
 	if err := f.findUses(b, fields, h); err != nil {
 		return nil, err
 	}
-	signals := withUse(fields, asSignal)
-	if err := f.checkScale(signals, h); err != nil {
+	if err := f.checkScale(withUse(fields, asSignal), h); err != nil {
 		return nil, err
 	}
 	rows, err := f.readRows(b, fields, width)
 	if err != nil {
 		return nil, err
 	}
-	times := withUse(fields, asTime)
-	traces := make([]trace, max(len(times), 1))
+	return f.tracesOf(fields, rows, h)
+}
+
+// tracesOf gives each signal its times, once the fields have their values.
+func (f *file) tracesOf(fields []*field, rows int, h header) (traces []trace, err error) {
+	signals, times := withUse(fields, asSignal), withUse(fields, asTime)
+	traces = make([]trace, max(len(times), 1))
 	var empty []string
 	for n, c := range signals {
 		// A signal belongs to the nearest time column on its left.
 		owner := max(len(slices.DeleteFunc(slices.Clone(times), func(t *field) bool { return t.place > c.place }))-1, 0)
-		if column := f.column(c, h, n, len(signals)); slices.ContainsFunc(column.Values, isValue) {
+		if column := f.column(c, h, n, len(signals)); column.Values.Index(isValue) >= 0 {
 			traces[owner].columns = append(traces[owner].columns, column)
 		} else {
 			empty = append(empty, quote(c.label()))
@@ -75,7 +80,7 @@ func (f *file) traces() ([]trace, error) {
 			return nil, err
 		}
 	}
-	traces = slices.DeleteFunc(traces, func(t trace) bool { return len(t.columns) == 0 || len(t.timeS) == 0 })
+	traces = slices.DeleteFunc(traces, func(t trace) bool { return len(t.columns) == 0 || t.timeS.Len() == 0 })
 	if len(traces) == 0 {
 		return nil, errNoSignal
 	}
@@ -85,17 +90,19 @@ func (f *file) traces() ([]trace, error) {
 var errNoSignal = errors.New("found times but no signal; export at least one channel")
 
 // times returns a time column in seconds.
-func (f *file) times(c *field) ([]float64, error) {
+func (f *file) times(c *field) (series.Series, error) {
 	if c.clock != nil {
 		return f.clockTimes(c)
 	}
 	if c.calendar != nil {
-		return c.calendar.times(), nil
+		return c.calendar.times(f.store), nil
 	}
-	timeS := c.store.take()
-	apply(timeS, c.timeUnit.toSeconds)
+	timeS := c.values
+	if c.timeUnit != second {
+		timeS = timeS.Map(c.timeUnit.toSeconds)
+	}
 	if c.timeUnit == day {
-		countFromFirst(timeS, 1e3) // A spreadsheet keeps milliseconds.
+		timeS = countFromFirst(timeS, 1e3) // A spreadsheet keeps milliseconds.
 	}
 	return timeS, nil
 }
@@ -140,7 +147,7 @@ func (f *file) column(c *field, h header, n, count int) Column {
 		f.warn("the unit %s of column %s is not known, so its values stay as they are", quote(c.unitText), quote(c.label()))
 	}
 	unit := c.unit()
-	column := Column{Name: c.name, Unit: safetext.Short(unit.Symbol, 16), Values: c.store.take()}
+	column := Column{Name: c.name, Unit: safetext.Short(unit.Symbol, 16), Values: c.values}
 	column.aliases = slices.Concat(c.aliases, []string{stated(channelNames), stated(channelTags), stated(channelLabels)})
 	if name := cmp.Or(stated(channelTags), stated(channelNames)); slices.Contains(vagueNames, plain(c.name)) && name != "" {
 		column.Name = name
@@ -156,7 +163,7 @@ func (f *file) column(c *field, h header, n, count int) Column {
 	}
 	column.Name = safetext.Short(column.Name, 64)
 	if over, isStated := h.number(overRangeValue, f.dialect); isStated && over > 0 {
-		apply(column.Values, func(value float64) float64 {
+		column.change(func(value float64) float64 {
 			if math.Abs(value) == over {
 				return value * math.Inf(1)
 			}
@@ -164,16 +171,16 @@ func (f *file) column(c *field, h header, n, count int) Column {
 		})
 	}
 	if unit.Exponent != 0 {
-		apply(column.Values, unit.Apply)
+		column.change(unit.Apply)
 	}
 	if scale := f.settings.scale; scale != 0 {
-		apply(column.Values, func(value float64) float64 { return value * scale })
+		column.change(func(value float64) float64 { return value * scale })
 	}
 	return column
 }
 
 // countedTimes returns start + index·interval for each row.
-func (f *file) countedTimes(rows int, first *field, h header) []float64 {
+func (f *file) countedTimes(rows int, first *field, h header) series.Series {
 	intervalS := f.settings.intervalS
 	if intervalS == 0 {
 		intervalS = h.intervalS(f.dialect)
@@ -182,9 +189,13 @@ func (f *file) countedTimes(rows int, first *field, h header) []float64 {
 	if first.use == asIndex && number.Finite(first.sample[0]) {
 		firstIndex = first.sample[0]
 	}
-	timeS := make([]float64, rows)
-	for row := range timeS {
-		timeS[row] = startS + (firstIndex+float64(row))*intervalS
-	}
-	return timeS
+	return evenTimes(rows, startS, firstIndex, intervalS)
+}
+
+func evenTimes(rows int, startS, firstIndex, intervalS float64) series.Series {
+	return series.New(rows, func(from int, timeS []float64) {
+		for n := range timeS {
+			timeS[n] = startS + (firstIndex+float64(from+n))*intervalS
+		}
+	})
 }

@@ -41,11 +41,3 @@ func asTyped(value float64) float64 {
 	}
 	return value
 }
-
-// span returns length bytes from an offset, if the file has them. Both may come from a header.
-func span(data []byte, at, length int64) ([]byte, error) {
-	if at < 0 || length < 0 || at > int64(len(data)) || length > int64(len(data))-at {
-		return nil, errCut
-	}
-	return data[at : at+length], nil
-}

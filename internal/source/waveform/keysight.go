@@ -1,10 +1,10 @@
 package waveform
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -34,17 +34,19 @@ type keysightChannel struct {
 	coding     coding
 	isLogic    bool
 	segment    int64
-	segments   [][]byte
+	rows       int64   // Of each segment.
+	offsets    []int64 // Where each segment starts.
 }
 
 type keysightReader struct {
 	file            *File
-	rest            fields
+	at              int64 // What comes next.
 	isRigol, isWide bool
 	channels        []*keysightChannel
 }
 
-func (f *File) readKeysight(data []byte) error {
+func (f *File) readKeysight() error {
+	data := f.data.peek(0, HeadBytes)
 	r := keysightReader{file: f, isRigol: data[0] == 'R', isWide: string(data[2:4]) == "03"}
 	headerBytes := int64(12)
 	if r.isWide {
@@ -53,13 +55,13 @@ func (f *File) readKeysight(data []byte) error {
 	if int64(len(data)) < headerBytes {
 		return errCut
 	}
-	r.rest = fields{data: data[headerBytes:]}
+	r.at = headerBytes
 	for range (fields{data: data}).u32(headerBytes - 4) {
 		if err := r.readWaveform(); err != nil {
 			return err
 		}
 	}
-	if len(bytes.Trim(r.rest.data, "\x00\r\n")) > 0 && r.isRigol {
+	if r.isRigol && f.data.reaches(f.data.skip(r.at, "\x00\r\n")+1) {
 		return errors.New("is longer than its header states, as some firmware writes it, with no scale for its samples; save the waveform as CSV")
 	}
 	lines := 0
@@ -73,15 +75,16 @@ func (f *File) readKeysight(data []byte) error {
 
 // nextHeader returns a header that starts with its own length.
 func (r *keysightReader) nextHeader(leastBytes int64) (fields, error) {
-	h := r.rest
-	if int64(len(h.data)) < leastBytes || h.u32(0) > int64(len(h.data)) {
+	const mostBytes = 256 // No field that is read lies further in.
+	h := fields{data: r.file.data.peek(r.at, mostBytes)}
+	if int64(len(h.data)) < leastBytes || !r.file.data.reaches(r.at+h.u32(0)) {
 		return h, errCut
 	}
 	if h.u32(0) < leastBytes {
 		return h, damaged("length")
 	}
-	r.rest = h.from(h.u32(0))
-	return fields{data: h.data[:h.u32(0)]}, nil
+	r.at += h.u32(0)
+	return fields{data: h.data[:min(h.u32(0), int64(len(h.data)))]}, nil
 }
 
 func (r *keysightReader) readWaveform() error {
@@ -98,7 +101,7 @@ func (r *keysightReader) readWaveform() error {
 		c.segment = h.u32(segmentAt)
 	}
 	for range h.u32(8) {
-		kind, data, err := r.readBuffer(&c.coding)
+		kind, length, err := r.readBuffer(&c.coding)
 		if err != nil {
 			return err
 		}
@@ -107,12 +110,15 @@ func (r *keysightReader) readWaveform() error {
 		switch {
 		case h.u32(48) != keysightSeconds && h.u32(48) != 0 || !c.isLogic && (kind > keysightMinimum || c.coding.bytes != 4):
 			r.file.warn("a spectrum or a histogram is left out")
-		case int64(len(data)) != h.u32(12)*int64(c.coding.bytes):
+		case length != h.u32(12)*int64(c.coding.bytes):
 			return damaged("record length")
 		case len(r.channels) > maxChannels:
 			return damaged("number of waveforms")
+		case !c.coding.isValid():
+			return damaged("size of a sample")
 		default:
-			r.keep(c, data)
+			c.rows = h.u32(12)
+			r.keep(c, r.at-length)
 		}
 	}
 	return nil
@@ -120,47 +126,46 @@ func (r *keysightReader) readWaveform() error {
 
 const maxChannels = 256
 
-func (r *keysightReader) readBuffer(c *coding) (kind int64, data []byte, err error) {
+// readBuffer passes over a buffer of length bytes.
+func (r *keysightReader) readBuffer(c *coding) (kind, length int64, err error) {
 	h, err := r.nextHeader(12)
 	if err != nil {
-		return 0, nil, err
+		return 0, 0, err
 	}
 	if r.isWide && len(h.data) >= 16 && h.u32(12) != 0 {
-		return 0, nil, errCut
+		return 0, 0, errCut
 	}
-	if data, err = span(r.rest.data, 0, h.u32(8)); err != nil {
-		return 0, nil, err
-	}
-	r.rest = r.rest.from(h.u32(8))
 	*c = coding{kind: unsigned, bytes: int(h.u16(6))}
 	if c.bytes == 4 {
 		c.kind = floating
 	}
-	return h.u16(4), data, nil
+	length = h.u32(8)
+	if err := r.file.claim(length/max(h.u16(6), 1), r.at, length); err != nil {
+		return 0, 0, err
+	}
+	r.at += length
+	r.file.signals-- // A segment is no signal of its own, and maxChannels limits those.
+	return h.u16(4), length, nil
 }
 
 // keep adds a buffer to the channel whose next segment it is, or else starts a channel.
-func (r *keysightReader) keep(c keysightChannel, data []byte) {
+func (r *keysightReader) keep(c keysightChannel, offset int64) {
 	at := slices.IndexFunc(r.channels, func(old *keysightChannel) bool {
-		return old.name == c.name && old.segment > 0 && old.segment < c.segment && old.coding == c.coding && len(old.segments[0]) == len(data)
+		return old.name == c.name && old.segment > 0 && old.segment < c.segment && old.coding == c.coding && old.rows == c.rows
 	})
 	if at < 0 {
 		at, r.channels = len(r.channels), append(r.channels, &c)
 	}
-	r.channels[at].segment, r.channels[at].segments = c.segment, append(r.channels[at].segments, data)
+	r.channels[at].segment, r.channels[at].offsets = c.segment, append(r.channels[at].offsets, offset)
 }
 
 // addChannel counts in lines how many logic lines have been named.
 func (r *keysightReader) addChannel(c *keysightChannel, place int, lines *int) error {
-	data := c.segments[0]
-	if len(c.segments) > 1 {
-		data = slices.Concat(c.segments...)
+	if c.rows == 0 {
+		return nil
 	}
-	values, err := r.file.samples(c.coding, data)
-	if err != nil || len(values) == 0 {
-		return err
-	}
-	c.clock.SegmentRows = len(values) / len(c.segments)
+	values := c.coding.segments(r.file.data, int64(len(c.offsets)), c.rows, func(segment int) int64 { return c.offsets[segment] })
+	c.clock.SegmentRows = int(c.rows)
 	if !c.isLogic || c.name == "EXT" {
 		s := Signal{Name: cmp.Or(c.name, fmt.Sprint("CH", place+1)), Unit: c.unit, Values: values}
 		if err := (converter{coding: littleFloat32, gain: 1}).convert(&s); err != nil {
@@ -168,21 +173,24 @@ func (r *keysightReader) addChannel(c *keysightChannel, place int, lines *int) e
 		}
 		return r.file.add(c.clock, s)
 	}
-	words, count := make([]byte, 0, 2*len(values)), 8
-	for _, value := range values {
-		words = append(words, byte(int(value)), byte(int(value)>>8))
-		if value > 255 {
-			count = 16
-		}
+	count := 8
+	if values.Index(func(word float64) bool { return word > 255 }) >= 0 {
+		count = 16
 	}
 	if c.name == "POD2" {
 		*lines = 8
 	}
-	if err := r.file.reserve(int64(count), int64(len(values))); err != nil {
+	if err := r.file.reserve(int64(count), int64(values.Len())); err != nil {
 		return err
 	}
 	for bit := range count {
-		if err := r.file.add(c.clock, Signal{Name: fmt.Sprint("D", *lines+bit), Values: bitOf(words, 2, bit)}); err != nil {
+		line := values.Map(func(word float64) float64 {
+			if math.IsNaN(word) {
+				return word
+			}
+			return float64(int(word) >> bit & 1)
+		})
+		if err := r.file.add(c.clock, Signal{Name: fmt.Sprint("D", *lines+bit), Values: line}); err != nil {
 			return err
 		}
 	}

@@ -6,6 +6,8 @@ import (
 	"math"
 	"regexp"
 	"strings"
+
+	"gatescope/internal/source/series"
 )
 
 // lecroyTemplate holds where a version of LeCroy's WAVEDESC block has its fields.
@@ -31,8 +33,9 @@ var (
 func isLeCroy(head []byte) bool { return lecroyStart.Match(head) }
 
 // readLeCroy uses value = VERTICAL_GAIN·code − VERTICAL_OFFSET.
-func (f *File) readLeCroy(data []byte) error {
-	data = data[bytes.Index(data, []byte("WAVEDESC")):]
+func (f *File) readLeCroy() error {
+	at := f.data.index(0, []byte("WAVEDESC"))
+	data := f.data.peek(at, HeadBytes)
 	t := lecroy2
 	if bytes.HasPrefix(data[min(16, len(data)):], []byte("LECROY_1_")) {
 		t = lecroy1
@@ -54,7 +57,6 @@ func (f *File) readLeCroy(data []byte) error {
 		return damaged("record length")
 	}
 	clock.SegmentRows = int(count / segments)
-	at := int64(0)
 	for length := t.lengths; length < t.array; length += 4 {
 		at += h.u32(length)
 	}
@@ -63,11 +65,11 @@ func (f *File) readLeCroy(data []byte) error {
 		names = []string{" max", " min"} // The roof and the floor of an envelope.
 	}
 	for n, suffix := range names {
-		array, err := span(data, at+int64(n)*h.u32(t.array), count*int64(c.bytes))
+		codes, err := f.samples(c.coding, at+int64(n)*h.u32(t.array), count*int64(c.bytes))
 		if err != nil {
 			return err
 		}
-		s, err := f.lecroySignal(h, t, c, array)
+		s, err := lecroySignal(h, t, c, codes)
 		if err != nil {
 			return err
 		}
@@ -97,22 +99,21 @@ func (f *File) lecroyScales(h fields, t lecroyTemplate) (converter, Clock) {
 	return c, clock
 }
 
-func (f *File) lecroySignal(h fields, t lecroyTemplate, c converter, array []byte) (Signal, error) {
-	codes, err := f.samples(c.coding, array)
-	if err != nil {
-		return Signal{}, err
-	}
+func lecroySignal(h fields, t lecroyTemplate, c converter, codes series.Series) (Signal, error) {
 	if first, last := h.u32(t.firstValid), h.u32(t.firstValid+4); h.u32(t.segments) <= 1 && first < last {
-		for row := range codes {
-			if int64(row) < first || int64(row) > last {
-				codes[row] = math.NaN()
+		codes = codes.Edit(func(from int, piece []float64) {
+			for n := range piece {
+				if row := int64(from + n); row < first || row > last {
+					piece[n] = math.NaN()
+				}
 			}
-		}
+		})
 	}
 	s := Signal{Label: h.text(t.label, 16), Unit: h.text(t.unit, 48), Values: codes}
 	const mostChannels = 8
 	if channel := h.u16(t.source) - t.firstSourceChannel + 1; channel >= 1 && channel <= mostChannels {
 		s.Name = fmt.Sprint("C", channel)
 	}
-	return s, c.convert(&s)
+	err := c.convert(&s)
+	return s, err
 }

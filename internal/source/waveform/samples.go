@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
+
+	"gatescope/internal/source/series"
 )
 
 type numberKind int
@@ -61,17 +63,31 @@ func (c coding) decode(values []float64, data []byte, stride int) {
 	}
 }
 
-// samples decodes all of data.
-func (f *File) samples(c coding, data []byte) ([]float64, error) {
+// series is samples that follow each other from an offset of a file.
+func (c coding) series(data *Content, at, rows int64) series.Series {
+	return c.segments(data, 1, rows, func(int) int64 { return at })
+}
+
+// segments is several runs of samples, which have as many rows each and start at offsets of their own.
+func (c coding) segments(data *Content, count, rows int64, offsetOf func(segment int) int64) series.Series {
+	decode := func(values []float64, data []byte) { c.decode(values, data, c.bytes) }
+	return series.New(int(count*rows), func(from int, into []float64) {
+		for len(into) > 0 {
+			segment, skip := from/int(rows), from%int(rows)
+			piece := into[:min(len(into), int(rows)-skip)]
+			data.store.Decode(piece, data.file, offsetOf(segment)+int64(skip)*int64(c.bytes), c.bytes, decode)
+			from, into = from+len(piece), into[len(piece):]
+		}
+	})
+}
+
+// samples is the signal in length bytes from an offset, both of which come from a header.
+func (f *File) samples(c coding, at, length int64) (series.Series, error) {
 	if !c.isValid() {
-		return nil, damaged("size of a sample")
+		return series.Series{}, damaged("size of a sample")
 	}
-	if err := f.reserve(1, int64(len(data)/c.bytes)); err != nil {
-		return nil, err
-	}
-	values := make([]float64, len(data)/c.bytes)
-	c.decode(values, data, c.bytes)
-	return values, nil
+	rows := length / int64(c.bytes)
+	return c.series(f.data, at, rows), f.claim(rows, at, length)
 }
 
 // converter is what turns a channel's codes into its unit: value = gain·code + offset.
@@ -89,16 +105,18 @@ func (c converter) convert(s *Signal) error {
 	}
 	low, high := c.rails(s.Values)
 	below, above := math.Inf(-1)*c.gain, math.Inf(1)*c.gain
-	for row, code := range s.Values {
-		switch {
-		case code >= high:
-			s.Values[row] = above
-		case code <= low:
-			s.Values[row] = below
-		default:
-			s.Values[row] = c.gain*code + c.offset
+	s.Values = s.Values.Edit(func(_ int, codes []float64) {
+		for row, code := range codes {
+			switch {
+			case code >= high:
+				codes[row] = above
+			case code <= low:
+				codes[row] = below
+			default:
+				codes[row] = c.gain*code + c.offset
+			}
 		}
-	}
+	})
 	for _, code := range []float64{low, high} {
 		if c.kind != floating && !math.IsNaN(code) {
 			s.Rails = append(s.Rails, c.gain*code+c.offset)
@@ -110,18 +128,20 @@ func (c converter) convert(s *Signal) error {
 // rails returns the lowest and highest code where they show clipping, and else NaN. They do if they
 // are in the outermost step of 8 bits, since makers differ on the last code and pad short codes with
 // zeros; or if they are off the screen and stand still.
-func (c converter) rails(codes []float64) (low, high float64) {
+func (c converter) rails(codes series.Series) (low, high float64) {
 	if c.kind == floating {
 		const scpiInfinity = 9.89e37
 		return -scpiInfinity, scpiInfinity
 	}
 	least, most := math.Inf(1), math.Inf(-1)
-	for _, code := range codes {
-		if code < least {
-			least = code
-		}
-		if code > most {
-			most = code
+	for _, piece := range codes.Pieces() {
+		for _, code := range piece {
+			if code < least {
+				least = code
+			}
+			if code > most {
+				most = code
+			}
 		}
 	}
 	step := math.Ldexp(1, 8*c.bytes-8)
@@ -141,10 +161,10 @@ func (c converter) rails(codes []float64) (low, high float64) {
 }
 
 // standsAt reports whether a code comes more often in a row than noise lets an extreme come.
-func standsAt(codes []float64, wanted float64) bool {
+func standsAt(codes series.Series, wanted float64) bool {
 	const flatSamples = 4
 	run := 0
-	for _, code := range codes {
+	for _, code := range codes.All() {
 		run++
 		if code != wanted {
 			run = 0
@@ -155,11 +175,13 @@ func standsAt(codes []float64, wanted float64) bool {
 	return false
 }
 
-// bitOf returns one line of a logic analyser's samples, which lie stride bytes apart.
-func bitOf(data []byte, stride, bit int) []float64 {
-	values := make([]float64, len(data)/stride)
-	for row := range values {
-		values[row] = float64(data[row*stride+bit/8] >> (bit % 8) & 1)
-	}
-	return values
+// bitOf returns one line of a logic analyser's samples, which take stride bytes each from an offset on.
+func bitOf(data *Content, at, rows int64, stride, bit int) series.Series {
+	return series.New(int(rows), func(from int, into []float64) {
+		data.store.Decode(into, data.file, at+int64(from)*int64(stride), stride, func(values []float64, words []byte) {
+			for row := range values {
+				values[row] = float64(words[row*stride+bit/8] >> (bit % 8) & 1)
+			}
+		})
+	})
 }

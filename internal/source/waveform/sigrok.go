@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"gatescope/internal/source/series"
 	"gatescope/internal/text/number"
 )
 
@@ -33,8 +34,8 @@ func isSigrok(head []byte) bool {
 // sigrokSession holds the chunks of each stream in their order.
 type sigrokSession map[string][]*zip.File
 
-func (f *File) readSigrok(data []byte) error {
-	session, err := openSigrok(data)
+func (f *File) readSigrok() error {
+	session, err := openSigrok(f.data)
 	if err != nil {
 		return err
 	}
@@ -42,11 +43,11 @@ func (f *File) readSigrok(data []byte) error {
 	if session.bytes("metadata") == 0 || session.bytes("metadata") > maxMetadataBytes {
 		return errArchive
 	}
-	metadata, err := session.read("metadata")
-	if err != nil {
+	var metadata strings.Builder
+	if err := session.unpack("metadata", &metadata); err != nil {
 		return err
 	}
-	settings, channels := parseSigrokMetadata(string(metadata))
+	settings, channels := parseSigrokMetadata(metadata.String())
 	var clock Clock
 	if rateHz, _ := number.Parse(settings["samplerate"]); rateHz > 0 {
 		clock.IntervalS = 1 / rateHz
@@ -65,15 +66,24 @@ func (f *File) readSigrok(data []byte) error {
 			return err
 		}
 	}
-	var stream string
+	return f.addSigrokChannels(session, channels, clock, unitBytes)
+}
+
+func (f *File) addSigrokChannels(session sigrokSession, channels []sigrokProbe, clock Clock, unitBytes int) error {
+	spool := f.data.store.NewSpool()
+	unpacked := OfFile(spool, 0, f.data.store)
+	stream, at := "", int64(0)
 	for _, c := range channels {
 		if c.stream() != stream {
-			stream = c.stream()
-			if data, err = session.read(stream); err != nil {
+			stream, at = c.stream(), spool.Size()
+			if at+session.bytes(stream) > MaxBytes {
+				return fmt.Errorf("unpacks to more than %d bytes; save a shorter stretch", MaxBytes)
+			}
+			if err := session.unpack(stream, spool); err != nil {
 				return err
 			}
 		}
-		if err := f.add(clock, Signal{Name: c.name, Values: c.values(data, unitBytes)}); err != nil {
+		if err := f.add(clock, Signal{Name: c.name, Values: c.values(unpacked, at, spool.Size()-at, unitBytes)}); err != nil {
 			return err
 		}
 	}
@@ -81,13 +91,13 @@ func (f *File) readSigrok(data []byte) error {
 }
 
 // openSigrok refuses an archive that states more than its bytes could unpack to.
-func openSigrok(data []byte) (sigrokSession, error) {
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+func openSigrok(data *Content) (sigrokSession, error) {
+	archive, err := zip.NewReader(data, data.Size())
 	if err != nil {
 		return nil, errArchive
 	}
 	const deflateAtBest = 1032
-	session, room := sigrokSession{}, uint64(len(data))
+	session, room := sigrokSession{}, uint64(data.Size())
 	for _, file := range archive.File {
 		if file.CompressedSize64 > room || file.UncompressedSize64 > deflateAtBest*file.CompressedSize64 {
 			return nil, errArchive
@@ -122,22 +132,18 @@ func (s sigrokSession) bytes(stream string) (total int64) {
 	return total
 }
 
-func (s sigrokSession) read(stream string) ([]byte, error) {
-	if s.bytes(stream) > MaxBytes {
-		return nil, fmt.Errorf("unpacks to more than %d bytes; save a shorter stretch", MaxBytes)
-	}
-	whole := bytes.NewBuffer(make([]byte, 0, s.bytes(stream)+bytes.MinRead))
+func (s sigrokSession) unpack(stream string, to io.Writer) error {
 	for n, chunk := range s[stream] {
 		reader, err := chunk.Open()
 		if _, number := chunkOf(chunk); err != nil || number != n+1 {
-			return nil, errArchive
+			return errArchive
 		}
 		// The reader fails at a byte more than was stated, and at a wrong checksum.
-		if _, err := io.Copy(whole, reader); err != nil {
-			return nil, errArchive
+		if _, err := io.Copy(to, reader); err != nil {
+			return errArchive
 		}
 	}
-	return whole.Bytes(), nil
+	return nil
 }
 
 type sigrokProbe struct {
@@ -153,13 +159,11 @@ func (c sigrokProbe) stream() string {
 	return fmt.Sprint("analog-1-", c.number)
 }
 
-func (c sigrokProbe) values(data []byte, unitBytes int) []float64 {
+func (c sigrokProbe) values(data *Content, at, length int64, unitBytes int) series.Series {
 	if c.isLogic {
-		return bitOf(data, unitBytes, c.number-1)
+		return bitOf(data, at, length/int64(unitBytes), unitBytes, c.number-1)
 	}
-	values := make([]float64, len(data)/littleFloat32.bytes)
-	littleFloat32.decode(values, data, littleFloat32.bytes)
-	return values
+	return littleFloat32.series(data, at, length/int64(littleFloat32.bytes))
 }
 
 // parseSigrokMetadata returns the channels by their numbers, in which the logic ones come first.

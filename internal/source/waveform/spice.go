@@ -1,9 +1,11 @@
 package waveform
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"regexp"
 	"slices"
@@ -11,6 +13,8 @@ import (
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
+
+	"gatescope/internal/source/series"
 )
 
 // A SPICE raw file is a row of plots. Each has a header of text, a list of its variables, and then
@@ -43,51 +47,65 @@ func (p spicePlot) points() int64 {
 	return min(max(points, 0), MaxBytes)
 }
 
-func (f *File) readSpice(data []byte) error {
-	for isSpice(data[:min(len(data), HeadBytes)]) {
-		plot, rest, err := cutSpiceHeader(data)
+// spiceRuns collects the transient analyses of one set of variables, one after the other.
+type spiceRuns struct {
+	file    *File
+	first   spicePlot
+	columns []*series.Writer // Time comes first.
+}
+
+func (f *File) readSpice() error {
+	runs := spiceRuns{file: f}
+	for at := int64(0); isSpice(f.data.peek(at, HeadBytes)); {
+		plot, start, err := f.readSpiceHeader(at)
 		if err != nil {
 			return err
 		}
-		var columns [][]float64
 		switch {
-		case !strings.EqualFold(plot.kinds[0], "time") || plot.has("complex"):
-			data = plot.skip(rest)
-			continue
-		case plot.isBinary:
-			columns, data, err = f.spiceBinary(plot, rest)
+		case !strings.EqualFold(plot.kinds[0], "time") || plot.has("complex") || len(plot.names) == 1:
+			at = f.nextPlot(plot, start)
+		case runs.rows() > 0 && !slices.Equal(plot.names[1:], runs.first.names[1:]):
+			f.warn("a later transient analysis has other variables and is left out")
+			at = f.nextPlot(plot, start)
 		default:
-			columns, data, err = f.spiceText(plot, rest)
-		}
-		if err != nil {
-			return err
-		}
-		if err := f.addPlot(plot, columns); err != nil {
-			return err
+			if at, err = runs.read(plot, start); err != nil {
+				return err
+			}
 		}
 	}
-	if f.Traces == nil {
+	if runs.rows() == 0 {
 		return errors.New("holds no transient analysis; simulate with .tran")
 	}
+	t := Trace{TimeS: runs.columns[0].Series()}
+	for n, name := range runs.first.names[1:] {
+		t.Signals = append(t.Signals, Signal{Name: name, Unit: spiceUnits[runs.first.kinds[n+1]], Values: runs.columns[n+1].Series()})
+	}
+	f.Traces = []Trace{t}
 	return nil
 }
 
-func cutSpiceHeader(data []byte) (p spicePlot, rest []byte, err error) {
-	p = spicePlot{settings: map[string]string{}, isWide: bytes.HasPrefix(data, []byte{0xFF, 0xFE}) || data[1] == 0}
-	ending, listing := []byte("\n"), false
+// text decodes the characters of a plot.
+func (p spicePlot) text(data io.Reader) io.Reader {
 	if p.isWide {
-		ending = []byte("\n\x00")
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Reader(data)
 	}
-	for rest = data; len(p.settings)+len(p.names) < maxSignals; {
-		raw, after, isWhole := bytes.Cut(rest, ending)
-		if !isWhole {
-			return p, nil, errCut
+	return data
+}
+
+// readSpiceHeader also returns where the values start.
+func (f *File) readSpiceHeader(at int64) (p spicePlot, start int64, err error) {
+	const longestLine = 1 << 20
+	head := f.data.peek(at, 2)
+	p = spicePlot{settings: map[string]string{}, isWide: bytes.HasPrefix(head, []byte{0xFF, 0xFE}) || head[1] == 0}
+	ending, listing := p.encode("\n"), false
+	for len(p.settings)+len(p.names) < maxSignals {
+		end := f.data.index(at, ending)
+		if !f.data.reaches(end+1) || end-at > longestLine {
+			return p, 0, errCut
 		}
-		rest = after
+		raw, _ := io.ReadAll(p.text(io.LimitReader(f.data.from(at), end-at))) // The store keeps the error.
 		line := string(raw)
-		if p.isWide {
-			line = string(fromUTF16(raw))
-		}
+		at = end + int64(len(ending))
 		key, value, _ := strings.Cut(line, ":")
 		key = strings.ToLower(strings.TrimSpace(key))
 		if key == "binary" || key == "values" {
@@ -104,120 +122,134 @@ func cutSpiceHeader(data []byte) (p spicePlot, rest []byte, err error) {
 		}
 	}
 	if len(p.names) == 0 || strconv.Itoa(len(p.names)) != p.settings["no. variables"] {
-		return p, nil, damaged("number of variables")
+		return p, 0, damaged("number of variables")
 	}
-	return p, rest, nil
+	return p, at, nil
 }
 
-func fromUTF16(data []byte) []byte {
-	text, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(data) // It replaces what it cannot read.
-	return text
+// encode writes ASCII text as the plot's header does.
+func (p spicePlot) encode(text string) []byte {
+	if p.isWide {
+		text = strings.Join(strings.Split(text, ""), "\x00") + "\x00"
+	}
+	return []byte(text)
 }
 
-// skip returns what follows a plot of another analysis.
-func (p spicePlot) skip(data []byte) []byte {
-	if at := bytes.Index(data, []byte("Plotname:")); at >= 0 {
-		return data[at:]
+// nextPlot returns where the plot after one starts, or else where the file ends.
+func (f *File) nextPlot(p spicePlot, start int64) int64 {
+	p.isWide = p.isWide && !p.isBinary
+	return f.data.index(start, p.encode("Plotname:"))
+}
+
+func (r *spiceRuns) rows() int64 {
+	if r.columns == nil {
+		return 0
 	}
-	return nil
+	return int64(r.columns[0].Len())
+}
+
+// read adds a plot's points, and returns where it ends.
+func (r *spiceRuns) read(p spicePlot, start int64) (end int64, err error) {
+	f, before, signals := r.file, r.rows(), int64(len(p.names)-1)
+	const leastValueBytes = 2
+	if err := f.fits(signals, before+min(p.points(), f.data.mostFrom(start)/leastValueBytes/(signals+1))); err != nil {
+		return 0, err
+	}
+	if before == 0 {
+		r.first, r.columns = p, make([]*series.Writer, len(p.names))
+		for n := range r.columns {
+			r.columns[n] = f.data.store.NewWriter()
+		}
+	}
+	offsetS, _ := strconv.ParseFloat(p.settings["offset"], 64)
+	add := func(point []float64) error {
+		point[0] = math.Abs(point[0]) + offsetS // LTspice marks some points by their time's sign.
+		if !(math.Abs(point[0]) < 1e12) {
+			return fmt.Errorf("has an impossible time at point %d; run the simulation again", r.rows()-before)
+		}
+		for n, value := range point {
+			r.columns[n].Add(value)
+		}
+		return f.fits(signals, r.rows())
+	}
+	if p.isBinary {
+		end, err = f.spiceBinary(p, start, add)
+	} else {
+		end, err = f.spiceText(p, start, add)
+	}
+	if points := r.rows() - before; points < p.points() {
+		f.warn(fmt.Sprintf("the file ends after %d of its %d points", points, p.points()))
+	}
+	return end, err
 }
 
 // spiceBinary knows that LTspice keeps only time as a float64 unless it says "double", and that with
 // "fastaccess" it stores one variable after the other.
-func (f *File) spiceBinary(p spicePlot, data []byte) (columns [][]float64, rest []byte, err error) {
-	variables, points, c := int64(len(p.names)), p.points(), littleFloat64
-	if p.isLTspice() && !p.has("double") && int64(len(data)) != 8*variables*points {
+func (f *File) spiceBinary(p spicePlot, start int64, add func(point []float64) error) (end int64, err error) {
+	variables, points, c, length := int64(len(p.names)), p.points(), littleFloat64, f.data.Size()-start
+	if p.isLTspice() && !p.has("double") && length != 8*variables*points {
 		c = littleFloat32
 	}
 	pointBytes := 8 + int64(c.bytes)*(variables-1)
-	if there := int64(len(data)) / pointBytes; there < points && p.has("fastaccess") {
-		return nil, nil, errCut
+	if there := length / pointBytes; there < points && p.has("fastaccess") {
+		return 0, errCut
 	} else if there < points || points == 0 {
 		points = there
 	}
-	if err := f.reserve(variables, points); err != nil {
-		return nil, nil, err
+	if err := f.fits(variables-1, points); err != nil {
+		return 0, err
 	}
-	at := int64(0)
-	for n := range variables {
-		own, values := c, make([]float64, points)
-		if n == 0 {
-			own = littleFloat64
+	point, data, reader := make([]float64, variables), make([]byte, pointBytes), bufio.NewReader(f.data.from(start))
+	next := func(int) {
+		if _, err := io.ReadFull(reader, data); err != nil {
+			f.data.store.Fail(err)
 		}
-		if p.has("fastaccess") {
-			own.decode(values, data[at*points:], own.bytes)
-		} else if points > 0 {
-			own.decode(values, data[at:], int(pointBytes))
-		}
-		columns, at = append(columns, values), at+int64(own.bytes)
+		littleFloat64.decode(point[:1], data, 8)
+		c.decode(point[1:], data[8:], c.bytes)
 	}
-	return columns, data[points*pointBytes:], nil
+	if p.has("fastaccess") {
+		columns := []*series.Cursor{littleFloat64.series(f.data, start, points).Cursor()}
+		for n := range variables - 1 {
+			columns = append(columns, c.series(f.data, start+(8+n*int64(c.bytes))*points, points).Cursor())
+		}
+		next = func(row int) {
+			for n, column := range columns {
+				point[n] = column.At(row)
+			}
+		}
+	}
+	for row := 0; row < int(points) && err == nil; row++ {
+		next(row)
+		err = add(point)
+	}
+	return start + points*pointBytes, err
 }
 
 // spiceText reads points that each start with their index.
-func (f *File) spiceText(p spicePlot, data []byte) (columns [][]float64, rest []byte, err error) {
-	if p.isWide {
-		data = fromUTF16(data)
-	}
-	rest = p.skip(data)
-	data = data[:bytes.LastIndexByte(data[:len(data)-len(rest)], '\n')+1] // A line with no ending may be cut.
-	columns = make([][]float64, len(p.names))
-	points, next := int64(0), -1 // The variable that comes next, or -1 for the index.
-	for word := range bytes.FieldsSeq(data) {
-		value, err := strconv.ParseFloat(string(word), 64)
-		if next < 0 && (err != nil || points == p.points() && points > 0) {
-			break
+func (f *File) spiceText(p spicePlot, start int64, add func(point []float64) error) (end int64, err error) {
+	end = f.nextPlot(p, start)
+	lines := bufio.NewReaderSize(p.text(io.LimitReader(f.data.from(start), end-start)), 1<<20)
+	point, points := make([]float64, 0, 1+len(p.names)), int64(0) // With its index.
+	for {
+		line, err := lines.ReadSlice('\n')
+		if err != nil {
+			return end, nil //nolint:nilerr // A line with no ending may be cut.
 		}
-		if err != nil || next < 0 && value != float64(points) && value != 0 && !p.has("stepped") {
-			return nil, nil, fmt.Errorf("has a missing or damaged value near point %d; run the simulation again", points)
-		}
-		if next >= 0 {
-			columns[next] = append(columns[next], value)
-		}
-		if next++; next == len(columns) {
-			points, next = points+1, -1
-		}
-		if (points+1)*int64(len(columns)) > MaxNumbers {
-			break
-		}
-	}
-	for n := range columns {
-		columns[n] = columns[n][:points]
-	}
-	return columns, rest, f.reserve(int64(len(columns)), points+1)
-}
-
-// addPlot takes a later plot of the same variables as another run.
-func (f *File) addPlot(p spicePlot, columns [][]float64) error {
-	timeS := columns[0]
-	if int64(len(timeS)) < p.points() {
-		f.warn(fmt.Sprintf("the file ends after %d of its %d points", len(timeS), p.points()))
-	}
-	offsetS, _ := strconv.ParseFloat(p.settings["offset"], 64)
-	for row, value := range timeS {
-		timeS[row] = math.Abs(value) + offsetS // LTspice marks some points by their time's sign.
-		if !(timeS[row] < 1e12 && timeS[row] > -1e12) {
-			return fmt.Errorf("has an impossible time at point %d; run the simulation again", row)
+		for word := range bytes.FieldsSeq(line) {
+			value, err := strconv.ParseFloat(string(word), 64)
+			if len(point) == 0 && (err != nil || points == p.points() && points > 0) {
+				return end, nil
+			}
+			if err != nil || len(point) == 0 && value != float64(points) && value != 0 && !p.has("stepped") {
+				return 0, fmt.Errorf("has a missing or damaged value near point %d; run the simulation again", points)
+			}
+			if point = append(point, value); len(point) < cap(point) {
+				continue
+			}
+			if err := add(point[1:]); err != nil {
+				return 0, err
+			}
+			point, points = point[:0], points+1
 		}
 	}
-	if len(timeS) == 0 || len(columns) == 1 {
-		return nil
-	}
-	if f.Traces == nil {
-		f.Traces = []Trace{{TimeS: timeS}}
-		for n, name := range p.names[1:] {
-			f.Traces[0].Signals = append(f.Traces[0].Signals, Signal{Name: name, Unit: spiceUnits[p.kinds[n+1]], Values: columns[n+1]})
-		}
-		return nil
-	}
-	t := &f.Traces[0]
-	if !slices.EqualFunc(t.Signals, p.names[1:], func(s Signal, name string) bool { return s.Name == name }) {
-		f.warn("a later transient analysis has other variables and is left out")
-		return nil
-	}
-	t.TimeS, f.signals = append(t.TimeS, timeS...), int64(len(columns))
-	for n := range t.Signals {
-		t.Signals[n].Values = append(t.Signals[n].Values, columns[n+1]...)
-	}
-	return nil
 }

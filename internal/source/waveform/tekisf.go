@@ -1,11 +1,14 @@
 package waveform
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"regexp"
 	"strconv"
 	"strings"
+
+	"gatescope/internal/source/series"
 )
 
 // An .isf file is an oscilloscope's answer to WAVFRM?, once for each channel: settings as text, then a curve.
@@ -13,7 +16,6 @@ var (
 	isfStart   = regexp.MustCompile(`^\s*:?WFM(?:P|O)[A-Z]*:`)
 	isfCurve   = regexp.MustCompile(`:CURVE? +`)
 	isfSetting = regexp.MustCompile(`([A-Z_]+) +("[^"]*"|[^;]*);`)
-	isfValues  = regexp.MustCompile(`^[-+\d.eE, ]*`)
 	// isfKeys are the short forms, with which the long ones start.
 	isfKeys  = []string{"BYT_N", "BYT_O", "BN_F", "NR_P", "WFI", "PT_F", "PT_O", "XIN", "XZE", "XUN", "YMU", "YZE", "YOF", "YUN"}
 	isfKinds = map[string]numberKind{"RI": signed, "RP": unsigned, "FP": floating}
@@ -28,9 +30,9 @@ func (s isfSettings) number(key string) float64 {
 	return value
 }
 
-func (f *File) readTekISF(data []byte) error {
-	for {
-		head := data[:min(len(data), HeadBytes)]
+func (f *File) readTekISF() error {
+	for at := int64(0); ; {
+		head := f.data.peek(at, HeadBytes)
 		if !isfStart.Match(head) {
 			return nil
 		}
@@ -46,33 +48,38 @@ func (f *File) readTekISF(data []byte) error {
 				}
 			}
 		}
-		rest, err := f.readISFCurve(settings, data[curve[1]:])
+		end, err := f.readISFCurve(settings, at+int64(curve[1]))
 		if err != nil {
 			return err
 		}
-		data = bytes.TrimLeft(rest, ";\r\n")
+		at = f.data.skip(end, ";\r\n")
 	}
 }
 
 // readISFCurve uses value = YZERO + YMULT·(code − YOFF) and time = XZERO + XINCR·(index − PT_OFF).
-func (f *File) readISFCurve(settings isfSettings, data []byte) (rest []byte, err error) {
+func (f *File) readISFCurve(settings isfSettings, at int64) (end int64, err error) {
 	kind, known := isfKinds[settings["BN_F"]]
 	c := converter{coding: coding{kind, int(settings.number("BYT_N")), settings["BYT_O"] != "LSB"}, gain: settings.number("YMU")}
 	c.offset = settings.number("YZE") - c.gain*settings.number("YOF")
 	if !known || !c.isValid() {
-		return nil, damaged("size of a sample")
+		return 0, damaged("size of a sample")
 	}
 	if !isSeconds(settings["XUN"]) {
-		return nil, notRead("a spectrum")
+		return 0, notRead("a spectrum")
 	}
-	codes, rest, err := f.isfCodes(c.coding, data)
+	var codes series.Series
+	if bytes.Equal(f.data.peek(at, 1), []byte("#")) {
+		codes, end, err = f.isfBlock(c.coding, at)
+	} else {
+		codes, end, err = f.isfText(int64(min(settings.number("NR_P"), MaxBytes)), at)
+	}
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
 	if strings.HasPrefix(settings["PT_F"], "ENV") {
 		f.warn("the samples are pairs of a minimum and a maximum (peak detect or envelope), so the signal zigzags between them")
-	} else if float64(len(codes)) < settings.number("NR_P") {
-		return nil, errCut
+	} else if float64(codes.Len()) < settings.number("NR_P") {
+		return 0, errCut
 	}
 	name, _, _ := strings.Cut(settings["WFI"], ",")
 	s := Signal{Name: strings.ToUpper(name), Unit: settings["YUN"], Values: codes}
@@ -80,54 +87,54 @@ func (f *File) readISFCurve(settings isfSettings, data []byte) (rest []byte, err
 		s.Unit, c.kind = "", floating
 	}
 	if err := c.convert(&s); err != nil {
-		return nil, err
+		return 0, err
 	}
 	intervalS := settings.number("XIN")
-	return rest, f.add(Clock{StartS: settings.number("XZE") - intervalS*settings.number("PT_O"), IntervalS: intervalS}, s)
+	return end, f.add(Clock{StartS: settings.number("XZE") - intervalS*settings.number("PT_O"), IntervalS: intervalS}, s)
 }
 
-func (f *File) isfCodes(c coding, data []byte) (codes []float64, rest []byte, err error) {
-	if bytes.HasPrefix(data, []byte("#")) {
-		block, rest, err := cutBlock(data)
+// isfText reads codes that are written out, with commas between them.
+func (f *File) isfText(statedRows, at int64) (codes series.Series, end int64, err error) {
+	const longestWord = 1024
+	if err := f.fits(1, min(statedRows, f.data.mostFrom(at)/2)); err != nil {
+		return codes, 0, err
+	}
+	text, w := bufio.NewReader(f.data.from(at)), f.data.store.NewWriter()
+	var word []byte
+	for end = at; ; end++ {
+		b, err := text.ReadByte()
 		if err != nil {
-			return nil, nil, err
+			return codes, 0, errCut // Its last number may lack digits.
 		}
-		codes, err = f.samples(c, block)
-		return codes, rest, err
-	}
-	text := isfValues.Find(data)
-	if len(text) == len(data) {
-		return nil, nil, errCut // Its last number may lack digits.
-	}
-	if err := f.reserve(1, int64(bytes.Count(text, []byte(","))+1)); err != nil {
-		return nil, nil, err
-	}
-	for word := range bytes.SplitSeq(text, []byte(",")) {
+		if strings.IndexByte("0123456789-+.eE ", b) >= 0 && len(word) < longestWord {
+			word = append(word, b)
+			continue
+		}
 		code, err := strconv.ParseFloat(string(bytes.TrimSpace(word)), 64)
-		if err != nil {
-			return nil, nil, errors.New("has a sample that is no number; copy or save it again")
+		if err != nil || len(word) == longestWord {
+			return codes, 0, errors.New("has a sample that is no number; copy or save it again")
 		}
-		codes = append(codes, code)
+		w.Add(code)
+		if word = word[:0]; b != ',' || w.Len() > MaxNumbers {
+			return w.Series(), end, f.reserve(1, int64(w.Len()))
+		}
 	}
-	return codes, data[len(text):], nil
 }
 
-// cutBlock reads a block of IEEE 488.2: "#", the number of digits of its length, the length, and the bytes.
-func cutBlock(data []byte) (block, rest []byte, err error) {
-	if len(data) < 2 {
-		return nil, nil, errCut
+// isfBlock reads a block of IEEE 488.2: "#", the number of digits of its length, the length, and the bytes.
+func (f *File) isfBlock(c coding, at int64) (codes series.Series, end int64, err error) {
+	head := f.data.peek(at, 2+0xF)
+	if len(head) < 2 {
+		return codes, 0, errCut
 	}
-	digits, _ := strconv.ParseInt(string(data[1:2]), 16, 64)
-	lengthText, err := span(data, 2, digits)
+	digits, _ := strconv.ParseInt(string(head[1:2]), 16, 64)
+	if int64(len(head)) < 2+digits {
+		return codes, 0, errCut
+	}
+	length, err := strconv.ParseInt(string(head[2:2+digits]), 10, 64)
 	if err != nil {
-		return nil, nil, err
+		return codes, 0, damaged("record length")
 	}
-	length, err := strconv.ParseInt(string(lengthText), 10, 64)
-	if err != nil {
-		return nil, nil, damaged("record length")
-	}
-	if block, err = span(data, 2+digits, length); err != nil {
-		return nil, nil, err
-	}
-	return block, data[2+digits+length:], nil
+	codes, err = f.samples(c, at+2+digits, length)
+	return codes, at + 2 + digits + length, err
 }

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"math"
 	"strings"
+
+	"gatescope/internal/source/series"
 )
 
 // tekLayouts holds where each version of Tektronix's reference waveform file has its description of
@@ -20,11 +22,14 @@ var tekCodings = []coding{
 	{kind: floating, bytes: 4}, {kind: floating, bytes: 8}, {kind: unsigned, bytes: 1}, {kind: signed, bytes: 1},
 }
 
+var errSpectrum = notRead("a spectrum or IQ data")
+
 func isTekWFM(head []byte) bool {
 	return bytes.HasPrefix(head, []byte("\x0F\x0F:WFM#")) || bytes.HasPrefix(head, []byte("\xF0\xF0:WFM#"))
 }
 
-func (f *File) readTekWFM(data []byte) error {
+func (f *File) readTekWFM() error {
+	data := f.data.peek(0, HeadBytes)
 	const curveBytes, vectorData, plainSamples = 30, 2, 0
 	layout, known := tekLayouts[string(data[2:min(len(data), 10)])]
 	if !known {
@@ -35,14 +40,13 @@ func (f *File) readTekWFM(data []byte) error {
 	}
 	h := fields{data, data[0] == 0xF0}
 	vertical, horizontal := h.from(layout.vertical), h.from(layout.horizontal)
-	_, metadata, _ := bytes.Cut(data[max(len(data)-HeadBytes, 0):], []byte("tekmeta!"))
 	switch {
 	case h.u32(122) != vectorData:
 		return notRead("a digital channel or a picture of many waveforms")
 	case vertical.u32(76) != plainSamples:
 		return notRead("an envelope or a histogram")
-	case bytes.Contains(metadata, []byte("IQ_")) || !isSeconds(horizontal.text(20, 20)):
-		return notRead("a spectrum or IQ data")
+	case !isSeconds(horizontal.text(20, 20)):
+		return errSpectrum
 	case vertical.u32(72) >= int64(len(tekCodings)) || tekCodings[vertical.u32(72)].bytes != int(data[15]):
 		return damaged("size of a sample")
 	}
@@ -52,53 +56,47 @@ func (f *File) readTekWFM(data []byte) error {
 	if err != nil {
 		return err
 	}
-	if frameRows < len(codes) && layout.vertical > 166 && h.u16(154) != 0 {
+	_, metadata, _ := bytes.Cut(f.data.peek(max(f.data.Size()-HeadBytes, 0), HeadBytes), []byte("tekmeta!"))
+	if bytes.Contains(metadata, []byte("IQ_")) {
+		return errSpectrum
+	}
+	if frameRows < codes.Len() && layout.vertical > 166 && h.u16(154) != 0 {
 		f.warn("the last frame is an average or an envelope of the others")
 	}
-	tekUnacquired(codes, c.coding, vertical)
-	s := Signal{Label: h.text(40, 32), Unit: vertical.text(20, 20), Values: codes}
+	s := Signal{Label: h.text(40, 32), Unit: vertical.text(20, 20), Values: tekUnacquired(codes, c.coding, vertical)}
 	if err := c.convert(&s); err != nil {
 		return err
 	}
 	return f.add(Clock{horizontal.f64(8), horizontal.f64(0), frameRows}, s)
 }
 
-// tekFrames decodes each frame of a FastFrame set, without the samples that pad it for interpolation.
-func (f *File) tekFrames(h, curve fields, c coding) (codes []float64, frameRows int, err error) {
+// tekFrames returns each frame of a FastFrame set, without the samples that pad it for interpolation.
+func (f *File) tekFrames(h, curve fields, c coding) (codes series.Series, frameRows int, err error) {
 	frames, first, end, frameBytes := h.u32(72)+1, curve.u32(14), curve.u32(18), curve.u32(22)
 	if first >= end || end > frameBytes {
-		return nil, 0, damaged("record length")
+		return codes, 0, damaged("record length")
 	}
-	if frames > int64(len(h.data))/frameBytes {
-		return nil, 0, errCut
+	at, rows := h.u32(16), (end-first)/int64(c.bytes)
+	if frames > f.data.mostFrom(at)/frameBytes {
+		return codes, 0, errCut
 	}
-	buffer, err := span(h.data, h.u32(16), frames*frameBytes)
-	if err != nil {
-		return nil, 0, err
-	}
-	rows := (end - first) / int64(c.bytes)
-	if err := f.reserve(1, frames*rows); err != nil {
-		return nil, 0, err
-	}
-	codes = make([]float64, frames*rows)
-	for frame := range frames {
-		c.decode(codes[frame*rows:][:rows], buffer[frame*frameBytes+first:], c.bytes)
-	}
-	return codes, int(rows), nil
+	codes = c.segments(f.data, frames, rows, func(frame int) int64 { return at + int64(frame)*frameBytes + first })
+	return codes, int(rows), f.claim(frames*rows, at, frames*frameBytes)
 }
 
 // tekUnacquired empties the samples that have the file's code for none. Newer oscilloscopes state no such code.
-func tekUnacquired(codes []float64, c coding, vertical fields) {
+func tekUnacquired(codes series.Series, c coding, vertical fields) series.Series {
 	var special [3]float64 // No value, over range and under range.
 	c.decode(special[:], vertical.data[80:], 4)
 	if c.kind != signed || c.bytes > 4 || special[0] != -math.Ldexp(1, 8*c.bytes-1) || special[0] == special[2] {
-		return
+		return codes
 	}
-	for row, code := range codes {
+	return codes.Map(func(code float64) float64 {
 		if code == special[0] {
-			codes[row] = math.NaN()
+			return math.NaN()
 		}
-	}
+		return code
+	})
 }
 
 func isSeconds(unit string) bool {

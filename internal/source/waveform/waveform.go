@@ -3,10 +3,13 @@
 package waveform
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+
+	"gatescope/internal/source/series"
 )
 
 // Limits, far above any capture, past which a file is refused.
@@ -21,13 +24,14 @@ type File struct {
 	Traces   []Trace
 	Warnings []string
 
+	data             *Content
 	numbers, signals int64
 }
 
 // Trace is signals that share their times.
 type Trace struct {
-	// TimeS is nil where the samples are evenly spaced. It starts again with each run of a simulation.
-	TimeS []float64
+	// TimeS is empty where the samples are evenly spaced. It starts again with each run of a simulation.
+	TimeS series.Series
 	Clock
 	Signals []Signal
 }
@@ -43,14 +47,14 @@ type Clock struct {
 // and ±Inf a clipped one.
 type Signal struct {
 	Name, Label, Unit string
-	Values            []float64
+	Values            series.Series
 	Rails             []float64 // The values at which it is clipped, if they are known.
 }
 
 type format struct {
 	name  string
 	holds func(head []byte) bool
-	read  func(f *File, data []byte) error
+	read  func(f *File) error
 }
 
 var formats = []format{
@@ -77,13 +81,17 @@ func formatOf(data []byte) *format {
 }
 
 // Read returns at least one trace, and each signal of a trace has the same number of samples.
-func Read(data []byte) (*File, error) {
-	format := formatOf(data)
-	if format == nil {
-		return nil, errors.New("this is no waveform file of a known format")
+// The samples stay in the content or its store, and are decoded as they are read.
+func Read(data *Content) (*File, error) {
+	format := formatOf(data.peek(0, HeadBytes))
+	if err := data.store.Err(); err != nil || format == nil {
+		return nil, cmp.Or(err, errors.New("this is no waveform file of a known format"))
 	}
-	f := &File{}
-	err := format.read(f, data)
+	f := &File{data: data}
+	err := format.read(f)
+	if data.store.Err() != nil {
+		return nil, data.store.Err()
+	}
 	if err == nil && f.Traces == nil {
 		err = errors.New("holds no samples over time; save a channel's waveform")
 	}
@@ -110,32 +118,62 @@ func (f *File) warn(text string) {
 	}
 }
 
-// reserve counts signals of a length against the limits, before they are allocated.
-func (f *File) reserve(signals, rows int64) error {
-	f.signals += signals
-	if f.signals > maxSignals || rows > MaxNumbers || f.numbers+signals*rows > MaxNumbers {
+// fits checks signals of a length, and their times, against the limits.
+func (f *File) fits(signals, rows int64) error {
+	columns := signals
+	if f.Traces == nil {
+		columns++
+	}
+	if f.signals+signals > maxSignals || rows > MaxNumbers || f.numbers+columns*rows > MaxNumbers {
 		return fmt.Errorf("holds more than %d numbers or %d signals; save a shorter stretch or fewer channels", MaxNumbers, maxSignals)
 	}
-	f.numbers += signals * rows
+	return nil
+}
+
+// reserve counts signals of a length against the limits, before they are read.
+func (f *File) reserve(signals, rows int64) error {
+	if err := f.fits(signals, rows); err != nil {
+		return err
+	}
+	f.signals, f.numbers = f.signals+signals, f.numbers+signals*rows
+	return nil
+}
+
+// claim reserves a signal that a header states to lie in length bytes from an offset. A pipe is read that far
+// only if the signal is within the limits.
+func (f *File) claim(rows, at, length int64) error {
+	if length < 0 || length > f.data.mostFrom(at) {
+		return errCut
+	}
+	if err := f.reserve(1, rows); err != nil {
+		return err
+	}
+	if at+length > MaxBytes {
+		f.data.store.Fail(ErrTooLarge)
+		return ErrTooLarge
+	}
+	if !f.data.reaches(at + length) {
+		return errCut
+	}
 	return nil
 }
 
 // add puts a signal into the last trace if that has the same times.
 func (f *File) add(clock Clock, s Signal) error {
-	endS := clock.StartS + clock.IntervalS*float64(len(s.Values))
+	endS := clock.StartS + clock.IntervalS*float64(s.Values.Len())
 	if !(clock.IntervalS >= 0 && math.Abs(clock.StartS)+math.Abs(endS) < 1e12) {
 		return damaged("time base")
 	}
-	if len(s.Values) == 0 {
+	if s.Values.Len() == 0 {
 		return nil
 	}
-	if clock.SegmentRows >= len(s.Values) {
+	if clock.SegmentRows >= s.Values.Len() {
 		clock.SegmentRows = 0
 	}
-	if last := len(f.Traces) - 1; last >= 0 && f.Traces[last].Clock == clock && len(f.Traces[last].Signals[0].Values) == len(s.Values) {
+	if last := len(f.Traces) - 1; last >= 0 && f.Traces[last].Clock == clock && f.Traces[last].Signals[0].Values.Len() == s.Values.Len() {
 		f.Traces[last].Signals = append(f.Traces[last].Signals, s)
 		return nil
 	}
 	f.Traces = append(f.Traces, Trace{Clock: clock, Signals: []Signal{s}})
-	return f.reserve(1, int64(len(s.Values))) // Its times.
+	return f.reserve(1, int64(s.Values.Len())) // Its times.
 }

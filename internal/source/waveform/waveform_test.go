@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"gatescope/internal/source/series"
 )
 
 // summary writes each trace as "times: name/label[unit] values rails; ...", and then the warnings.
@@ -16,16 +18,20 @@ func summary(f *File) string {
 	var parts []string
 	for _, t := range f.Traces {
 		times := fmt.Sprintf("%g+%g/%d:", t.StartS, t.IntervalS, t.SegmentRows)
-		if t.TimeS != nil {
-			times = fmt.Sprintf("%g:", t.TimeS)
+		if t.TimeS.Len() > 0 {
+			times = fmt.Sprintf("%g:", t.TimeS.Load())
 		}
 		parts = append(parts, strings.Replace(times, "/0:", ":", 1))
 		for _, s := range t.Signals {
 			name := strings.TrimSuffix(s.Name+"/"+s.Label, "/")
-			parts = append(parts, strings.TrimSuffix(fmt.Sprintf("%s[%s] %g%g", name, s.Unit, s.Values, s.Rails), "[]"))
+			parts = append(parts, strings.TrimSuffix(fmt.Sprintf("%s[%s] %g%g", name, s.Unit, s.Values.Load(), s.Rails), "[]"))
 		}
 	}
 	return strings.Join(append(parts, f.Warnings...), " ")
+}
+
+func read(data []byte) (*File, error) {
+	return Read(OfFile(bytes.NewReader(data), int64(len(data)), &series.Store{}))
 }
 
 // example is a file, and its summary or a part of its error.
@@ -151,7 +157,7 @@ var allExamples = []map[string]example{tekWFMs, tekISFs, lecroys, keysights, sig
 func TestFormats(t *testing.T) {
 	for n, examples := range allExamples {
 		for name, e := range examples {
-			f, err := Read(e.data)
+			f, err := read(e.data)
 			if err != nil && (strings.Contains(e.want, "[") || !strings.Contains(err.Error(), e.want)) {
 				t.Errorf("%s, %s:\n got %v\nwant %s", formats[n].name, name, err, e.want)
 			} else if err == nil && summary(f) != e.want {
@@ -165,13 +171,13 @@ func TestFormats(t *testing.T) {
 func TestCutFilesGiveNoFalseSamples(t *testing.T) {
 	for _, examples := range allExamples {
 		for name, e := range examples {
-			whole, err := Read(e.data)
+			whole, err := read(e.data)
 			for length := 0; err == nil && length < len(e.data); length++ {
-				part, err := Read(e.data[:length:length])
+				part, err := read(e.data[:length:length])
 				if err != nil {
 					continue
 				}
-				got, want := part.Traces[0].Signals[0].Values, whole.Traces[0].Signals[0].Values
+				got, want := part.Traces[0].Signals[0].Values.Load(), whole.Traces[0].Signals[0].Values.Load()
 				if len(got) > len(want) || fmt.Sprint(got) != fmt.Sprint(want[:len(got)]) {
 					t.Errorf("%s, cut to %d bytes, gives %v", name, length, got)
 				}
@@ -198,7 +204,7 @@ func TestArchivesThatUnpackToTooMuchAreRefusedBeforehand(t *testing.T) {
 		_ = archive.Close()
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		_, err := Read(data.Bytes())
+		_, err := read(data.Bytes())
 		runtime.ReadMemStats(&after)
 		if allocated := after.TotalAlloc - before.TotalAlloc; err == nil || allocated > 4<<20 {
 			t.Errorf("%s: %v, after %d bytes were allocated", name, err, allocated)
@@ -211,16 +217,16 @@ func fuzz(f *testing.F, examples map[string]example) {
 		f.Add(e.data)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		file, err := Read(data)
+		file, err := read(data)
 		if err != nil {
 			return
 		}
 		for _, trace := range file.Traces {
-			rows := len(trace.Signals[0].Values)
-			if rows == 0 || trace.TimeS != nil && len(trace.TimeS) != rows || trace.SegmentRows > 0 && rows%trace.SegmentRows != 0 {
-				t.Errorf("%d rows for %+v and %d times", rows, trace.Clock, len(trace.TimeS))
+			rows := len(trace.Signals[0].Values.Load())
+			if rows == 0 || trace.TimeS.Len() > 0 && trace.TimeS.Len() != rows || trace.SegmentRows > 0 && rows%trace.SegmentRows != 0 {
+				t.Errorf("%d rows for %+v and %d times", rows, trace.Clock, trace.TimeS.Len())
 			}
-			if slices.ContainsFunc(trace.Signals, func(s Signal) bool { return len(s.Values) != rows }) {
+			if slices.ContainsFunc(trace.Signals, func(s Signal) bool { return s.Values.Len() != rows }) {
 				t.Errorf("signals of different lengths: %s", summary(file))
 			}
 		}
