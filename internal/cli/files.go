@@ -9,6 +9,7 @@ import (
 
 	"gatescope/calib"
 	"gatescope/internal/source"
+	"gatescope/internal/source/workbook"
 	"gatescope/internal/text/textfile"
 	"gatescope/serial"
 )
@@ -72,5 +73,5 @@ func (a *app) pipeIsBinary(name string) bool {
 		_, _ = io.Copy(writer, io.MultiReader(bytes.NewReader(head), file))
 	}()
 	a.peeked = map[string]*os.File{name: again}
-	return bytes.IndexByte(head, 0) >= 0 && !textfile.IsWide(head)
+	return bytes.IndexByte(head, 0) >= 0 && !textfile.IsWide(head) && !workbook.Recognise(head)
 }

@@ -13,7 +13,6 @@ import (
 	"gatescope/internal/source/link"
 	"gatescope/internal/source/table"
 	"gatescope/internal/source/textline"
-	"gatescope/internal/source/waveform"
 	"gatescope/internal/text/textfile"
 	"gatescope/protocol"
 	"gatescope/record"
@@ -34,11 +33,11 @@ type format struct {
 }
 
 // formats are tried in turn. A recording comes first, since it stores frames that would not compress as they are.
-// A waveform file comes next, since some stretch of its samples may pass for a frame.
+// A waveform file or a workbook comes next, since some stretch of its samples may pass for a frame.
 var formats = []format{
 	{Recording, func(in *input) bool { return record.Recognise(in.head) }, openRecording},
 	{Frames, holdsBoard, openBoardDump},
-	{Table, func(in *input) bool { return waveform.Recognise(in.head) }, openTable},
+	{Table, func(in *input) bool { return table.IsBinary(in.head) }, openTable},
 	{Frames, holdsFrames, openFrames},
 	{Text, holdsLines, openLines},
 	{Frames, holdsBinary, openFrames},

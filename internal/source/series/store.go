@@ -7,11 +7,12 @@ import (
 	"io"
 	"math"
 	"os"
+	"slices"
 	"sync"
 )
 
 // memoryBytes is what a store keeps in memory. The rest goes to temporary files.
-const memoryBytes = 8 << 20
+const memoryBytes = 4 << 20
 
 // Store keeps the series of one capture, and the first error in reading or writing any of them.
 // Its zero value is ready. One goroutine writes, before any other reads.
@@ -103,6 +104,9 @@ func (s *Spool) Write(data []byte) (int, error) {
 		s.file, s.noFile, s.unlinked = file, err != nil, err == nil && os.Remove(file.Name()) == nil
 	}
 	if s.file == nil {
+		if len(s.head) > memoryBytes/16 && cap(s.head) < memoryBytes {
+			s.head = slices.Grow(s.head, memoryBytes-len(s.head)) // Growing by steps would leave several times as much garbage.
+		}
 		s.head, s.store.heldBytes = append(s.head, data...), s.store.heldBytes+len(data)
 		return len(data), nil
 	}

@@ -12,6 +12,7 @@ import (
 
 	"gatescope/internal/source/series"
 	"gatescope/internal/source/waveform"
+	"gatescope/internal/source/workbook"
 	"gatescope/internal/text/framing"
 	"gatescope/internal/text/safetext"
 	"gatescope/internal/text/textfile"
@@ -37,6 +38,7 @@ type file struct {
 	source    *bufio.Reader
 	whole     io.ReaderAt // nil for a pipe.
 	store     *series.Store
+	meter     *meter
 	settings  settings
 	dialect   dialect
 	head      []line // Without blank lines.
@@ -51,14 +53,23 @@ type file struct {
 
 func newFile(in Input, s settings, meter *meter, store *series.Store) *file {
 	meter.source = in.Reader
-	return &file{name: in.Name, sizeBytes: in.SizeBytes, whole: in.File, store: store, settings: s, source: bufio.NewReaderSize(meter, waveform.HeadBytes)}
+	return &file{name: in.Name, sizeBytes: in.SizeBytes, whole: in.File, store: store, meter: meter, settings: s,
+		source: bufio.NewReaderSize(meter, waveform.HeadBytes)}
 }
 
-// read returns the signals of a table or a waveform file.
+// IsBinary reports whether a file that starts with head is one that [Load] reads, though it is not text.
+func IsBinary(head []byte) bool {
+	return waveform.Recognise(head) || waveform.IsMATLAB(head) || workbook.Recognise(head)
+}
+
+// read returns the signals of a table, a workbook, a MATLAB file or a waveform file.
 func (f *file) read() ([]trace, error) {
 	start, err := f.source.Peek(waveform.HeadBytes)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
+	}
+	if waveform.IsMATLAB(start) {
+		return f.readWorkspace()
 	}
 	if waveform.Recognise(start) {
 		return f.readWaveform()
@@ -71,13 +82,9 @@ func (f *file) read() ([]trace, error) {
 
 // openText reads the head and finds its separator.
 func (f *file) openText() error {
-	start, _ := f.source.Peek(waveform.HeadBytes) // A lasting error comes again.
-	if err := textfile.OtherFormat(f.name, start); err != nil {
-		return err
-	}
-	text, err := textfile.NewReaderFor(f.source, f.settings.encoding)
+	text, err := f.text()
 	if err != nil {
-		return fmt.Errorf("--encoding: %w", err)
+		return err
 	}
 	f.scanner = bufio.NewScanner(text)
 	f.scanner.Buffer(make([]byte, 64<<10), maxLineBytes)
@@ -89,10 +96,29 @@ func (f *file) openText() error {
 	f.joinWrappedCells()
 	f.findFraming()
 	f.dialect = f.settings.dialect
+	if sheet, isSheet := text.(*sheetText); isSheet {
+		f.dialect = sheet.dialect()
+	}
 	if f.dialect.separator == 0 {
 		f.dialect.separator = findSeparator(f.head, f.dialect.decimal)
 	}
 	return nil
+}
+
+// text is the file in UTF-8, or a workbook's sheet as a CSV would hold it.
+func (f *file) text() (io.Reader, error) {
+	start, _ := f.source.Peek(waveform.HeadBytes) // A lasting error comes again.
+	if workbook.Recognise(start) {
+		return f.openSheet()
+	}
+	if err := textfile.OtherFormat(f.name, start); err != nil {
+		return nil, err
+	}
+	text, err := textfile.NewReaderFor(f.source, f.settings.encoding)
+	if err != nil {
+		return nil, fmt.Errorf("--encoding: %w", err)
+	}
+	return text, nil
 }
 
 // readHead allows a few control bytes, since instruments pad the texts in their headers with zeros.
@@ -282,10 +308,14 @@ type meter struct {
 
 func (m *meter) Read(p []byte) (int, error) {
 	n, err := m.source.Read(p)
-	m.done += int64(n)
-	if m.report != nil && (m.done-m.reported >= 1<<20 || err != nil) {
+	m.count(n, err != nil)
+	return n, err
+}
+
+func (m *meter) count(readBytes int, atEnd bool) {
+	m.done += int64(readBytes)
+	if m.report != nil && (m.done-m.reported >= 1<<20 || atEnd) {
 		m.reported = m.done
 		m.report(m.done, m.total)
 	}
-	return n, err
 }

@@ -13,6 +13,8 @@ import (
 type settings struct {
 	dialect    dialect
 	encoding   string
+	sheet      string
+	variable   string
 	timeColumn string
 	timeUnit   *timeUnit
 	dateOrder  string
@@ -30,7 +32,7 @@ var (
 )
 
 func (o Options) parse() (s settings, err error) {
-	s.encoding, s.timeColumn = o.Encoding, o.TimeColumn
+	s.encoding, s.timeColumn, s.sheet, s.variable = o.Encoding, o.TimeColumn, o.Sheet, o.Variable
 	var known bool
 	if s.dialect.separator, known = separatorNames[strings.ToLower(o.Separator)]; !known {
 		return s, fmt.Errorf("--separator %s is none of comma, semicolon, tab, space and bar", quote(o.Separator))

@@ -35,6 +35,8 @@ type Options struct {
 	Separator      string   `help:"A table's separator: comma, semicolon, tab, space or bar." placeholder:"NAME" group:"Tables"`
 	Decimal        string   `help:"A table's decimal mark: point or comma." placeholder:"MARK" group:"Tables"`
 	Encoding       string   `help:"A table's text encoding, such as cp850 or shift_jis." placeholder:"NAME" group:"Tables"`
+	Sheet          string   `help:"The sheet of a workbook, by name or number." placeholder:"NAME" group:"Tables"`
+	Variable       string   `help:"A variable of a MATLAB file; all those of its length are read." placeholder:"NAME" group:"Tables"`
 	TimeColumn     string   `help:"The column that holds time, by name or number, or none." placeholder:"COLUMN" group:"Tables"`
 	TimeUnit       string   `help:"The unit of the time column, such as ms." placeholder:"UNIT" group:"Tables"`
 	DateOrder      string   `help:"How a table's dates are written: dmy, mdy or ymd." placeholder:"ORDER" group:"Tables"`

@@ -12,6 +12,7 @@ import (
 // The ways out that several formats share.
 const (
 	onTheScope = "save the waveform as CSV on the instrument"
+	inMATLAB   = "load it in MATLAB or Octave and save it again with save -v7, or save the waveform as CSV"
 	fromPython = "write its arrays to a CSV file, with a column of time"
 )
 
@@ -23,13 +24,17 @@ type otherFormat struct {
 }
 
 var otherFormats = []otherFormat{
-	{"an Excel or OpenDocument spreadsheet", "save the sheet as CSV", `PK\x03\x04.*(\[Content_Types\]|xl/|_rels/|docProps/|opendocument)|\xD0\xCF\x11\xE0`, nil},
+	{"an OpenDocument spreadsheet", "save it as .xlsx, or save the sheet as CSV", `PK\x03\x04.*opendocument`, nil},
+	{"an Excel workbook", "save the sheet as CSV", `PK\x03\x04.*(\[Content_Types\]|xl/|_rels/|docProps/)`, nil},
+	{"an old Excel spreadsheet (.xls), or one with a password", "save it as .xlsx with no password, or save the sheet as CSV", `\xD0\xCF\x11\xE0`, nil},
 	{"a zip archive, or an instrument's session", "unpack it, or export the waveform as CSV from the program that saved it", `PK\x03\x04`, nil},
 	{"a compressed file", "unpack it, or pipe it in as in `zcat FILE | gatescope info -`", `\x1F\x8B\x08|\xFD7zXZ|\x28\xB5\x2F\xFD|7z\xBC\xAF|BZh\d1AY`, nil},
 	{"a picture or a document", "export the waveform as CSV", `\x89PNG|\xFF\xD8\xFF|%PDF-|GIF8[79]a|BM....\x00\x00\x00\x00`, nil},
 	{"JSON, not a table", "if it describes a device, it is for `gatescope calibrate device`", `(\xEF\xBB\xBF)?\{(\s*\n\s*"name":|\s*"name":\s*"[^"]*",\s*"type":\s*"(IGBT|MOSFET|SiC|GaN))`, nil},
 	{"a PLECS thermal description", "it is for `gatescope calibrate device`", `[^,;]*<SemiconductorLibrary`, nil},
-	{"a MATLAB .mat file", onTheScope + ", or in MATLAB with writematrix", `MATLAB \d`, []string{".mat"}},
+	{"a MATLAB 7.3 file, which is HDF5", inMATLAB, `MATLAB 7\.3|MATLAB.{0,110}HDF5`, nil},
+	{"a MATLAB .mat file", "write its table as CSV with writematrix", `MATLAB \d`, nil},
+	{"a MATLAB file of level 4, or one from Octave", inMATLAB, `Octave-1-[LB]`, []string{".mat"}},
 	{"an HDF5 file", onTheScope + ", or export it with HDFView", `\x89HDF`, nil},
 	{"a LabVIEW TDMS file", "open it with NI's Excel add-in and save the sheet as CSV, or log to .lvm", `TDS[mh].\x00\x00\x00`, nil},
 	{"a Rigol .wfm file", onTheScope + ", or as .bin", `[\xA1\xA5]\xA5[\x00\x38\xA4][\x00\x01]|\x01\xFF\xFF\xFF`, nil},
