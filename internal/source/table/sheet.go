@@ -37,7 +37,32 @@ func (f *file) openSheet() (io.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &sheetText{file: f, cells: cells, row: 1, column: 1, decimal: cmp.Or(f.settings.dialect.decimal, '.')}, nil
+	mark := f.settings.dialect.decimal
+	if mark == 0 {
+		mark = typedMark(cells)
+		cells, err = book.Cells(sheet)
+	}
+	return &sheetText{file: f, cells: cells, row: 1, column: 1, decimal: cmp.Or(mark, '.'), isMarkKnown: mark != 0}, err
+}
+
+// typedMark returns the decimal mark of the numbers that the head holds as text, or 0. Stored numbers have none.
+func typedMark(cells *workbook.Cells) (mark byte) {
+	for cells.Next() && cells.Cell.Row <= headLines && mark != ',' {
+		if seen, isSure := markOf(cells.Cell); isSure {
+			mark = seen
+		}
+	}
+	return mark
+}
+
+func markOf(cell workbook.Cell) (mark byte, isSure bool) {
+	if cell.Kind != workbook.Text || !bytes.ContainsAny(cell.Text, ".,") {
+		return 0, false
+	}
+	if mark, isSure = number.DecimalMark(string(cell.Text)); mark == 0 || kindOf(string(cell.Text)) != numberCell {
+		return 0, false
+	}
+	return mark, isSure
 }
 
 // chooseSheet returns the sheet with a name or a number, or else the only visible one that has cells.
@@ -77,7 +102,7 @@ type sheetText struct {
 	row, column, width int
 	decimal            byte
 	hasValues          bool // Some cell is not text.
-	textHasComma       bool // A number that was typed as text has shown a decimal comma.
+	isMarkKnown        bool
 	failed, unsaved    cellCount
 	err                error
 }
@@ -171,11 +196,10 @@ func (s *sheetText) write(cell workbook.Cell) error {
 		cell.Text = []byte("nan")
 	case workbook.Number:
 		replaceBytes(cell.Text, ".", s.decimal)
-	case workbook.Text:
-		if err := s.settleMark(cell); err != nil {
+	case workbook.Text, workbook.Moment:
+		if err := s.checkComma(cell); err != nil {
 			return err
 		}
-	case workbook.Moment:
 	}
 	replaceBytes(cell.Text, "\t\r\n", ' ')
 	replaceBytes(cell.Text, `"`, '\'')
@@ -183,22 +207,16 @@ func (s *sheetText) write(cell workbook.Cell) error {
 	return nil
 }
 
-// settleMark gives a number that was typed as text with a decimal comma the point that stored numbers have.
-func (s *sheetText) settleMark(cell workbook.Cell) error {
-	if s.file.settings.dialect.decimal != 0 || bytes.IndexByte(cell.Text, ',') < 0 || kindOf(string(cell.Text)) != numberCell {
+// checkComma refuses a text such as 1,500 where nothing has shown what the comma marks.
+func (s *sheetText) checkComma(cell workbook.Cell) error {
+	if s.isMarkKnown || bytes.IndexByte(cell.Text, ',') < 0 {
 		return nil
 	}
-	mark, isSure := number.DecimalMark(string(cell.Text))
-	if mark != ',' {
+	if mark, isSure := markOf(cell); mark != ',' || isSure {
 		return nil
 	}
-	if s.textHasComma = s.textHasComma || isSure; !s.textHasComma {
-		return fmt.Errorf("cell %s: the comma in the text %s may mark decimals or thousands; say which mark is for decimals, with --decimal point or --decimal comma",
-			cellName(cell), quote(string(cell.Text)))
-	}
-	replaceBytes(cell.Text, ".", ' ') // Beside a decimal comma, a point marks thousands.
-	replaceBytes(cell.Text, ",", '.')
-	return nil
+	return fmt.Errorf("cell %s: the comma in the text %s may mark decimals or thousands; say which mark is for decimals, with --decimal point or --decimal comma",
+		cellName(cell), quote(string(cell.Text)))
 }
 
 func replaceBytes(text []byte, old string, with byte) {

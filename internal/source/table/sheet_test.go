@@ -81,6 +81,7 @@ var sheets = []example{
 	{name: "an empty last cell", text: sheetOf("t (s)|a|b\n0|1|2\n1|3\n2|5|6"), want: "0 1 2 | a[] 1 3 5 | b[] 2 NaN 6"},
 	{name: "a sum beside the table", text: sheetOf("t (s)|a\n0|1\n1|2||6\n2|3"), want: "0 1 2 | a[] 1 2 3", warning: "line 3"},
 	{name: "commas in text beside stored numbers", text: sheetOf("t (s)|a\n1.234|1,5\n2.345|1,250"), want: "1.234 2.345 | a[] 1.5 1.25"},
+	{name: "thousands before the first comma", text: sheetOf("t (s)|a|b\n0|<c t=\"str\"><v>1.200</v></c>|3\n1.234|4|1,5"), want: "0 1.234 | a[] 1200 4 | b[] 3 1.5"},
 	{name: "a doubtful comma", text: sheetOf("t (s)|a\n1.234|1,500"), want: "cell B2: the comma"},
 	{name: "that comma, named", text: sheetOf("t (s)|a\n1.234|1,500"), options: Options{Decimal: "comma"}, want: "1.234 | a[] 1.5"},
 	{name: "a CSV in the first column", text: sheetOf("t (s);a\n0,5;1\n1,5;2"), want: "0.5 1.5 | a[] 1 2"},
