@@ -158,7 +158,7 @@ func (s *tableSource) Run(ctx context.Context, sink Sink) error {
 // readError is nil where the source has been stopped or closed.
 func (s *tableSource) readError(ctx context.Context, err error) error {
 	if ctx.Err() != nil || errors.Is(err, os.ErrClosed) {
-		return nil
+		return nil //nolint:nilerr // Neither is an error of Run.
 	}
 	return fmt.Errorf("cannot read %s: %w", s.name, err)
 }

@@ -43,8 +43,8 @@ func (m mat) matrix(name string, rows int, values any) string {
 
 func (m mat) vector(name string, values ...float64) string { return m.matrix(name, 1, values) }
 
-func (m mat) text(name, text string) string {
-	return m.array(name, 4, []int32{1, int32(len(text))}, m.element(4, m.bytes(utf16.Encode([]rune(text)))))
+func (m mat) text(text string) string {
+	return m.array("", 4, []int32{1, int32(len(text))}, m.element(4, m.bytes(utf16.Encode([]rune(text)))))
 }
 
 // structs takes the members of each element in turn.
@@ -86,12 +86,12 @@ func (m mat) examples() []example {
 		{name: "columns", text: m.file(t, m.matrix("M", 3, []float64{1, 3, 2, 6, 4, 5})), want: "0 0.5 1 | M_1[] 1 3 2 | M_2[] 6 4 5"},
 		{name: "rows, with time first", text: m.file(m.matrix("M", 2, []float64{0, 6, 0.5, 4, 1, 5})), want: "0 0.5 1 | M_2[] 6 4 5", warning: `"M_1" is taken as time`},
 		{name: "Simulink's scope", text: m.file(m.structs("s", "signals time",
-			m.structs("", "values label", m.vector("", 2, 1), m.text("", "vce"), m.vector("", 4, 3), m.text("", "")), m.vector("", 0, 0.5))),
+			m.structs("", "values label", m.vector("", 2, 1), m.text("vce"), m.vector("", 4, 3), m.text("")), m.vector("", 0, 0.5))),
 			want: "0 0.5 | vce[V]vce 2 1 | s.signals(2).values[] 4 3"},
 		{name: "a time in each struct", text: m.file(m.structs("A", "a time", m.vector("", 4, 6, 5), t), m.structs("B", "b time", m.vector("", 2, 6, 4), m.vector("", 0.25, 0.75, 1.25))),
 			want: "0 0.5 1 | a[] 4 6 5 | b[] NaN 4 5", warning: "interpolated"},
-		{name: "a cell array", text: m.file(t, m.array("c", 1, []int32{1, 2}, m.text("", "x"), m.vector("", 4, 6, 5))), want: "0 0.5 1 | c{2}[] 4 6 5"},
-		{name: "an oscilloscope's", text: m.file(m.structs("CH1", "Data XInc XOrg YUnits", m.vector("", 4, 3), m.vector("", 1e-9), m.vector("", -2e-9), m.text("", "Volt"))),
+		{name: "a cell array", text: m.file(t, m.array("c", 1, []int32{1, 2}, m.text("x"), m.vector("", 4, 6, 5))), want: "0 0.5 1 | c{2}[] 4 6 5"},
+		{name: "an oscilloscope's", text: m.file(m.structs("CH1", "Data XInc XOrg YUnits", m.vector("", 4, 3), m.vector("", 1e-9), m.vector("", -2e-9), m.text("Volt"))),
 			want: "-2e-09 -1e-09 | CH1.Data[V] 4 3", warning: `taken from the variable "CH1.XInc"`},
 		{name: "a solver's step", text: m.file(m.vector("a", 4, 3), m.vector("Ts", 1e-6)), want: "--sample-interval"},
 		{name: "two rates", text: m.file(m.vector("a", 4, 3), m.vector("fs", 10), m.vector("Fs", 20)), want: "--sample-interval"},

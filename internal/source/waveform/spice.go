@@ -233,7 +233,7 @@ func (f *File) spiceText(p spicePlot, start int64, add func(point []float64) err
 	for {
 		line, err := lines.ReadSlice('\n')
 		if err != nil {
-			return end, nil //nolint:nilerr // A line with no ending may be cut.
+			return end, nil // A line with no ending may be cut.
 		}
 		for word := range bytes.FieldsSeq(line) {
 			value, err := strconv.ParseFloat(string(word), 64)

@@ -28,7 +28,7 @@ func (b *Book) open(name string, mostBytes uint64) (*part, error) {
 		return nil, errDamaged
 	}
 	if file.UncompressedSize64 > mostBytes {
-		return nil, fmt.Errorf("this workbook unpacks to more than the limit of %d bytes; save the sheet as CSV", mostBytes)
+		return nil, unpacksPast(mostBytes)
 	}
 	source, err := file.Open()
 	if err != nil {

@@ -20,7 +20,7 @@ import (
 
 // Limits, far above any table of measurements, past which a workbook is refused.
 const (
-	maxUnpackedBytes = 2_000_000_000 // Of a sheet, or of the texts that the sheets share.
+	maxUnpackedBytes = 2_000_000_000 // Of all its parts.
 	maxListBytes     = 32 << 20      // Of a part that lists sheets or styles.
 	maxTextBytes     = 1 << 20       // Of a tag or a cell.
 	maxSheets        = 1024
@@ -32,6 +32,10 @@ var (
 	firstName  = regexp.MustCompile(`^(?:\[Content_Types\]|xl/|_rels/|docProps/|customXml/)`)
 	errDamaged = errors.New("this workbook is damaged or cut short; copy it again, or save the sheet as CSV")
 )
+
+func unpacksPast(mostBytes uint64) error {
+	return fmt.Errorf("this workbook unpacks to more than the limit of %d bytes; save the sheet as CSV", mostBytes)
+}
 
 // Recognise reports whether a file that starts with head is an Office document, which may be a workbook.
 func Recognise(head []byte) bool {
@@ -66,7 +70,11 @@ func Open(file io.ReaderAt, sizeBytes int64, store *series.Store) (*Book, error)
 		return nil, errDamaged
 	}
 	b := &Book{parts: map[string]*zip.File{}, strings: store.NewSpool()}
+	var unpackedBytes uint64
 	for _, part := range archive.File {
+		if unpackedBytes += min(part.UncompressedSize64, maxUnpackedBytes+1); unpackedBytes > maxUnpackedBytes {
+			return nil, unpacksPast(maxUnpackedBytes)
+		}
 		b.parts[strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/"))] = part
 	}
 	if b.parts["xl/workbook.bin"] != nil {
