@@ -47,7 +47,9 @@ type file struct {
 	scanner *bufio.Scanner
 	last    line
 	framing framing.Detector
-	damaged skipped    // by their checksums
+	damaged skipped // by their checksums
+	isSheet bool
+	beside  skipped    // The rows of a sheet that have numbers past its last title.
 	sigrok  *sigrokCSV // Set once the file has shown to be one.
 }
 
@@ -98,6 +100,7 @@ func (f *file) openText() error {
 	f.dialect = f.settings.dialect
 	if sheet, isSheet := text.(*sheetText); isSheet {
 		f.dialect = sheet.dialect()
+		f.isSheet = f.dialect.separator == '\t'
 	}
 	if f.dialect.separator == 0 {
 		f.dialect.separator = findSeparator(f.head, f.dialect.decimal)

@@ -112,6 +112,10 @@ func (r *rowReader) parse(l line) (isRow bool, err error) {
 	}
 	for _, cell := range r.cells[min(r.width, len(r.cells)):] {
 		if len(cell) > 0 && kindOf(string(cell)) == numberCell {
+			if r.file.isSheet { // No separator can have moved its cells.
+				r.file.beside.add(l)
+				break
+			}
 			return false, fmt.Errorf("line %d has more numbers than the table has columns (%d); look for a stray separator or a decimal comma",
 				l.number, r.width)
 		}

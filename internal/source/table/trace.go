@@ -45,6 +45,9 @@ func (f *file) traces() ([]trace, error) {
 	if err != nil {
 		return nil, err
 	}
+	if f.beside.count > 0 {
+		f.warn("numbers to the right of the titles are left out of %s, from line %d on", number.Count(f.beside.count, "row"), f.beside.firstNumber)
+	}
 	return f.tracesOf(fields, rows, h)
 }
 
