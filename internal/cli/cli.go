@@ -75,6 +75,7 @@ type commandLine struct {
 	Info      infoCommand      `cmd:"" help:"Say what a source holds."`
 	Export    exportCommand    `cmd:"" help:"Write the estimates as CSV."`
 	Report    reportCommand    `cmd:"" help:"Write one self-contained page with plots."`
+	Compare   compareCommand   `cmd:"" help:"Set two sources side by side, as before and after a repair."`
 	Pulses    pulsesCommand    `cmd:"" help:"Analyse a double-pulse test."`
 	Calibrate calibrateCommand `cmd:"" help:"Make, update or show a calibration profile."`
 	Sim       simCommand       `cmd:"" help:"Run the simulated board on a pty or a TCP port."`

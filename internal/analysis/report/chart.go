@@ -122,10 +122,12 @@ func (p *plot) draw(x axis, showTimes bool) chart {
 			c.Limits = append(c.Limits, tick{round(y.at(l.value)), l.name + " " + strconv.FormatFloat(l.value, 'g', 4, 64) + " " + p.unit})
 		}
 	}
-	p.markFlaws(&c, x, y)
+	if !p.overlaid {
+		p.markFlaws(&c, x, y)
+	}
 	for _, t := range slices.Backward(p.traces) {
 		c.Shapes = append(c.Shapes, shape{Class: t.class, Path: band(t.series, x, y, !t.overRange())})
-		if t.name != "" && len(p.traces) > 1 {
+		if t.name != "" && (len(p.traces) > 1 || p.overlaid) {
 			c.Legend = slices.Insert(c.Legend, 0, shape{Class: t.class, Name: t.name})
 		}
 	}

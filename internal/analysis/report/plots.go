@@ -24,6 +24,7 @@ type plot struct {
 	whyEmpty    string
 	low         bool // drawn at half height
 	stacked     bool // shares the time labels of the last plot
+	overlaid    bool // its traces are of different sources, so none is the main one
 	fromZero    bool
 	leastRange  float64 // keeps noise from filling the chart
 	// rails, if set, are where over-range samples lie.
