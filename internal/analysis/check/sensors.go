@@ -120,7 +120,7 @@ func implausibleTemperature(_ *legWatch, c *channelWatch) judge {
 			lowC, highC = min(lowC, c.Min), max(highC, c.Max)
 		}
 		switch {
-		case c.window.samples == 0:
+		case c.window.samples == 0, math.IsNaN(lowC + highC): // over a range that is not known
 			return unknown("")
 		case lowC >= minPlausibleC && highC <= maxPlausibleC:
 			return inOrder()

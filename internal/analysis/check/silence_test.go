@@ -185,7 +185,8 @@ func TestNothingJudgedIsNotCalledNoFindings(t *testing.T) {
 func TestWhatWasCheckedAndWhatLapsedIsSaid(t *testing.T) {
 	b := reducedLeg(rated, func(c []float64, _ float64, _ func() float64) { c[bus] = math.NaN() })
 	healthy := b.judge(t, 0.2, 0, 0, 0)
-	says(t, healthy, "No findings. Checked and in order: Sensors (leg 0);")
+	says(t, healthy, "No findings.")
+	says(t, healthy, "Checked and in order: Sensors (leg 0);")
 	says(t, healthy, "Voltage margin (leg 0); Tj margin (leg 0)")
 	lapsed := b.judge(t, 3, 0.5, 2, 1)
 	says(t, lapsed, "Part of the time could not be judged")
