@@ -10,8 +10,10 @@ type chartData struct {
 	startS, nowS float64
 	triggerS     float64
 
-	trends map[trendKey][]snapshot.Band
-	waves  map[trendKey]snapshot.Wave
+	trends     map[trendKey][]snapshot.Band
+	waves      map[trendKey]snapshot.Wave
+	vectorsFor snapshot.Window
+	vectors    []snapshot.Vector
 }
 
 type trendKey struct {
@@ -45,12 +47,21 @@ func (s *shared) trend(leg int, quantity snapshot.Quantity, window snapshot.Wind
 	return bands
 }
 
-func (s *shared) wave(window snapshot.Window) snapshot.Wave {
-	key := trendKey{leg: s.leg().Number, window: window}
+func (s *shared) wave(window snapshot.Window) snapshot.Wave { return s.waveOf(s.leg().Number, window) }
+
+func (s *shared) waveOf(leg int, window snapshot.Window) snapshot.Wave {
+	key := trendKey{leg: leg, window: window}
 	wave, kept := s.charts.waves[key]
 	if !kept && window.Columns > 0 && window.ToS > window.FromS {
 		wave = s.bench.Wave(key.leg, window)
 		s.charts.waves[key] = wave
 	}
 	return wave
+}
+
+func (s *shared) vectors(window snapshot.Window) []snapshot.Vector {
+	if window != s.charts.vectorsFor && window.ToS > window.FromS {
+		s.charts.vectorsFor, s.charts.vectors = window, s.bench.Vector(window)
+	}
+	return s.charts.vectors
 }

@@ -10,7 +10,7 @@ var cursorNames = [2]string{"A", "B"}
 
 // cursorParts are a trace's values at the cursors.
 func (w *waveform) cursorParts(trace snapshot.Trace) line {
-	atA, atB := w.valueOf(trace, w.sampleNear(w.cursorsS[0], 0)), w.valueOf(trace, w.sampleNear(w.cursorsS[1], 0))
+	atA, atB := w.atCursor(trace, 0), w.atCursor(trace, 1)
 	return line{
 		{"A " + precise(atA, trace.Unit), plain, 3},
 		{"B " + precise(atB, trace.Unit), plain, 3},

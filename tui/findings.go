@@ -2,6 +2,8 @@ package tui
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"gatescope/internal/snapshot"
 )
@@ -13,17 +15,12 @@ func (m *monitor) drawFinding(a *area) {
 		return
 	}
 	worst, row := findings[0], indented(a.cutTop(1))
-	word, textStyle := part{" CHECK ", cautionBar, 0}, plain
-	if worst.Severity == snapshot.Alarm {
-		word, textStyle = part{" FAULT ", alarmBar, 0}, strong
-	}
-	row.line(0, line{
-		word,
-		{when(worst.Leg >= 0 && len(m.snap.Legs) > 1, legName(worst.Leg)), textStyle, 1},
-		{worst.Text, textStyle, 0},
-		{when(len(findings) > 1, fmt.Sprintf("+%d more", len(findings)-1)), caution, 2},
-		{"enter details", faint, 3},
-	})
+	_, hasWaveform := m.findingToShow()
+	row.line(0, append(m.findingLine(worst),
+		part{when(len(findings) > 1, fmt.Sprintf("+%d more", len(findings)-1)), caution, 2},
+		part{when(hasWaveform, "w waveform"), faint, 3},
+		part{"enter details", faint, 3},
+	))
 	m.onClick(row, func(int) { m.showFinding() })
 
 	const chartsNeed = 24
@@ -36,9 +33,30 @@ func (m *monitor) drawFinding(a *area) {
 	indented(a.cutTop(min(len(advice), a.h/2))).lines(advice)
 }
 
-func (m *monitor) showFinding() {
-	if len(m.snap.Findings) > 0 {
-		m.views[eventsView].(*eventList).choose(m.snap.Findings[0])
-		m.open(eventsView)
+func (s *shared) findingLine(finding snapshot.Event) line {
+	word, textStyle := part{" CHECK ", cautionBar, 0}, plain
+	if finding.Severity == snapshot.Alarm {
+		word, textStyle = part{" FAULT ", alarmBar, 0}, strong
 	}
+	named := finding.Leg < 0 || len(s.snap.Legs) < 2 || strings.Contains(finding.Text+" ", legName(finding.Leg)+" ")
+	return line{word, {when(!named, legName(finding.Leg)), textStyle, 1}, {finding.Text, textStyle, 0}}
+}
+
+func (s *shared) showFinding() {
+	if len(s.snap.Findings) > 0 {
+		s.views[eventsView].(*eventList).choose(s.snap.Findings[0])
+		s.open(eventsView)
+	}
+}
+
+// findingHeading names the finding whose evidence is on show. A file that opens here must not hide a fault either.
+func (w *waveform) findingHeading() line {
+	findings, lateS := w.snap.Findings, w.window.FromS-w.finding.AtS
+	switch {
+	case w.finding.Signal != "":
+		return slices.Insert(w.findingLine(w.finding), 1, part{when(lateS > 0, round(lateS, "s")+" after it began:"), caution, 0})
+	case w.snap.Replay != nil && w.snap.Replay.Capture && len(findings) > 0 && findings[0].Severity == snapshot.Alarm:
+		return append(w.findingLine(findings[0]), part{"details in view 3", faint, 3})
+	}
+	return nil
 }

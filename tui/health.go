@@ -51,8 +51,9 @@ func (m *monitor) tripLine(legs []snapshot.Leg) line {
 		states = append(states, part{join(join(unwatched...), "not watched"), caution, 1})
 	}
 	if last != nil {
+		_, findingFirst := m.findingToShow()
 		name := when(len(legs) > 1 && last.Leg >= 0, legName(last.Leg))
-		states = append(states, part{join("last:", name, last.Text), plain, 3}, part{eventTime(*last), plain, 5}, part{"w waveform", faint, 4})
+		states = append(states, part{join("last:", name, last.Text), plain, 3}, part{eventTime(*last), plain, 5}, part{when(!findingFirst, "w waveform"), faint, 4})
 	}
 	return append(line{{"Trip", strong, 0}}, states...)
 }

@@ -1,8 +1,6 @@
 package tui
 
 import (
-	"slices"
-
 	"gatescope/internal/engine"
 	"gatescope/internal/snapshot"
 	"gatescope/internal/text/number"
@@ -11,7 +9,7 @@ import (
 // showEvent opens the Waveform view at an event. A replay has to get there first.
 func (s *shared) showEvent(event snapshot.Event) {
 	if s.snap.Replay == nil {
-		s.views[waveformView].(*waveform).jumpTo(event)
+		s.waveform().jumpTo(event)
 		return
 	}
 	s.unfreeze()
@@ -31,7 +29,7 @@ func (s *shared) followReplay() {
 	s.visits = replay.Visits
 	if replay.Event.Kind == engine.TripEvent || s.shown == waveformView {
 		s.charts.renew(s.snap)
-		s.views[waveformView].(*waveform).jumpTo(replay.Event)
+		s.waveform().jumpTo(replay.Event)
 		s.snap = s.bench.Snapshot()
 	}
 }
@@ -49,20 +47,33 @@ func (s *shared) tripToShow() (trip snapshot.Event, found bool) {
 	return trip, found
 }
 
-func (s *shared) showTrip() {
-	if trip, found := s.tripToShow(); found {
+// findingToShow is the worst finding if a waveform shows it, unless a trip is more pressing.
+func (s *shared) findingToShow() (finding snapshot.Event, found bool) {
+	if len(s.snap.Findings) == 0 || len(s.alarms()) > 0 {
+		return finding, false
+	}
+	finding = s.snap.Findings[0]
+	_, tripped := s.tripToShow()
+	return finding, finding.Signal != "" && (finding.Severity == snapshot.Alarm || !tripped)
+}
+
+// showFault falls back on the words of a finding that no waveform shows.
+func (s *shared) showFault() {
+	if finding, found := s.findingToShow(); found {
+		s.showEvent(finding)
+	} else if trip, found := s.tripToShow(); found {
 		s.showEvent(trip)
+	} else {
+		s.showFinding()
 	}
 }
 
-// jumpTo shows an event in the middle of the window, and a trip's fault so that it fills much of it.
+// jumpTo shows an event in the middle of the window, and the fault of a trip or a finding so that it fills much of it.
 func (w *waveform) jumpTo(event snapshot.Event) {
 	if !known(event.AtS) {
 		return
 	}
-	if index := slices.IndexFunc(w.snap.Legs, func(leg snapshot.Leg) bool { return leg.Number == event.Leg }); index >= 0 {
-		w.legIndex = index
-	}
+	w.selectLeg(event.Leg)
 	w.open(waveformView)
 	if w.snap.Frozen && w.snap.Replay == nil && event.AtS > w.snap.NowS {
 		// The charts were frozen before it happened.
@@ -70,9 +81,15 @@ func (w *waveform) jumpTo(event snapshot.Event) {
 		w.snap = w.bench.Snapshot()
 	}
 	w.hold()
+	w.finding, w.edge = snapshot.Event{}, nil
+	w.oneLeg, w.eventsLegOnly = w.oneLeg && !event.AllLegs, event.Leg >= 0 && !event.AllLegs
+	w.overlay = w.overlay && !event.AllLegs
 	middleS := event.AtS
 	if event.Kind == engine.TripEvent {
 		w.spanS, middleS = w.aroundFault(event)
+	} else if event.Signal != "" {
+		w.finding = event
+		w.spanS, middleS = w.aroundFinding(event)
 	} else if w.snap.Replay == nil {
 		around := w.bench.Wave(w.leg().Number, snapshot.Window{FromS: event.AtS, ToS: event.AtS + shortestWaveSpanS, Columns: 1})
 		if around.ToS > around.FromS {
@@ -81,6 +98,25 @@ func (w *waveform) jumpTo(event snapshot.Event) {
 	}
 	w.fromS, w.zeroS, w.zeroName = middleS-w.spanS/2, event.AtS, string(event.Kind)
 	w.cursorsOn, w.choosing = false, false
+}
+
+// aroundFinding moves on to the nearest samples, if those of its onset have left a live source's memory.
+func (w *waveform) aroundFinding(finding snapshot.Event) (spanS, middleS float64) {
+	spanS, middleS = w.aroundFault(finding)
+	if finding.Signal == snapshot.OutputSignal && finding.ToS > finding.FromS {
+		spanS = finding.ToS - finding.FromS // A round span would leave too few columns to a cycle.
+	}
+	if w.snap.Replay != nil {
+		return spanS, middleS
+	}
+	firstS := w.bench.Wave(w.leg().Number, snapshot.Window{FromS: middleS - spanS/2, ToS: middleS + spanS/2, Columns: 1}).FromS
+	if finding.Signal == snapshot.OutputSignal {
+		firstS, _ = w.bench.Probe(w.leg().Number, middleS, 0)
+	}
+	if firstS > middleS+spanS/4 {
+		middleS = min(firstS+spanS/2, max(w.charts.nowS-spanS/2, firstS))
+	}
+	return spanS, middleS
 }
 
 func (w *waveform) aroundFault(trip snapshot.Event) (spanS, middleS float64) {
@@ -92,16 +128,21 @@ func (w *waveform) aroundFault(trip snapshot.Event) (spanS, middleS float64) {
 	if lengthS := trip.ToS - trip.FromS; lengthS > 0 && lengthS < longestFittedSpanS {
 		spanS, middleS = max(number.RoundUp(1.3*lengthS), shortestS), trip.FromS+lengthS/2
 	}
-	// A board that samples slowly needs more. On one side of the trip may be a gap, or no more samples.
-	atS, stepS := w.nearestSample(trip.AtS), 0.0
+	// A board that samples slowly needs more.
+	if slowS := fewestSamples * w.sampleStep(trip.AtS); slowS > spanS {
+		spanS = min(number.RoundUp(slowS), longestSpanS)
+	}
+	return spanS, middleS
+}
+
+// sampleStep is 0 if it is not known. On one side of the time may be a gap, or no more samples.
+func (w *waveform) sampleStep(nearS float64) (stepS float64) {
+	atS := w.nearestSample(nearS)
 	for _, later := range []int{-1, 1} {
 		otherS, _ := w.bench.Probe(w.leg().Number, atS, later)
 		if apartS := float64(later) * (otherS - atS); apartS > 0 && (stepS == 0 || apartS < stepS) {
 			stepS = apartS
 		}
 	}
-	if slowS := fewestSamples * stepS; slowS > spanS {
-		spanS = min(number.RoundUp(slowS), longestSpanS)
-	}
-	return spanS, middleS
+	return stepS
 }

@@ -161,13 +161,6 @@ func indented(a area) area {
 	return a
 }
 
-func (m *monitor) legs() []snapshot.Leg {
-	if m.showsAllLegs() {
-		return m.snap.Legs
-	}
-	return []snapshot.Leg{m.leg()}
-}
-
 // panels are a leg's readings, as far as it has sensors for them, and then the channels that none of those shows.
 func (m *monitor) panels(legs []snapshot.Leg) (panels []panel, estimated bool) {
 	all := m.legPanels(legs)

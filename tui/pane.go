@@ -81,27 +81,29 @@ func (w *waveform) inkOf(trace snapshot.Trace) style {
 	return ink(max(slices.Index(w.names, trace.Name), 0))
 }
 
-func (w *waveform) indexOf(trace snapshot.Trace) int {
-	return slices.IndexFunc(w.traces, func(t snapshot.Trace) bool { return t.Name == trace.Name })
-}
-
 // sample is a value for each of the traces.
 type sample struct {
 	atS    float64
 	values []float64
 }
 
+// valueOf takes a sample of the trace's own leg.
 func (w *waveform) valueOf(trace snapshot.Trace, s sample) float64 {
-	probed := func(t snapshot.Trace) float64 {
-		if index := w.indexOf(t); index >= 0 && index < len(s.values) {
+	probed := func(signal string) float64 {
+		index := slices.IndexFunc(w.legTraces[trace.Leg], func(t snapshot.Trace) bool { return t.Signal == signal })
+		if index >= 0 && index < len(s.values) {
 			return s.values[index]
 		}
 		return nan
 	}
-	if w.overlay && trace.Name == w.power.Name {
-		return probed(w.ofKind(snapshot.VoltageTrace)) * probed(w.ofKind(snapshot.CurrentTrace))
+	if trace.Signal == snapshot.PowerSignal {
+		return probed(w.ofKind(snapshot.VoltageTrace).Signal) * probed(w.ofKind(snapshot.CurrentTrace).Signal)
 	}
-	return probed(trace)
+	return probed(trace.Signal)
+}
+
+func (w *waveform) atCursor(trace snapshot.Trace, cursor int) float64 {
+	return w.valueOf(trace, sample{values: w.bench.ValuesAt(trace.Leg, w.cursorsS[cursor])})
 }
 
 func (w *waveform) sampleNear(atS float64, later int) (s sample) {
@@ -111,7 +113,7 @@ func (w *waveform) sampleNear(atS float64, later int) (s sample) {
 
 // singleSamples returns the window's samples if they are few enough to be told apart.
 func (w *waveform) singleSamples() (samples []sample) {
-	if !w.snap.Frozen && w.arriving() { // The samples would be newer than the bands.
+	if !w.snap.Frozen && w.arriving() || w.showsAllLegs() { // The samples would be newer than the bands, or one leg's only.
 		return nil
 	}
 	for n := range w.plot.w / 2 {
@@ -199,6 +201,13 @@ func (w *waveform) drawLevel(c graph, trace snapshot.Trace) {
 	}
 }
 
+func (w *waveform) isUncalibrated(trace snapshot.Trace) bool {
+	return slices.ContainsFunc(w.snap.Legs, func(leg snapshot.Leg) bool {
+		source := when(trace.Kind == snapshot.CurrentTrace || trace.Signal == snapshot.PowerSignal, leg.IC.Source) + when(trace.Signal == snapshot.OutputSignal, leg.IO.Source)
+		return leg.Number == trace.Leg && strings.Contains(source, "uncalibrated")
+	})
+}
+
 func (w *waveform) traceTitle(trace snapshot.Trace, c graph, marks []snapshot.Mark) line {
 	name := part{" " + trace.Name, w.inkOf(trace), 0}
 	if trace.Name == w.current {
@@ -208,8 +217,9 @@ func (w *waveform) traceTitle(trace snapshot.Trace, c graph, marks []snapshot.Ma
 	_, manual := w.ranges[trace.Name]
 	cut := manual && !c.empty() && !data.Empty() && !(inSight(data.Low, c.axis) && inSight(data.High, c.axis))
 	title := line{
-		name, {when(trace.Estimated, "estimated"), plain, 6}, {when(trace.Clipped, "clipped"), bad, 0},
-		{when(trace.Kind == snapshot.CurrentTrace && strings.Contains(w.leg().IC.Source, "uncalibrated"), "uncalibrated"), caution, 1},
+		name, {when(w.showsAllLegs(), legName(trace.Leg)), plain, 1},
+		{when(trace.Estimated, "estimated"), plain, 6}, {when(trace.Clipped, "clipped"), bad, 0},
+		{when(w.isUncalibrated(trace), "uncalibrated"), caution, 1},
 		{when(cut, "off scale"), caution, 1},
 		{when(w.overlay && trace.Kind == snapshot.VoltageTrace, "right axis"), plain, 4},
 	}

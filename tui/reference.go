@@ -28,7 +28,7 @@ func (w *waveform) toggleReference() {
 	}
 }
 
-// referenceBands are those of the kept trace of the same name, or nil.
+// referenceBands are those of the kept trace of the same signal, or nil.
 func (w *waveform) referenceBands(trace snapshot.Trace) []snapshot.Band {
 	r := w.reference
 	if r == nil || w.window.Columns == 0 {
@@ -44,11 +44,11 @@ func (w *waveform) referenceBands(trace snapshot.Trace) []snapshot.Band {
 	if moved := math.Abs(window.FromS-r.window.FromS) + math.Abs(window.ToS-r.window.ToS); !(moved < spanS*1e-4) || window.Columns != r.window.Columns {
 		r.window, r.bands = window, map[string][]snapshot.Band{}
 		for _, kept := range r.samples.Wave(window).Traces {
-			r.bands[kept.Name] = kept.Bands
+			r.bands[kept.Signal] = kept.Bands
 		}
 	}
-	if w.overlay && trace.Name == w.power.Name && r.bands[trace.Name] == nil {
-		r.bands[trace.Name] = r.samples.Power(window).Bands
+	if w.overlay && trace.Name == w.power.Name && r.bands[trace.Signal] == nil {
+		r.bands[trace.Signal] = r.samples.Power(window).Bands
 	}
-	return r.bands[trace.Name]
+	return r.bands[trace.Signal]
 }

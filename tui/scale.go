@@ -78,7 +78,7 @@ func (w *waveform) magnify(larger bool) {
 		anchor = 0
 	}
 	if w.cursorsOn {
-		value := w.valueOf(w.trace(w.current), w.sampleNear(w.cursorsS[w.cursor], 0))
+		value := w.atCursor(w.trace(w.current), w.cursor)
 		if known(value) {
 			anchor = value
 		}
@@ -95,7 +95,7 @@ func (w *waveform) shift(sign int) {
 
 func (w *waveform) askRange() {
 	trace, text := w.trace(w.current), "auto"
-	if data := chart.NoExtent.WithBands(trace.Bands); !data.Empty() && w.ranges[trace.Name] == (chart.Extent{}) {
+	if data := extentOf(w.ofAllLegs(trace)); !data.Empty() && w.ranges[trace.Name] == (chart.Extent{}) {
 		step := number.RoundUp(max(data.Size()/10, narrowestRange))
 		rounded := func(value float64) string { return strconv.FormatFloat(value*step, 'g', 6, 64) }
 		text = rounded(math.Floor(data.Low/step)) + " to " + rounded(math.Floor(data.High/step)+1)

@@ -102,5 +102,4 @@ func (s *screen) requested(want ...string) {
 	}
 }
 
-func (s *screen) monitor() *monitor   { return s.views[monitorView].(*monitor) }
-func (s *screen) waveform() *waveform { return s.views[waveformView].(*waveform) }
+func (s *screen) monitor() *monitor { return s.views[monitorView].(*monitor) }

@@ -14,10 +14,12 @@ type pane []snapshot.Trace
 const legibleRows = 4
 
 func (w *waveform) shows(trace snapshot.Trace) bool {
-	if chosen, set := w.chosen[trace.Name]; set {
+	evidence := w.finding.Signal
+	if chosen, set := w.chosen[trace.Signal]; set && trace.Signal != evidence {
 		return chosen
 	}
-	return trace.Main
+	// The other traces say nothing at the span of some cycles, if they are still in memory at all.
+	return trace.Signal == evidence || trace.Main && evidence != snapshot.OutputSignal
 }
 
 func (w *waveform) findTrace(matches func(snapshot.Trace) bool) snapshot.Trace {
@@ -49,6 +51,7 @@ func (w *waveform) toggleOverlay() {
 
 func (w *waveform) takeTraces(wave snapshot.Wave) {
 	w.traces, w.ownOffsetS = slices.Clone(wave.Traces), wave.OwnOffsetS
+	w.takeLegs()
 	if w.overlay && w.canOverlay() && !w.choosing {
 		if key := w.pictureKey(w.window); key != w.powerFor {
 			w.power, w.powerFor = w.bench.Power(w.leg().Number, w.window), key
@@ -101,7 +104,11 @@ func (p pane) weight() int {
 // drawPanes stacks as many as get a legible height, and scrolls to the selected trace.
 func (w *waveform) drawPanes(a area, marks []snapshot.Mark) {
 	panes := w.panes()
-	count := clamp((a.h+1)/legibleRows, 1, len(panes))
+	laneRows := 0
+	for _, p := range panes {
+		laneRows += w.extraLaneRows(p[0])
+	}
+	count := clamp((a.h+1-laneRows)/legibleRows, 1, len(panes))
 	w.reveal(slices.IndexFunc(panes, func(p pane) bool {
 		return slices.ContainsFunc(p, func(t snapshot.Trace) bool { return t.Name == w.current })
 	}), count)
@@ -109,20 +116,25 @@ func (w *waveform) drawPanes(a area, marks []snapshot.Mark) {
 	panes = panes[from:to]
 
 	leastRows, weights := min(legibleRows-1, a.h), 0
+	laneRows = 0
 	for _, p := range panes {
-		weights += p.weight()
+		weights, laneRows = weights+p.weight(), laneRows+w.extraLaneRows(p[0])
 	}
 	samples := w.singleSamples()
 	marked := slices.IndexFunc(panes, func(p pane) bool { return p[0].Unit == "A" })
 	for n, p := range panes {
 		rows := share(a.h, len(panes)-n)
 		if weights > 0 {
-			rows = leastRows + share((a.h-leastRows*(len(panes)-n))*p.weight(), weights)
+			rows = leastRows + share(max(a.h-laneRows-leastRows*(len(panes)-n), 0)*p.weight(), weights)
 			weights -= p.weight()
 		}
-		if n == marked {
+		rows, laneRows = rows+w.extraLaneRows(p[0]), laneRows-w.extraLaneRows(p[0])
+		switch legs := w.ofAllLegs(p[0]); {
+		case len(legs) > 1:
+			w.drawLegsPane(a.cutTop(rows), p[0], legs)
+		case n == marked:
 			w.drawPane(a.cutTop(rows), p, samples, w.firstMarks(marks))
-		} else {
+		default:
 			w.drawPane(a.cutTop(rows), p, samples, nil)
 		}
 	}

@@ -35,6 +35,7 @@ func (w *waveform) arm() {
 	if w.trigger.Kind != snapshot.FreeRun {
 		wanted = w.trigger
 		wanted.Leg, wanted.BeforeS, wanted.AfterS = w.leg().Number, w.beforeShare*w.spanS, (1-w.beforeShare)*w.spanS
+		wanted.AllLegs = !w.oneLeg && len(w.snap.Legs) > 1
 	}
 	if wanted != w.armed {
 		if wanted.Leg != w.armed.Leg {
@@ -60,7 +61,7 @@ func (w *waveform) findEdge() {
 	// The span follows from the first answer, and the edge from the span.
 	for range 2 {
 		if wanted := key(); wanted != w.sweptFor {
-			w.sweptFor, w.sweep = wanted, w.bench.AutoTrigger(w.leg().Number, wanted.falling, w.charts.nowS, wanted.afterS)
+			w.sweptFor, w.sweep = wanted, w.bench.AutoTrigger(w.leg().Number, wanted.falling, w.newestOfAllLegsS(), wanted.afterS)
 			w.fitSpan()
 		}
 	}
@@ -105,7 +106,9 @@ func (w *waveform) levelTrace() snapshot.Trace {
 	if w.overlay && w.current == w.power.Name {
 		return w.ofKind(snapshot.CurrentTrace)
 	}
-	return w.trace(w.current)
+	trace := w.trace(w.current)
+	w.selectLeg(trace.Leg) // The trigger watches that one.
+	return trace
 }
 
 // middleLevel is a round value halfway up a trace.
@@ -160,6 +163,9 @@ func (w *waveform) triggerParts() line {
 		return line{{"free run", plain, 4}, {when(w.sweep.Switches, "no gate edge"), caution, 1}}
 	default:
 		mode = "auto"
+	}
+	if w.showsAllLegs() && t.Kind != snapshot.OnTrip {
+		source = join(legName(w.leg().Number), source)
 	}
 	state := part{"waiting", cautionBar, 0}
 	if known(w.triggerS) {

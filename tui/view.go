@@ -1,6 +1,7 @@
 package tui
 
 import (
+	"slices"
 	"time"
 
 	tea "charm.land/bubbletea/v2"
@@ -78,7 +79,7 @@ type shared struct {
 	visits int // of a replay to events, as far as they have been followed
 
 	legIndex int
-	oneLeg   bool // the Monitor shows legIndex alone
+	oneLeg   bool // the Monitor and the Waveform view show legIndex alone
 
 	key, keyBefore keyPress
 	targets        []target
@@ -121,17 +122,38 @@ func (s *shared) leg() snapshot.Leg {
 }
 
 func (s *shared) showsAllLegs() bool {
-	return s.shown == monitorView && !s.oneLeg && len(s.snap.Legs) > 1
+	return s.mayShowAllLegs() && !s.oneLeg && len(s.snap.Legs) > 1 && !(s.shown == waveformView && s.waveform().eventsLegOnly)
 }
 
-// nextLeg steps through the legs and, in the Monitor, all of them together.
+func (s *shared) selectLeg(number int) {
+	if index := slices.IndexFunc(s.snap.Legs, func(leg snapshot.Leg) bool { return leg.Number == number }); index >= 0 {
+		s.legIndex = index
+	}
+}
+
+// legs are those on show.
+func (s *shared) legs() []snapshot.Leg {
+	if s.showsAllLegs() {
+		return s.snap.Legs
+	}
+	return []snapshot.Leg{s.leg()}
+}
+
+func (s *shared) mayShowAllLegs() bool {
+	return s.shown == monitorView || s.shown == waveformView && !s.waveform().overlay
+}
+
+func (s *shared) waveform() *waveform { return s.views[waveformView].(*waveform) }
+
+// nextLeg steps through the legs and, in the views that can show that, all of them together.
 func (s *shared) nextLeg() {
+	defer func() { s.waveform().eventsLegOnly = false }()
 	if s.showsAllLegs() {
 		s.oneLeg, s.legIndex = true, 0
 		return
 	}
 	s.legIndex = (s.legIndex + 1) % max(len(s.snap.Legs), 1)
-	s.oneLeg = s.shown != monitorView || s.legIndex > 0
+	s.oneLeg = !s.mayShowAllLegs() || s.legIndex > 0
 }
 
 // numberedViews are those with a tab and a number key.

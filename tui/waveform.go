@@ -36,6 +36,17 @@ type waveform struct {
 	cursorsS  [2]float64
 	cursor    int // the one that moves
 
+	measured measurements
+	edge     *snapshot.Edge // the one that the user has jumped to
+	edgeLeg  int
+	edgeNote string // why the last jump has not moved the window
+
+	finding       snapshot.Event // whose evidence is on show, if it has a Signal
+	eventsLegOnly bool           // an event has its own leg shown alone, until the user resumes
+	vectorToggled bool
+
+	// traces has each signal once, from the first leg on show that has it. legTraces has those of all, by leg.
+	legTraces  map[int][]snapshot.Trace
 	traces     []snapshot.Trace
 	ownOffsetS float64         // see snapshot.Wave
 	chosen     map[string]bool // where the user has shown or hidden a trace
@@ -98,7 +109,10 @@ func (w *waveform) follow(bool) {
 }
 
 // release lets the window follow again.
-func (w *waveform) release() { w.frozen, w.held, w.cursorsOn, w.drag = false, false, false, nil }
+func (w *waveform) release() {
+	w.frozen, w.held, w.cursorsOn, w.drag = false, false, false, nil
+	w.finding, w.eventsLegOnly, w.edge, w.edgeNote = snapshot.Event{}, false, nil, ""
+}
 
 func (w *waveform) waveSpan() float64 { return cmp.Or(w.spanS, w.fittedSpanS) }
 
@@ -185,11 +199,13 @@ func (w *waveform) cellS() float64      { return w.shownSpanS() / float64(max(w.
 
 func (w *waveform) draw(a area) {
 	a.cutRight(1)
-	status := indented(a.cutTop(1))
-	var cursorRow area
-	if w.cursorsOn {
-		cursorRow = indented(a.cutTop(1))
+	findingRow := a.cutTop(0)
+	if a.h >= 8 && w.findingHeading() != nil {
+		findingRow = a.cutTop(1)
 	}
+	status := indented(a.cutTop(1))
+	readingRows := indented(a.cutTop(w.readingRows(a)))
+	vectorArea := w.cutVector(&a)
 	if w.overlay {
 		a.cutRight(gutter) // for the voltage's axis
 	}
@@ -200,16 +216,16 @@ func (w *waveform) draw(a area) {
 	w.placeWindow(w.plot.w)
 	wave := w.wave(w.window)
 	w.takeTraces(wave)
+	indented(findingRow).line(0, w.findingHeading())
 
 	if w.choosing {
 		status.text(0, 0, "Traces to show", strong)
 		w.drawChooser(a.padded())
 		return
 	}
-	if w.cursorsOn {
-		cursorRow.line(0, w.cursorLine())
-	}
-	if why := w.whyNoWave(wave); why != "" {
+	readingRows.lines(w.readingLines(readingRows))
+	w.drawVector(vectorArea)
+	if why := w.whyNoWave(); why != "" {
 		w.within(0, 0)
 		indented(a).message(why, plain)
 	} else {
@@ -219,8 +235,10 @@ func (w *waveform) draw(a area) {
 	w.drawTimeAxis(axisRow)
 }
 
-func (w *waveform) whyNoWave(wave snapshot.Wave) string {
-	hasSamples := slices.ContainsFunc(wave.Traces, func(t snapshot.Trace) bool { return !chart.NoExtent.WithBands(t.Bands).Empty() })
+func (w *waveform) whyNoWave() string {
+	hasSamples := slices.ContainsFunc(w.traces, func(t snapshot.Trace) bool {
+		return (len(w.names) == 0 || w.shows(t)) && !extentOf(w.ofAllLegs(t)).Empty()
+	})
 	switch {
 	case hasSamples && len(w.names) == 0:
 		return "Every trace is hidden. Press v to choose some."
@@ -236,6 +254,7 @@ func (w *waveform) whyNoWave(wave snapshot.Wave) string {
 
 func (w *waveform) waveStatus() line {
 	parts := slices.Concat(line{{"span " + spanText(w.shownSpanS()), strong, 0}}, w.triggerParts())
+	parts = append(parts, part{w.edgeNote, caution, 0})
 	if w.held && !w.isFile() {
 		parts = append(parts, part{"from " + timelineText(w.window.FromS, w.cellS()), plain, 5})
 	}

@@ -38,18 +38,23 @@ func (w *waveform) traceKeys() []binding {
 		{keys: keys("k"), label: "k", help: "keep the picture as a reference behind the traces, or drop that", brief: "reference", rank: 6,
 			do: simply(w.toggleReference)},
 		{keys: keys("S"), label: "S", help: "freeze, and save the window's samples as CSV", brief: "save", rank: 6, do: simply(w.save)},
-		{keys: keys("t"), label: "t", help: "trigger: auto, gate edge, level, trip, free run", brief: "trigger", rank: 2,
-			do: simply(w.nextTriggerKind)},
-		{keys: keys("e"), label: "e", help: "rising or falling edge", brief: "edge", rank: 7,
+		{keys: keys("t"), label: "t", help: "trigger: auto, gate edge, level, trip, free run", rank: 2,
+			briefNow: func() string { return when(!w.sweep.Whole, "trigger") }, do: simply(w.nextTriggerKind)},
+		{keys: keys("e"), label: "e", help: "rising or falling edge", brief: "slope", rank: 7,
 			do: func(int) { w.changeTrigger(func(t *snapshot.Trigger) { t.Falling = !t.Falling }) }},
 		{keys: keys("l"), label: "l", help: "trigger on a level of the selected trace", brief: "level", rank: 7, do: simply(w.askLevel)},
 		{keys: keys("s"), label: "s", help: "single shot: freeze at the next trigger", brief: "single", rank: 6, do: simply(w.singleShot)},
 		{keys: keys("o"), label: "o", help: "pre-trigger: 10 to 90 % of the window", brief: "pre-trigger", rank: 8,
 			do: func(int) { w.nextBeforeShare() }},
 		{keys: keys("x"), label: "x", help: "cursors on; then switch between A and B", brief: "cursors", rank: 3, do: simply(w.nextCursor)},
+		{keys: keys("J", "j"), label: "j/J", help: "next or previous switching edge, with the cursors at the limits of its energy", rank: 2,
+			briefNow: func() string { return when(w.canOverlay() && (w.snap.Frozen || !w.arriving()), "edge") },
+			do:       func(key int) { w.jumpToEdge(direction(key) > 0) }},
+		{keys: keys("z"), label: "z", help: "show or hide the vector of three phase currents", rank: 4,
+			briefNow: func() string { return when(len(w.snap.Legs) >= 3, "vector") }, do: simply(w.toggleVector)},
 		{keys: keys("esc"), label: "esc", help: "cursors off", rank: 4,
 			briefNow: func() string { return when(w.cursorsOn, "off") },
-			do:       func(int) { w.cursorsOn = false }},
+			do:       func(int) { w.cursorsOn, w.edge = false, nil }},
 		{keys: keys("p"), label: "p", help: "freeze, and analyse the window as a double pulse", rank: 2,
 			briefNow: func() string { return when(w.snap.Frozen || !w.arriving(), "pulses") }, do: simply(w.showPulses)},
 		{label: "mouse", help: "wheel zooms, drag pans, left click sets cursor A, right click B"},
@@ -60,7 +65,7 @@ func (w *waveform) chooserKeys() []binding {
 	return []binding{
 		{keys: keys("up", "down"), label: "↑↓", brief: "select", rank: 1, do: func(key int) { w.selectTrace(direction(key)) }},
 		{keys: keys("space", "x"), label: "space", help: "show or hide this trace", brief: "show/hide",
-			do: func(int) { w.chosen[w.current] = !w.shows(w.trace(w.current)) }},
+			do: func(int) { w.choose(w.trace(w.current), !w.shows(w.trace(w.current))) }},
 		{keys: keys("o"), label: "o", help: "show only this trace, or all again", brief: "only this", rank: 2,
 			do: func(int) { w.solo() }},
 		{keys: keys("enter", "esc", "v"), label: "enter", help: "close the list", brief: "done", rank: 1,
@@ -74,10 +79,16 @@ func (w *waveform) selectTrace(by int) {
 	}
 }
 
+func (w *waveform) choose(trace snapshot.Trace, shown bool) {
+	if w.chosen[trace.Signal] = shown; trace.Signal == w.finding.Signal && !shown {
+		w.finding = snapshot.Event{}
+	}
+}
+
 func (w *waveform) solo() {
 	alone := !slices.ContainsFunc(w.traces, func(t snapshot.Trace) bool { return w.shows(t) != (t.Name == w.current) })
 	for _, trace := range w.traces {
-		w.chosen[trace.Name] = alone || trace.Name == w.current
+		w.choose(trace, alone || trace.Name == w.current)
 	}
 }
 
@@ -85,7 +96,7 @@ func (w *waveform) solo() {
 func (w *waveform) hold() {
 	w.freeze()
 	w.catchUp()
-	w.spanS, w.held = w.waveSpan(), true
+	w.spanS, w.held, w.edgeNote = w.waveSpan(), true, ""
 }
 
 // keepNearData stops the window before it has left the timeline.

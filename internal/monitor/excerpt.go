@@ -13,7 +13,7 @@ const (
 	excerptRows = 1500
 )
 
-var excerptKinds = []engine.EventKind{engine.MarkerEvent, engine.LinkEvent, engine.TripEvent}
+var excerptKinds = []engine.EventKind{engine.MarkerEvent, engine.LinkEvent, engine.TripEvent, engine.FindingEvent}
 
 // excerpt is each leg's samples around an event, which a fast board pushes out of memory before anyone
 // can look. It is a copy, so that it takes no room from the trips.
@@ -22,12 +22,21 @@ type excerpt map[int]*trace.Store
 func (v *view) keepExcerpt(kind engine.EventKind, atS float64, charts func(leg int) legCharts) {
 	kept := excerpt{}
 	for number := range v.legs {
-		store := charts(number).samples
-		pace := paceOf(store, v.traces(number))
-		if fromS, toS := pace.SampleNear(atS, -excerptRows), pace.SampleNear(atS, excerptRows); known(fromS) {
-			kept[number] = store.Copy(fromS, toS)
-		}
+		kept[number] = v.copyAround(number, atS, charts(number).samples)
 	}
+	v.addExcerpt(kind, kept)
+}
+
+// copyAround gives nil if the leg has no samples.
+func (v *view) copyAround(leg int, atS float64, store *trace.Store) *trace.Store {
+	pace := paceOf(store, v.traces(leg))
+	if fromS, toS := pace.SampleNear(atS, -excerptRows), pace.SampleNear(atS, excerptRows); known(fromS) {
+		return store.Copy(fromS, toS)
+	}
+	return nil
+}
+
+func (v *view) addExcerpt(kind engine.EventKind, kept excerpt) {
 	if v.excerpts[kind] = append(v.excerpts[kind], kept); len(v.excerpts[kind]) > excerptsOfAKind {
 		v.excerpts[kind] = slices.Delete(v.excerpts[kind], 0, 1)
 	}

@@ -73,3 +73,6 @@ func (v *view) faultOf(trip *engine.Trip) (fromS, toS float64) {
 	}
 	return 0, 0
 }
+
+// isBetweenLegs is true of a fault that another switch of the board may have a part in.
+func isBetweenLegs(trip *engine.Trip) bool { return trip.Cause == string(estimate.ShootThrough) }

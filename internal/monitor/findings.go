@@ -22,14 +22,16 @@ const (
 type findings struct {
 	watch  *check.Watch
 	source check.Source
+	locate func(*snapshot.Event, check.Finding) // its evidence
 
 	measured *snapshot.Measured
 
 	startedAt, judgedAt time.Time
 	final               bool
 	all                 map[findingKey]*finding
-	present             []*finding // in the last judgement, worst first
-	tester              *tester    // nil without a spec
+	present             []*finding      // in the last judgement, worst first
+	keptOnsets          map[int]float64 // the times around which samples have been copied, by Onset.Number
+	tester              *tester         // nil without a spec
 }
 
 // findingKey tells a finding from the others, and stays the same while its evidence grows.
@@ -59,6 +61,7 @@ func (v *view) judge(now time.Time) {
 	if f.startedAt.IsZero() {
 		f.startedAt = now
 	}
+	v.keepEvidence()
 	starting := !known(v.engine.NowS) && now.Sub(f.startedAt) < firstSamplesWait
 	if !f.final && !starting && now.Sub(f.judgedAt) >= judgeEvery {
 		f.judgedAt = now
@@ -94,6 +97,9 @@ func (f *findings) take(result check.Result) {
 		}
 		kept := f.all[key]
 		kept.describe(found, e.StartS)
+		if found.AtS != nil {
+			f.locate(&kept.event, found)
+		}
 		kept.event.Wall = e.Wall(kept.event.AtS)
 		kept.sensorFault = found.UntilS == nil && slices.ContainsFunc(result.SensorFaults(key.leg), func(other check.Finding) bool { return other.ID == found.ID })
 		kept.confirmed = kept.confirmed || f.final || slices.Contains(before, kept)

@@ -65,6 +65,7 @@ func (v *view) tripEvent(trip *engine.Trip) *snapshot.Event {
 	event, cause := shownEvent(trip.Event()), check.Explain(trip)
 	event.Evidence, event.Next = cause.Meaning+" "+check.Reading(trip), cause.Next
 	event.FromS, event.ToS = v.faultOf(trip)
+	event.AllLegs = isBetweenLegs(trip)
 	if event.Unacknowledged = trip.ID > v.ackedID; v.engine.Leg(trip.Leg) == nil {
 		event.Leg = -1
 	}

@@ -14,7 +14,7 @@ import (
 // The series of a leg's estimates. A channel's series has its name after channelPrefix.
 const (
 	seriesIC       = "iC"
-	seriesIO       = "iO"
+	seriesIO       = snapshot.OutputSignal
 	seriesTj       = "Tj"
 	seriesIOn      = "ION"
 	seriesIOff     = "IOFF"
@@ -80,6 +80,9 @@ func newLegView(sampleBytes int) *legView {
 	const shortestCycleS, fastestTjS = 2.5e-3, 40e-3
 	l.trends[snapshot.TrendRMS], l.trends[snapshot.TrendTjMean] = trace.NewTrend(shortestCycleS), trace.NewTrend(fastestTjS)
 	l.ic, l.io, l.tj = l.signal(seriesIC, snapshot.TrendIC), l.signal(seriesIO, snapshot.TrendIO), l.signal(seriesTj, snapshot.TrendTj)
+	// Raw samples leave memory within a few cycles. These show the cycles, for a second at 4 kHz.
+	const outputSamples = 8192
+	l.samples.Retain(seriesIO, outputSamples)
 	return l
 }
 
@@ -285,7 +288,7 @@ func (v *view) takeBreak(leg *engine.Leg) {
 
 func (v *view) takeTrip(trip *engine.Trip) {
 	for number, l := range v.legs {
-		if number == trip.Leg || v.legs[trip.Leg] == nil {
+		if number == trip.Leg || v.legs[trip.Leg] == nil || isBetweenLegs(trip) {
 			l.samples.Keep(trip.AtS)
 		}
 	}

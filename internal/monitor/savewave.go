@@ -108,7 +108,7 @@ func (s samplesOf) writeCSV(out io.Writer, window snapshot.Window, sensor estima
 		}
 		cells = append(cells[:0], strconv.FormatFloat(atS+s.ownOffsetS, 'g', 15, 64))
 		for _, t := range s.traces {
-			cells = append(cells, valueCell(s.store.Find(t.series).At(atS, t.holdS)))
+			cells = append(cells, valueCell(s.seriesOf(t).At(atS, t.holdS)))
 		}
 		err = w.Write(append(cells, calibrated...))
 		lastS = atS

@@ -14,7 +14,11 @@ func (r *Replay) SeekTo(event snapshot.Event) { r.steer(func() { r.goToEvent(eve
 func (r *Replay) goToEvent(event snapshot.Event) {
 	// A trip is known only once its pulse has ended.
 	const afterEventS = 0.02
-	r.goTo(event.AtS + afterEventS)
+	endS := event.AtS
+	if event.ToS > event.FromS {
+		endS = max(endS, event.ToS)
+	}
+	r.goTo(endS + afterEventS)
 	r.event, r.atEvent, r.paused = event, true, true
 }
 

@@ -1,6 +1,7 @@
 package monitor
 
 import (
+	"slices"
 	"time"
 
 	"gatescope/internal/engine"
@@ -27,12 +28,14 @@ type trigger struct {
 
 	caughtS  float64
 	caughtAt time.Time
-	caught   *trace.Store
+	caught   excerpt
 }
 
 func (t *trigger) waits() bool {
 	return !known(t.pendingS) && (t.Kind == snapshot.OnTrip || time.Since(t.caughtAt) >= holdOff)
 }
+
+func (t *trigger) keeps(leg int) bool { return t.AllLegs || leg == t.Leg }
 
 func (t *trigger) fire(atS float64) {
 	if t.waits() {
@@ -109,12 +112,21 @@ func (v *view) completeTrigger(silent bool) (caught bool) {
 	if !known(t.pendingS) || v.legs[t.Leg] == nil {
 		return false
 	}
-	l, endS := v.legs[t.Leg], t.pendingS+t.AfterS
-	if !silent && !(v.engine.NowS >= endS+maxCurrentLagS) && !(l.currentS >= endS && l.periodS >= endS) {
+	endS := t.pendingS + t.AfterS
+	lags := func(leg *engine.Leg) bool {
+		l := v.legs[leg.Number]
+		return t.keeps(leg.Number) && !(l.currentS >= endS && l.periodS >= endS)
+	}
+	if !silent && !(v.engine.NowS >= endS+maxCurrentLagS) && slices.ContainsFunc(v.engine.Legs, lags) {
 		return false
 	}
 	if v.frozen == nil {
-		t.caught, t.caughtS, t.caughtAt = l.samples.Copy(t.pendingS-t.BeforeS, endS), t.pendingS, time.Now()
+		t.caught, t.caughtS, t.caughtAt = excerpt{}, t.pendingS, time.Now()
+		for number, l := range v.legs {
+			if t.keeps(number) {
+				t.caught[number] = l.samples.Copy(t.pendingS-t.BeforeS, endS)
+			}
+		}
 		if t.Single {
 			v.freeze(v.engine.NowS)
 		}

@@ -56,7 +56,7 @@ func newView(sampleBytes int) *view {
 // newCheckedView is a view that also looks for findings.
 func newCheckedView(sampleBytes int, source check.Source) *view {
 	v := newView(sampleBytes)
-	v.findings = &findings{watch: check.Attach(v.engine), source: source, all: map[findingKey]*finding{}}
+	v.findings = &findings{watch: check.Attach(v.engine), source: source, all: map[findingKey]*finding{}, keptOnsets: map[int]float64{}, locate: v.locateEvidence}
 	if source.Live {
 		v.findings.watch.Meter.KeepRecent()
 	}

@@ -2,14 +2,10 @@ package monitor
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gatescope/estimate"
-	"gatescope/internal/analysis/dpt"
 	"gatescope/internal/engine"
 	"gatescope/internal/monitor/trace"
 	"gatescope/internal/snapshot"
@@ -25,11 +21,12 @@ const (
 // waveTrace is a trace of the Waveform view, without its bands.
 type waveTrace struct {
 	snapshot.Trace
-	role   string
-	title  string // of its column in a saved file
-	series string
-	rails  trace.Rails
-	holdS  float64
+	role    string // empty for an estimate
+	channel bool
+	title   string // of its column in a saved file
+	series  string
+	rails   trace.Rails
+	holdS   float64
 }
 
 var kindOfRole = map[string]snapshot.TraceKind{protocol.RoleVce: snapshot.VoltageTrace, protocol.RoleGate: snapshot.GateTrace}
@@ -40,8 +37,12 @@ func (v *view) traces(number int) (traces []waveTrace) {
 	if leg == nil {
 		return nil
 	}
-	estimated := func(name, unit string) waveTrace {
-		return waveTrace{Trace: snapshot.Trace{Name: name, Unit: unit, Estimated: true}, series: name, title: name + " estimated"}
+	estimated := func(name, unit string, from estimate.Sensor) waveTrace {
+		asMeasured := !from.Calibrated && (from.Name == protocol.RoleIC && name == seriesIC || from.Name == protocol.RoleIO)
+		return waveTrace{
+			Trace:  snapshot.Trace{Name: name, Unit: unit, Leg: number, Signal: name, Estimated: !asMeasured},
+			series: name, title: name + " estimated",
+		}
 	}
 	channels := func(slow bool) {
 		for _, c := range v.engine.Channels {
@@ -51,7 +52,7 @@ func (v *view) traces(number int) (traces []waveTrace) {
 		}
 	}
 	if leg.Status().IC.Name != "" {
-		current := estimated(seriesIC, "A")
+		current := estimated(seriesIC, "A", leg.Status().IC)
 		current.Kind, current.rails = snapshot.CurrentTrace, l.icRails
 		if leg.Roles[protocol.RoleIC] == nil {
 			current.title = protocol.RoleIC
@@ -60,10 +61,10 @@ func (v *view) traces(number int) (traces []waveTrace) {
 	}
 	channels(false)
 	if l.sensor.Name != "" {
-		traces = append(traces, estimated(seriesIO, "A"))
+		traces = append(traces, estimated(seriesIO, "A", l.sensor))
 	}
 	if known(l.tjS) {
-		traces = append(traces, estimated(seriesTj, "°C"))
+		traces = append(traces, estimated(seriesTj, "°C", estimate.Sensor{}))
 	}
 	channels(true)
 	markMain(traces, leg)
@@ -72,8 +73,8 @@ func (v *view) traces(number int) (traces []waveTrace) {
 
 func channelTrace(c *engine.Channel, slow bool) waveTrace {
 	t := waveTrace{
-		Trace: snapshot.Trace{Name: traceName(c), Unit: c.Unit, Kind: kindOfRole[c.Role]},
-		role:  c.Role, title: cmp.Or(c.Role, c.Name), series: channelPrefix + c.Name, rails: railsOf(c),
+		Trace: snapshot.Trace{Name: traceName(c), Unit: c.Unit, Leg: c.Leg, Signal: signalOf(c), Kind: kindOfRole[c.Role]},
+		role:  c.Role, channel: true, title: cmp.Or(c.Role, c.Name), series: channelPrefix + c.Name, rails: railsOf(c),
 	}
 	if slow {
 		t.holdS = freshS(c)
@@ -89,6 +90,9 @@ func markMain(traces []waveTrace, leg *engine.Leg) {
 	for n, t := range traces {
 		onStateVoltage := protocol.RoleNamed(t.role).Measures == protocol.OnStateVoltage
 		traces[n].Main = !hasCurrent || t.Kind != snapshot.OtherTrace || onStateVoltage && !hasVce || t.series == seriesTj && !hasGate
+		if t.series == seriesIO && leg.Roles[protocol.RoleIO] != nil { // It repeats that channel.
+			traces[n].Main = false
+		}
 	}
 }
 
@@ -100,6 +104,8 @@ func traceName(c *engine.Channel) string {
 	return c.Name
 }
 
+func signalOf(c *engine.Channel) string { return cmp.Or(c.Role, traceName(c)) }
+
 // isSlow is true of a channel that does not share the leg's rows, and whose latest value holds.
 func isSlow(c *engine.Channel, leg *engine.Leg) bool {
 	return leg.Pace != nil && 2*c.Samples < leg.Pace.Samples
@@ -107,7 +113,7 @@ func isSlow(c *engine.Channel, leg *engine.Leg) bool {
 
 // paceOf is the series whose samples are a leg's rows.
 func paceOf(store *trace.Store, traces []waveTrace) *trace.Series {
-	if at := slices.IndexFunc(traces, func(t waveTrace) bool { return !t.Estimated }); at >= 0 {
+	if at := slices.IndexFunc(traces, func(t waveTrace) bool { return t.channel }); at >= 0 {
 		return store.Find(traces[at].series)
 	}
 	return &trace.Series{}
@@ -117,6 +123,7 @@ func paceOf(store *trace.Store, traces []waveTrace) *trace.Series {
 type samplesOf struct {
 	traces []waveTrace
 	store  *trace.Store
+	output *trace.Store // the same for iO, which is kept for longer
 	// The store has all samples from fromS to toS.
 	fromS, toS float64
 	ownOffsetS float64
@@ -126,24 +133,35 @@ type samplesOf struct {
 // samples looks in the view's own stores, and in more, which may be nil.
 func (v *view) samples(leg int, fromS, toS float64, more *trace.Store) samplesOf {
 	best := samplesOf{traces: v.traces(leg), fromS: nan, toS: nan, ownOffsetS: v.engine.Timeline.Own(0), gateLevel: v.gateLevel(leg)}
-	bestOverlapS := math.Inf(-1)
-	stores := []*trace.Store{v.charts(leg).samples, more}
-	if v.trigger.Leg == leg {
-		stores = append(stores, v.trigger.caught)
-	}
+	stores := []*trace.Store{v.charts(leg).samples, more, v.trigger.caught[leg]}
 	for _, kind := range excerptKinds {
 		for _, excerpt := range v.excerpts[kind] {
 			stores = append(stores, excerpt[leg])
 		}
 	}
+	best.store = fullest(stores, fromS, toS, func(store *trace.Store) *trace.Series { return paceOf(store, best.traces) })
+	best.output = fullest(stores, fromS, toS, func(store *trace.Store) *trace.Series { return store.Find(seriesIO) })
+	best.fromS, best.toS = paceOf(best.store, best.traces).Extent((fromS + toS) / 2)
+	return best
+}
+
+// fullest is the first store whose series holds most of a stretch, or is nearest to it. It is nil if none has any.
+func fullest(stores []*trace.Store, fromS, toS float64, series func(*trace.Store) *trace.Series) (best *trace.Store) {
+	bestOverlapS := math.Inf(-1)
 	for _, store := range stores {
-		firstS, lastS := paceOf(store, best.traces).Extent((fromS + toS) / 2)
-		overlapS := min(toS, lastS) - max(fromS, firstS)
-		if overlapS > bestOverlapS {
-			best.store, best.fromS, best.toS, bestOverlapS = store, firstS, lastS, overlapS
+		firstS, lastS := series(store).Extent((fromS + toS) / 2)
+		if overlapS := min(toS, lastS) - max(fromS, firstS); overlapS > bestOverlapS {
+			best, bestOverlapS = store, overlapS
 		}
 	}
 	return best
+}
+
+func (s samplesOf) seriesOf(t waveTrace) *trace.Series {
+	if t.series == seriesIO {
+		return s.output.Find(seriesIO)
+	}
+	return s.store.Find(t.series)
 }
 
 // copySamples takes a window and as much again on either side. They can then be read with no lock.
@@ -154,6 +172,9 @@ func (b *bench) copySamples(leg int, window snapshot.Window) samplesOf {
 	samples, spanS := v.samples(leg, window.FromS, window.ToS, more), window.ToS-window.FromS
 	if samples.store != nil {
 		samples.store = samples.store.Copy(window.FromS-spanS, window.ToS+spanS)
+	}
+	if samples.output != nil {
+		samples.output = samples.output.Copy(window.FromS-spanS, window.ToS+spanS, seriesIO)
 	}
 	return samples
 }
@@ -167,7 +188,7 @@ func (b *bench) withSamples(leg int, window snapshot.Window, use func(samplesOf)
 	more := b.fetched(leg)
 	v, unlock := b.read()
 	samples := v.samples(leg, window.FromS, window.ToS, more)
-	if v.frozen != nil || samples.store != v.charts(leg).samples {
+	if moving := v.charts(leg).samples; v.frozen != nil || samples.store != moving && samples.output != moving {
 		unlock()
 	} else {
 		defer unlock()
@@ -203,7 +224,7 @@ func (s samplesOf) ofKind(kind snapshot.TraceKind) waveTrace {
 func (s samplesOf) Wave(window snapshot.Window) snapshot.Wave {
 	wave := snapshot.Wave{FromS: s.fromS, ToS: s.toS, OwnOffsetS: s.ownOffsetS}
 	for _, t := range s.traces {
-		t.Bands, t.Clipped = s.store.Find(t.series).Bands(window, t.rails, t.holdS)
+		t.Bands, t.Clipped = s.seriesOf(t).Bands(window, t.rails, t.holdS)
 		if t.Clipped && t.role == protocol.RoleVceOn && s.onlyClamped(t, window) {
 			t.Clipped, t.Clamped = false, true
 		}
@@ -255,18 +276,31 @@ func (s samplesOf) onlyClamped(vceOn waveTrace, window snapshot.Window) bool {
 
 func (s samplesOf) Power(window snapshot.Window) snapshot.Trace {
 	volts, amps := s.ofKind(snapshot.VoltageTrace), s.ofKind(snapshot.CurrentTrace)
-	power := snapshot.Trace{Name: "vce × iC", Unit: "W", Estimated: true}
+	power := snapshot.Trace{Name: snapshot.PowerSignal, Leg: amps.Leg, Signal: snapshot.PowerSignal, Unit: "W", Estimated: true}
 	power.Bands, power.Clipped = trace.Product(s.store.Find(volts.series), s.store.Find(amps.series), volts.rails, amps.rails, window)
 	return power
 }
 
 func (s samplesOf) probe(atS float64, samplesLater int) (sampleS float64, values []float64) {
-	sampleS = paceOf(s.store, s.traces).SampleNear(atS, samplesLater)
+	pace, output := paceOf(s.store, s.traces), s.output.Find(seriesIO)
+	if fromS, toS := output.Extent(atS); atS >= fromS && atS <= toS && !(atS >= s.fromS && atS <= s.toS) {
+		pace = output
+	}
+	sampleS = pace.SampleNear(atS, samplesLater)
+	return sampleS, s.valuesAt(sampleS)
+}
+
+func (s samplesOf) valuesAt(atS float64) (values []float64) {
 	for _, t := range s.traces {
 		// A sample over range has no value to give.
-		values = append(values, trace.Rails{}.Clamp(s.store.Find(t.series).At(sampleS, t.holdS)))
+		values = append(values, trace.Rails{}.Clamp(s.seriesOf(t).At(atS, t.holdS)))
 	}
-	return sampleS, values
+	return values
+}
+
+func (b *bench) ValuesAt(leg int, atS float64) (values []float64) {
+	b.withSamples(leg, snapshot.Window{FromS: atS, ToS: atS}, func(s samplesOf) { values = s.valuesAt(atS) })
+	return values
 }
 
 // currentSensor is where a leg's iC comes from.
@@ -277,26 +311,4 @@ func (b *bench) currentSensor(number int) estimate.Sensor {
 		return leg.Status().IC
 	}
 	return estimate.Sensor{}
-}
-
-func (b *bench) Pulses(leg int, window snapshot.Window) ([]string, error) {
-	s := b.copySamples(leg, window)
-	volts, amps, gate := s.ofKind(snapshot.VoltageTrace), s.ofKind(snapshot.CurrentTrace), s.ofKind(snapshot.GateTrace)
-	if volts.Name == "" || amps.Name == "" {
-		return nil, errors.New("the analysis needs vce and a current. For an oscilloscope's file, name them as in --map vce=CH1,ic=CH3")
-	}
-	var signals dpt.Signals
-	for atS, pair := range trace.Pairs(s.store.Find(volts.series), s.store.Find(amps.series), window.FromS, window.ToS) {
-		signals.TimeS = append(signals.TimeS, atS+s.ownOffsetS)
-		signals.VceV, signals.IcA = append(signals.VceV, pair.A), append(signals.IcA, pair.B)
-		if gate.Name != "" {
-			signals.Gate = append(signals.Gate, s.store.Find(gate.series).At(atS, 0))
-		}
-	}
-	edges, err := dpt.Analyse(signals, dpt.DefaultLimits)
-	if err != nil {
-		return nil, fmt.Errorf("%w. Zoom out until the window holds a whole edge and the level on either side", err)
-	}
-	rows := strings.Split(strings.TrimRight(dpt.Table(edges), "\n"), "\n")
-	return append(rows, "", "Limits "+dpt.DefaultLimits.String()+" %. Current: "+sensorText(b.currentSensor(leg))), nil
 }

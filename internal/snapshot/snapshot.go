@@ -216,6 +216,8 @@ type Event struct {
 
 	Evidence, Next string // of a trip or a finding: what shows it, and what to do
 	Unacknowledged bool   // trips only
-	// FromS to ToS is the stretch that shows a trip's fault. They are equal if it is not known.
+	// FromS to ToS is the stretch that shows the fault of a trip or a finding. They are equal if it is not known.
 	FromS, ToS float64
+	Signal     string // of the Trace that shows a finding, if one does
+	AllLegs    bool   // it takes the legs together to see the fault
 }

@@ -10,6 +10,14 @@ type Scope interface {
 	// Probe gives the sample nearest to a time, or that many samples later or earlier, with one
 	// value for each of Wave's traces. Its time is NaN if there is none.
 	Probe(leg int, atS float64, samplesLater int) (sampleS float64, values []float64)
+	// ValuesAt gives each of Wave's traces at a time, as it is drawn: NaN in a gap or over range.
+	ValuesAt(leg int, atS float64) []float64
+	// Measure sums up the samples of one of Wave's traces, or of PowerSignal, between two times.
+	Measure(leg int, signal string, fromS, toS float64) Measurement
+	// NextEdge finds the nearest switching edge after a time, or before it. It may take a while.
+	NextEdge(leg int, fromS float64, forward bool) (Edge, error)
+	// Vector gives the output currents of legs 0, 1 and 2 as a space vector, once for each column that has all three.
+	Vector(window Window) []Vector
 	// Pulses gives the double-pulse analysis of a window as lines of text.
 	Pulses(leg int, window Window) ([]string, error)
 
@@ -51,6 +59,8 @@ const (
 // Trace is one signal of a Wave.
 type Trace struct {
 	Name, Unit string
+	Leg        int
+	Signal     string // its role, or else its Name: the same on each leg that has such a trace
 	Kind       TraceKind
 	Main       bool // one of the few that show until the user chooses
 	Estimated  bool
@@ -58,6 +68,33 @@ type Trace struct {
 	Clamped    bool // over range only while the switch blocks, as vce_on is meant to be
 	Bands      []Band
 }
+
+// The Signals of the estimated output current, and of Power.
+const (
+	OutputSignal = "iO"
+	PowerSignal  = "vce × iC"
+)
+
+// Measurement sums up a trace between two times. Its values are NaN if samples are missing there.
+type Measurement struct {
+	Mean, RMS                float64
+	Integral, SquareIntegral float64 // ∫x dt and ∫x² dt
+	// Clipped makes lower bounds of RMS and SquareIntegral, and leaves the others unknown.
+	Clipped bool
+}
+
+// Edge is a turn-on or a turn-off, as the double-pulse analysis measures it.
+type Edge struct {
+	On                      bool
+	AtS                     float64
+	StartS, EndS            float64 // the limits of its energy
+	Limits                  string  // the same in words
+	EnergyJ, BusV, CurrentA float64
+	Note                    string // why the energy is unknown or rough
+}
+
+// Vector is three phase currents in the plane: α = (2a − b − c)/3 and β = (b − c)/√3.
+type Vector struct{ AlphaA, BetaA float64 }
 
 // Mark is a reading taken from the waveform: "ION", "IOFF", or "peak hold" for what holding the
 // coil's peak would have read instead.
@@ -93,6 +130,7 @@ type Trigger struct {
 	Trace           string // OnLevel: a Trace's Name
 	Level           float64
 	BeforeS, AfterS float64 // how much must be kept around the moment
+	AllLegs         bool    // must be kept, and not only Leg
 	Single          bool    // freeze at the first one
 }
 

@@ -109,8 +109,7 @@ func (w Wave) Area(fromS, toS float64) float64 {
 	return (sum + (toS-lastS)*(last+w.At(toS))) / 2
 }
 
-// Product returns ∫(a − zeroA)·(b − zeroB) dt of two waves on the same times. Over each step both are
-// straight, which gives exactly Δt·[a₀·(2b₀ + b₁) + a₁·(b₀ + 2b₁)]/6.
+// Product returns ∫(a − zeroA)·(b − zeroB) dt of two waves on the same times.
 func Product(a Wave, zeroA float64, b Wave, zeroB, fromS, toS float64) float64 {
 	if !(toS >= fromS) {
 		return math.NaN()
@@ -120,11 +119,16 @@ func Product(a Wave, zeroA float64, b Wave, zeroB, fromS, toS float64) float64 {
 	as, bs := a.Values[first:end], b.Values[first:end]
 	for n, atS := range a.TimeS[first:end] {
 		a1, b1 := as[n]-zeroA, bs[n]-zeroB
-		sum += (atS - lastS) * (a0*(2*b0+b1) + a1*(b0+2*b1))
+		sum += StepProduct(atS-lastS, a0, a1, b0, b1)
 		lastS, a0, b0 = atS, a1, b1
 	}
 	a1, b1 := a.before(end, toS)-zeroA, b.before(end, toS)-zeroB
-	return (sum + (toS-lastS)*(a0*(2*b0+b1)+a1*(b0+2*b1))) / 6
+	return sum + StepProduct(toS-lastS, a0, a1, b0, b1)
+}
+
+// StepProduct is ∫a·b dt over a step in which both are straight: exactly Δt·[a₀·(2b₀ + b₁) + a₁·(b₀ + 2b₁)]/6.
+func StepProduct(stepS, a0, a1, b0, b1 float64) float64 {
+	return stepS * (1.0 / 6) * (a0*(2*b0+b1) + a1*(b0+2*b1))
 }
 
 // smoothed returns the wave less offset, each sample the mean of those within halfWidthS of it. It

@@ -10,9 +10,10 @@ import (
 
 // Series is one signal's samples in rising time. NaN is a gap and ±Inf a sample over range.
 type Series struct {
-	store  *Store
-	chunks []chunk // none is empty
-	spared int     // the first chunks, which the store is known to keep
+	store    *Store
+	chunks   []chunk // none is empty
+	spared   int     // the first chunks, which the store is known to keep
+	retained int     // the last chunks, which it never gives up
 }
 
 // Add takes one sample.

@@ -168,10 +168,10 @@ func (s *Store) shareTimes(c *chunk) {
 	s.lastFull[0] = c.times
 }
 
-// oldest finds the series with the oldest chunk that may go. No series gives up its last.
+// oldest finds the series with the oldest chunk that may go. No series gives up its last, or those that it retains.
 func (s *Store) oldest() (oldest *Series) {
 	for _, series := range s.series {
-		last := len(series.chunks) - 1
+		last := len(series.chunks) - max(series.retained, 1)
 		for series.spared < last && s.keeps(&series.chunks[series.spared]) {
 			series.spared++
 		}
@@ -182,10 +182,18 @@ func (s *Store) oldest() (oldest *Series) {
 	return oldest
 }
 
-// Copy returns a stretch of the Store that later samples do not change. It is only for reading.
-func (s *Store) Copy(fromS, toS float64) *Store {
+// Retain lets the newest samples of a slow series outlast those of the fast ones, within an eighth of the budget.
+func (s *Store) Retain(name string, samples int) {
+	s.Series(name).retained = min(samples/chunkSamples+1, s.maxBytes/8/(valuesBytes+timesBytes))
+}
+
+// Copy returns a stretch of the named series, or of all, that later samples do not change. It is only for reading.
+func (s *Store) Copy(fromS, toS float64, names ...string) *Store {
 	copied := &Store{series: map[string]*Series{}}
 	for name, series := range s.series {
+		if len(names) > 0 && !slices.Contains(names, name) {
+			continue
+		}
 		from, to := series.chunkBefore(fromS), min(series.chunkBefore(toS)+2, len(series.chunks))
 		for n := from; n < to; n++ {
 			series.chunks[n].copied, series.chunks[n].times.copied = true, true

@@ -1,6 +1,7 @@
 package fakebench
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -21,6 +22,11 @@ func values(index float64) []float64 {
 		return []float64{900 + phase/2, 1, 2, 2}
 	}
 	return []float64{0, 0, 1800, 7}
+}
+
+// legValues lets each leg switch a tenth of a period after the one before.
+func legValues(leg int, index float64) []float64 {
+	return values(index - float64(leg)*periodSamples/10)
 }
 
 var traces = []snapshot.Trace{
@@ -72,22 +78,23 @@ func (b *Bench) Trend(leg int, quantity snapshot.Quantity, window snapshot.Windo
 }
 
 // Wave gives the traces, with ION marked in the first period of the window.
-func (b *Bench) Wave(_ int, window snapshot.Window) snapshot.Wave {
+func (b *Bench) Wave(leg int, window snapshot.Window) snapshot.Wave {
 	snap := b.Snapshot()
 	wave := snapshot.Wave{
 		FromS: snap.StartS, ToS: snap.NowS, Traces: slices.Clone(traces),
 		Marks: []snapshot.Mark{{Name: "ION", AtS: math.Ceil(window.FromS/periodS) * periodS, CurrentA: 900}},
 	}
 	for n := range wave.Traces {
-		wave.Traces[n].Bands = b.bands(window, 1, func(index float64) float64 { return values(index)[n] })
+		wave.Traces[n].Leg, wave.Traces[n].Signal = leg, wave.Traces[n].Name
+		wave.Traces[n].Bands = b.bands(window, 1, func(index float64) float64 { return legValues(leg, index)[n] })
 	}
 	return wave
 }
 
 // Power multiplies iC and vce.
-func (b *Bench) Power(_ int, window snapshot.Window) snapshot.Trace {
+func (b *Bench) Power(leg int, window snapshot.Window) snapshot.Trace {
 	bands := b.bands(window, 1, func(index float64) float64 { return values(index)[0] * values(index)[2] })
-	return snapshot.Trace{Name: "vce × iC", Unit: "W", Bands: bands}
+	return snapshot.Trace{Name: snapshot.PowerSignal, Signal: snapshot.PowerSignal, Leg: leg, Unit: "W", Bands: bands}
 }
 
 // AutoTrigger finds a turn-on while the leg has a switching frequency.
@@ -118,9 +125,33 @@ func (b *Bench) SaveWave(leg int, window snapshot.Window) {
 }
 
 // Probe gives a sample of Wave's traces.
-func (b *Bench) Probe(_ int, atS float64, samplesLater int) (float64, []float64) {
+func (b *Bench) Probe(leg int, atS float64, samplesLater int) (float64, []float64) {
 	index := math.Round(atS/sampleS) + float64(samplesLater)
-	return index * sampleS, values(index)
+	return index * sampleS, legValues(leg, index)
+}
+
+// ValuesAt gives the nearest sample.
+func (b *Bench) ValuesAt(leg int, atS float64) []float64 {
+	return legValues(leg, math.Round(atS/sampleS))
+}
+
+// Measure gives the same figures for any stretch of a leg.
+func (b *Bench) Measure(leg int, _ string, _, _ float64) snapshot.Measurement {
+	return snapshot.Measurement{Mean: 480 + float64(leg), RMS: 680, Integral: 0.25, SquareIntegral: 120}
+}
+
+// NextEdge finds none.
+func (b *Bench) NextEdge(int, float64, bool) (snapshot.Edge, error) {
+	return snapshot.Edge{}, errors.New("no edges")
+}
+
+// Vector gives a circle.
+func (b *Bench) Vector(window snapshot.Window) (vectors []snapshot.Vector) {
+	for n := range window.Columns {
+		sin, cos := math.Sincos(float64(n))
+		vectors = append(vectors, snapshot.Vector{AlphaA: 1000 * cos, BetaA: 1000 * sin})
+	}
+	return vectors
 }
 
 // Pulses gives a table that is wider than a small window.
