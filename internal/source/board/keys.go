@@ -31,8 +31,18 @@ func refuse(n node, why string) {
 	}
 }
 
+// numberIn is [tomldoc.Node.Number], with the key's name in every message.
+func numberIn(n node, low, high float64) float64 {
+	if text, isText := n.Content.(string); isText {
+		if _, err := number.ParseIn(text, ""); err != nil {
+			n.Failf("must be a number, and cannot be %s", written(n))
+		}
+	}
+	return n.Number("", low, high)
+}
+
 func whole(n node, low, high int) int {
-	value := n.Number("", float64(low), float64(high))
+	value := numberIn(n, float64(low), float64(high))
 	if value != math.Trunc(value) {
 		n.Failf("must be a whole number")
 	}
@@ -54,12 +64,7 @@ func numberOr(n node, absent float64) float64 {
 	if !given(n) {
 		return absent
 	}
-	if text, isText := n.Content.(string); isText {
-		if _, err := number.Parse(text); err != nil {
-			n.Failf("must be a number")
-		}
-	}
-	return n.Number("", -largest, largest)
+	return numberIn(n, -largest, largest)
 }
 
 // choice returns the first of the choices for an absent key.

@@ -117,26 +117,31 @@ func (r *sizedFrames) frameBehind(start, size int, paused bool) int {
 	return -1
 }
 
-// betterStart doubts a frame with a weak checksum or none, if no sync follows it and a sync lies within it.
-// That is what a cut frame before a whole one looks like. It returns the start to believe, or −1 to wait.
+// betterStart doubts a frame with a weak checksum or none, if another frame starts within it. That is what
+// a cut frame before a whole one looks like. It returns the start to believe, or −1 to wait for more bytes.
 func (r *sizedFrames) betterStart(start, size int, paused bool) int {
 	end := start + size
-	if r.syncAt(end) {
-		return start
-	}
-	for at := start + 1; at < end; at++ {
+	for at := start + 1; at < end && len(r.sync) > 0; at++ {
+		if r.buffer[at] != r.sync[0] {
+			continue
+		}
 		inner, found := r.frameAt(at)
+		if found == noFrame || found == unfinished && (paused || inner > max(size, r.lastSize)) {
+			continue
+		}
+		_, following := r.frameAt(end)
 		switch {
-		case found == noFrame:
-		case found == unfinished:
-			if !paused && (inner == 0 || inner == r.lastSize || r.lengthBytes == 0) {
-				return -1
-			}
-		case r.checksum.bytes > 0 && at+inner > end, r.syncAt(at + inner), paused && at+inner == len(r.buffer) && end < len(r.buffer):
+		case found == intact && inner == r.lastSize && size != r.lastSize:
 			return at
-		case !paused && startsLike(r.buffer[at+inner:], r.sync):
+		case following == intact:
+			return start
+		case !paused && (found == unfinished || following == unfinished || r.mayYetSync(at+inner)):
 			return -1
+		case r.checksum.bytes > 0 && at+inner > end, r.syncAt(at + inner), at+inner == len(r.buffer) && end < len(r.buffer):
+			return at
 		}
 	}
 	return start
 }
+
+func (r *sizedFrames) mayYetSync(at int) bool { return !r.syncAt(at) && startsLike(r.buffer[at:], r.sync) }
