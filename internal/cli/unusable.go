@@ -10,8 +10,6 @@ import (
 	"gatescope/internal/text/number"
 )
 
-const boardAdvice = ". Another maker's binary data needs the right --board: see `gatescope boards`"
-
 // nothingUnderstood says why a source that has been read gave no samples. It is nil if there were some.
 func nothingUnderstood(src source.Source, eng *engine.Engine) error {
 	for _, channel := range slices.Concat(eng.Channels, eng.Former) {
@@ -21,14 +19,20 @@ func nothingUnderstood(src source.Source, eng *engine.Engine) error {
 	}
 	c, why := eng.Counts, ""
 	switch {
+	case src.Kind() == source.Board && eng.OnlyPrints():
+		why = "no whole reply came as the board file describes it. The board printed " + eng.Printed.Quote()
+	case src.Kind() == source.Board && c.DamagedBytes > 0:
+		why = number.Count(c.DamagedBytes, "byte") + " came that do not fit the board file; check --board, and on a port --baud and --parity"
+	case src.Kind() == source.Board:
+		why = "no reply or frame with values came; check --board, and on a port the wiring, --baud and --parity"
 	case c.Frames == 0 && c.SwappedCRC > 0:
 		why = "its frames have their CRC bytes swapped; the firmware must send the CRC little endian"
 	case c.Frames == 0 && eng.OnlyPrints():
 		why = "it prints readable text, but no line of values came. It printed " + eng.Printed.Quote() + "; print values as in ic:24.0 vce_on:2.01"
 	case c.Frames == 0 && c.Damaged > 0 && src.Live():
-		why = number.Count(c.DamagedBytes, "byte") + " came, but no frame or text line; check --baud and the wiring" + boardAdvice
+		why = number.Count(c.DamagedBytes, "byte") + " came, but no frame or text line; check --baud and the wiring. " + source.BoardAdvice
 	case c.Frames == 0 && c.Damaged > 0:
-		why = "it is no recording, dump of the wire, text lines or table; if an oscilloscope saved it, export it as CSV" + boardAdvice
+		why = "it is no recording, dump of the wire, text lines or table; if an oscilloscope saved it, export it as CSV. " + source.BoardAdvice
 	case eng.LastMalformed != nil:
 		why = fmt.Sprintf("%s could not be used (the last: %v); `gatescope check` says what to correct", number.Count(c.Malformed, "frame"), eng.LastMalformed)
 	case c.BeforeHello > 0:

@@ -16,6 +16,9 @@ import (
 	"gatescope/serial"
 )
 
+// BoardAdvice follows a message about bytes that are not understood.
+const BoardAdvice = "Another maker's binary data needs --board: see `gatescope boards`"
+
 // loadBoard reads the board file, and takes from it what no flag has set.
 func (o *Options) loadBoard(name string) (err error) {
 	if _, scenario, _ := strings.Cut(DemoName(name), ":"); o.Board == "" && sim.NewController(scenario) != nil {
@@ -36,6 +39,14 @@ func (o *Options) loadBoard(name string) (err error) {
 }
 
 func isTCP(name string) bool { return strings.HasPrefix(strings.ToLower(name), "tcp://") }
+
+// Kind implements [Source].
+func (s *streamSource) Kind() Kind {
+	if b := s.options.board; b != nil && !b.OnlyPrints() {
+		return Board
+	}
+	return s.kind
+}
 
 func holdsBoard(in *input) bool { return in.options.board != nil }
 
@@ -68,6 +79,7 @@ func (s *streamSource) decoder(loop *link.Link, sink Sink, out *rows.Writer) lin
 	if b == nil || b.OnlyPrints() {
 		return newWire(s, sink, out)
 	}
+	out.IntervalS = s.options.lines.IntervalS
 	line := board.Line{IsTCP: isTCP(s.name), Warn: func(text string) { s.options.Warn(s.name + ": " + text) }}
 	if s.live {
 		line.Writer, _ = s.line.(io.Writer)

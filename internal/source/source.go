@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"slices"
@@ -15,6 +16,7 @@ import (
 	"gatescope/internal/source/link"
 	"gatescope/internal/source/rows"
 	"gatescope/internal/source/table"
+	"gatescope/internal/text/textfile"
 	"gatescope/record"
 	"gatescope/serial"
 )
@@ -45,6 +47,7 @@ type Kind string
 const (
 	Frames    Kind = "frames" // on a live source, text lines too
 	Text      Kind = "text lines"
+	Board     Kind = "board file" // another maker's, as --board describes it
 	Table     Kind = "table"
 	Recording Kind = "recording"
 )
@@ -160,7 +163,9 @@ func Open(ctx context.Context, names []string, options Options) (Source, error) 
 		return nil, err
 	}
 	src, err := openWhole(ctx, names, options)
-	if err != nil {
+	if errors.Is(err, textfile.ErrBinary) {
+		return nil, fmt.Errorf("%w. %s", err, BoardAdvice)
+	} else if err != nil {
 		return nil, err
 	}
 	return options.Stretch.apply(src)
