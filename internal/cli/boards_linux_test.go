@@ -30,7 +30,7 @@ func newStandIn(t *testing.T, preset string) *standIn {
 		t.Fatal(err)
 	}
 	s := &standIn{Controller: sim.NewController(preset), name: port.Source}
-	go sim.ServeController(t.Context(), s, port)
+	go func() { _ = sim.ServeController(t.Context(), s, port) }()
 	return s
 }
 
@@ -65,7 +65,7 @@ func wantWords(t *testing.T, text string, words ...string) {
 func TestAControllersFaultIsATripWithAllThatFollows(t *testing.T) {
 	t.Parallel()
 	u, board := clitest.NewUser(t), newStandIn(t, "vesc")
-	os.WriteFile(u.Path("mine.toml"), []byte(u.Run("boards", "vesc")), 0o600)
+	_ = os.WriteFile(u.Path("mine.toml"), []byte(u.Run("boards", "vesc")), 0o600)
 	screen := u.Open(board.name, "--board", "mine.toml", "--record", "run.gsr", "--on-trip", "echo $GATESCOPE_CAUSE > hook.txt")
 	screen.Await(`reply \d\.\d s ago`)
 	wantWords(t, u.Run("status", "--json"), `"reply_age_s"`, `"timeouts"`)
@@ -80,7 +80,7 @@ func TestAControllersFaultIsATripWithAllThatFollows(t *testing.T) {
 	screen.Await("takes no lines")
 	screen.Press("\x03")
 	screen.Wait()
-	os.Remove(u.Path("mine.toml"))
+	_ = os.Remove(u.Path("mine.toml"))
 	wantWords(t, u.Run("info", "--json", "run.gsr"), `"cause": "ABS_OVER_CURRENT"`, `"source": "board"`, `"trip_count": 1`)
 	wantWords(t, u.Run("report", "run.gsr", "-o", "-"), "Controller fault ABS_OVER_CURRENT")
 	if board.count("reboot") > 0 {
@@ -133,7 +133,7 @@ func TestWithoutBoardNothingIsSentAndBinaryDataBringsAHint(t *testing.T) {
 	t.Parallel()
 	u, board := clitest.NewUser(t), newStandIn(t, "openinverter")
 	wantRefusal(t, u, "--board", "info", board.name, "--for", "300ms")
-	os.WriteFile(u.Path("bad.toml"), []byte("version = 1\nprotocol = \"lines\"\nbuad = 9600\n"), 0o600)
+	_ = os.WriteFile(u.Path("bad.toml"), []byte("version = 1\nprotocol = \"lines\"\nbuad = 9600\n"), 0o600)
 	wantRefusal(t, u, `line 3: unknown key "buad"`, "info", board.name, "--board", "bad.toml")
 	if board.count("") > 1 {
 		t.Errorf("it sent %q", board.heard)
@@ -142,7 +142,7 @@ func TestWithoutBoardNothingIsSentAndBinaryDataBringsAHint(t *testing.T) {
 		"--board justfloat": sim.NewController("justfloat").Run(0.2, nil),
 		"needs --board":     bytes.Repeat([]byte{0xAA, 0xBB, 0x34, 0x12, 0x01, 0x47}, 50),
 	} {
-		os.WriteFile(u.Path("dump.bin"), wire, 0o600)
+		_ = os.WriteFile(u.Path("dump.bin"), wire, 0o600)
 		wantRefusal(t, u, hint, "info", "dump.bin")
 	}
 }
@@ -156,8 +156,8 @@ func TestTheManualsBoardFilesWork(t *testing.T) {
 		{"\x01\x03\x04\x00\x7b\x23\x10\x92\xd6", "0,12.3,8976,"},
 		{"\xaa\xbb\xe8\x03\x00\x00\x7b\x00\x08\x6e", "1,12.3,8"},
 	} {
-		os.WriteFile(u.Path("board.toml"), files[n][1], 0o600)
-		os.WriteFile(u.Path("dump.bin"), []byte(c.wire), 0o600)
+		_ = os.WriteFile(u.Path("board.toml"), files[n][1], 0o600)
+		_ = os.WriteFile(u.Path("dump.bin"), []byte(c.wire), 0o600)
 		wantWords(t, u.Run("export", "--channels", "dump.bin", "--board", "board.toml"), c.want)
 	}
 }

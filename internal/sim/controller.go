@@ -87,7 +87,7 @@ func ServeController(ctx context.Context, controller Controller, line io.ReadWri
 		}
 	}
 	if ctx.Err() != nil {
-		return nil //nolint:nilerr // Being told to stop is no failure.
+		return nil
 	}
 	return context.Cause(running)
 }

@@ -156,7 +156,7 @@ func TestJustFloat(t *testing.T) {
 
 func TestGuessNamesOnlyAPresetThatFits(t *testing.T) {
 	noise := make([]byte, 4096)
-	rand.NewChaCha8([32]byte{}).Read(noise)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
 	equal(t, "noise", board.Guess(noise), "")
 	equal(t, "vesc", board.Guess(bytes.Repeat(vescValues(73, 480, 0), 5)[9:]), "vesc")
 	equal(t, "justfloat", board.Guess(sim.NewController("justfloat").Run(0.1, nil)), "justfloat")

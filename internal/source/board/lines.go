@@ -46,7 +46,7 @@ func (r *lineReader) pause() {
 func (r *lineReader) end() {
 	r.pause()
 	r.restart()
-	r.splitter.reset()
+	r.reset()
 }
 
 // restart starts the count of numbers anew. In a dump, only now is it known that none was too many.

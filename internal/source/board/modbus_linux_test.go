@@ -73,7 +73,7 @@ func serveModbus(t *testing.T) (address string, held *registers) {
 	if err != nil || server.Start() != nil {
 		t.Fatal("the server does not start: ", err)
 	}
-	t.Cleanup(func() { server.Stop() })
+	t.Cleanup(func() { _ = server.Stop() })
 	return address, held
 }
 
@@ -89,11 +89,11 @@ func gateway(t *testing.T, address string) (port string) {
 		if string(rtu(join(request[:6])...)) != string(request) {
 			return nil
 		}
-		conn.Write(join([]byte{0, 1, 0, 0, 0, 6}, request[:6]))
+		_, _ = conn.Write(join([]byte{0, 1, 0, 0, 0, 6}, request[:6]))
 		head := make([]byte, 6)
-		io.ReadFull(conn, head)
+		_, _ = io.ReadFull(conn, head)
 		reply := make([]byte, binary.BigEndian.Uint16(head[4:]))
-		io.ReadFull(conn, reply)
+		_, _ = io.ReadFull(conn, reply)
 		return join(request, rtu(reply...))
 	})
 	return port

@@ -37,11 +37,11 @@ func plug(t testing.TB, name string) *far {
 	// Only a descriptor that does not block can be closed during a read.
 	fd, _ := unix.Dup(int(master.Fd()))
 	master.Close()
-	unix.SetNonblock(fd, true)
+	_ = unix.SetNonblock(fd, true)
 	f := &far{File: os.NewFile(uintptr(fd), name)}
 	modes, _ := unix.IoctlGetTermios(int(near.Fd()), unix.TCGETS)
 	modes.Iflag, modes.Oflag, modes.Lflag = 0, 0, 0
-	unix.IoctlSetTermios(int(near.Fd()), unix.TCSETS, modes)
+	_ = unix.IoctlSetTermios(int(near.Fd()), unix.TCSETS, modes)
 	os.Remove(name)
 	if err := os.Symlink(near.Name(), name); err != nil {
 		t.Fatal(err)
@@ -75,14 +75,14 @@ func (f *far) answer(requestBytes int, reply func(n int, request []byte) []byte)
 			if _, err := io.ReadFull(f, request); err != nil {
 				return
 			}
-			f.File.Write(reply(n, request))
+			_, _ = f.File.Write(reply(n, request))
 		}
 	}()
 }
 
 func standIn(t *testing.T, name string, controller sim.Controller) *far {
 	f := plug(t, name)
-	go sim.ServeController(t.Context(), controller, f)
+	go func() { _ = sim.ServeController(t.Context(), controller, f) }()
 	return f
 }
 
@@ -153,7 +153,7 @@ func TestABadReplyInLinesGivesNoValueAndTheNextIsRead(t *testing.T) {
 			return string(goodLines(2))
 		},
 		"half late": func(f *far) string {
-			f.File.WriteString("2\r\n")
+			_, _ = f.File.WriteString("2\r\n")
 			time.Sleep(timeout * 3 / 2)
 			return "102\r\n202\r\n"
 		},
@@ -162,7 +162,7 @@ func TestABadReplyInLinesGivesNoValueAndTheNextIsRead(t *testing.T) {
 			t.Parallel()
 			port := newPortName(t)
 			f := plug(t, port)
-			f.File.WriteString("7\r\n8\r\n") // from before the port was opened
+			_, _ = f.File.WriteString("7\r\n8\r\n") // from before the port was opened
 			f.answer(4, func(n int, _ []byte) []byte {
 				if n == 2 {
 					return []byte(bad(f))

@@ -144,4 +144,6 @@ func (r *sizedFrames) betterStart(start, size int, paused bool) int {
 	return start
 }
 
-func (r *sizedFrames) mayYetSync(at int) bool { return !r.syncAt(at) && startsLike(r.buffer[at:], r.sync) }
+func (r *sizedFrames) mayYetSync(at int) bool {
+	return !r.syncAt(at) && startsLike(r.buffer[at:], r.sync)
+}

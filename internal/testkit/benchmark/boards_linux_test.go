@@ -62,7 +62,7 @@ func BenchmarkBoardPolling(b *testing.B) {
 				b.Fatal(err)
 			}
 			times = append(times, time.Since(start).Seconds()*1e3)
-			port.Write(reply)
+			_, _ = port.Write(reply)
 		}
 		return median(times)
 	}
@@ -77,7 +77,7 @@ func BenchmarkBoardPolling(b *testing.B) {
 		go func() {
 			defer host.Close()
 			for err == nil {
-				host.Write(vescPoll)
+				_, _ = host.Write(vescPoll)
 				_, err = io.ReadFull(host, make([]byte, len(reply)))
 			}
 		}()
