@@ -133,7 +133,7 @@ func TestTheFirstPageHasWhatASignatureNeeds(t *testing.T) {
 		"--note", "New fan, new paste", "--note", "<script>")
 	first, _, _ := strings.Cut(page, `<section id="findings">`)
 	wantParts(t, first, "<h1>After &lt;repair&gt;</h1>", "<dd>&lt;/style&gt;&#34;7</dd>", "<dd>Shift B</dd>", "End of line (rms.toml", "<b>PASS</b>",
-		"Output current, RMS, leg 2", "95 to 104 A", ">&#43;4 A<", "New fan, new paste", "&lt;script&gt;", "Checked and in order", "Not judged",
+		"Output current, RMS", `"leg">2<`, "95 to 104 A", ">&#43;4 A<", "New fan, new paste", "&lt;script&gt;", "Checked and in order", "Not judged",
 		"<dt>Calibration</dt><dd>no profile", digest, "Signature")
 	if strings.Count(page, "</style>") != 1 || strings.Contains(page, "<script") {
 		t.Error("the user's text has become markup")

@@ -24,8 +24,8 @@ type cover struct {
 	Facts                      []fact
 	Notes, Objections, Checked []string
 	Outcome                    *spec.Outcome // nil without a spec
-	Limits                     []limitRow
-	ManyLimits                 bool
+	Limits                     [][]limitRow  // by measurement
+	ManyLimits, HasLegs        bool
 }
 
 type fact struct {
@@ -57,7 +57,7 @@ func (r *Report) cover(result *check.Result, about About) cover {
 	}
 	c.Checked = checkedByLegs(result.Judged)
 	c.add("Unit", cmp.Or(about.Unit, result.Serial, "not named"))
-	c.add("Operator", about.Operator)
+	c.add("Operator", cmp.Or(about.Operator, "not named"))
 	taken := e.Wall(e.StartS)
 	if taken.IsZero() {
 		c.add("Taken", "the source holds no wall-clock time")
@@ -135,14 +135,15 @@ func (c *cover) judge(result *check.Result, about About) {
 	if len(o.Allowed) > 0 {
 		c.Facts = append(c.Facts, fact{Name: "Allowed", Text: "the spec allows what was seen here: " + strings.Join(o.Allowed, ", "), Unsure: true})
 	}
-	for _, tested := range o.Results {
-		row := limitRow{tested.Row(), tested.Verdict}
-		if row.Leg != "" && (row.Leg != "0" || len(result.Legs()) > 1) {
-			row.Title += ", leg " + row.Leg
+	for n, tested := range o.Results {
+		if n == 0 || tested.Measurement != o.Results[n-1].Measurement {
+			c.Limits = append(c.Limits, nil)
 		}
-		c.Limits = append(c.Limits, row)
+		last := &c.Limits[len(c.Limits)-1]
+		*last = append(*last, limitRow{tested.Row(), tested.Verdict})
+		c.HasLegs = c.HasLegs || tested.Leg != nil && (*tested.Leg != 0 || len(result.Legs()) > 1)
 	}
-	c.ManyLimits = len(c.Limits) > oneColumnLimits
+	c.ManyLimits = len(o.Results) > oneColumnLimits
 }
 
 func (r *Report) describeSource(c *cover, result *check.Result, about About) {

@@ -111,7 +111,7 @@ func (s *Spec) judgeData(o *Outcome, r *check.Result) {
 		where := ""
 		if names := flawed[flaw]; len(names) > 0 {
 			where = ", in " + fewOf(names)
-		} else if flaw != lost || !r.Skipped() {
+		} else if flaw != lost || len(r.Measurements) > 0 || !r.Skipped() {
 			continue
 		}
 		if s.allows(flaw) {
@@ -186,7 +186,7 @@ func (s *Spec) test(l Limit, leg int, set *measure.Set) Result {
 	case !(margin >= 0):
 		r.Verdict, r.Why = Fail, fmt.Sprintf("closer to its limit than the guard of %g σ", s.Guard)
 	case len(flaws) > 0:
-		r.Why = "it rests on " + fewOf(flaws) + " data"
+		r.Why = "measured from " + fewOf(flaws) + " data"
 	default:
 		r.Verdict = Pass
 	}

@@ -107,7 +107,7 @@ func (o *Outcome) Tally() string {
 }
 
 // Objections lists all that stands against a pass: failed limits, other reasons, and limits not tested.
-// Legs with the same objection share an entry.
+// Limits with the same objection share an entry.
 func (o *Outcome) Objections() []string {
 	return append(append(o.Explain(Fail), o.Reasons...), o.Explain(NotTested)...)
 }
@@ -129,8 +129,14 @@ func (o *Outcome) Explain(verdict Verdict) (lines []string) {
 			legs[c] = append(legs[c], *r.Leg)
 		}
 	}
+	var endings []string
+	names := map[string][]string{}
 	for _, c := range causes {
-		lines = append(lines, check.Judged{Topic: c.name, Legs: legs[c]}.String()+": "+c.why)
+		ending := check.Judged{Legs: legs[c]}.String() + ": " + c.why
+		endings, names[ending] = withName(endings, ending), append(names[ending], c.name)
+	}
+	for _, ending := range endings {
+		lines = append(lines, fewOf(names[ending])+ending)
 	}
 	return lines
 }
