@@ -33,7 +33,7 @@ const rmsSpec = "version = 1\nname = \"End of line\"\n[[limit]]\nmeasurement = \
 func userWithUnits(t *testing.T) *clitest.User {
 	u := clitest.NewUser(t)
 	for name, data := range map[string][]byte{
-		"good.csv": drive(100), "weak.csv": drive(90), "rms.toml": []byte(rmsSpec),
+		"good.csv": drive(100), "weak.csv": drive(90), "idle.csv": drive(0), "rms.toml": []byte(rmsSpec),
 		"tj.toml": []byte(rmsSpec + "[[limit]]\nmeasurement = \"tj_max_c\"\nmax = 125\n"), "none.toml": []byte("version = 1"),
 		"plain.csv": []byte("time,fan\n0,1\n1,2\n2,3\n"),
 	} {
@@ -52,6 +52,7 @@ func TestOnlyAPassExitsWithZero(t *testing.T) {
 	}{
 		{"good.csv", "rms.toml", "pass", 0, 3, 4}, {"weak.csv", "rms.toml", "fail", 1, 3, -5},
 		{"good.csv", "tj.toml", "not_tested", 1, 6, 4}, {"plain.csv", "none.toml", "not_tested", 1, 0, 0},
+		{"idle.csv", "none.toml", "not_tested", 1, 0, 0},
 	} {
 		var got struct {
 			Verdict  string
@@ -90,7 +91,7 @@ func TestWhatCannotBeUsedIsRefusedBeforeTheTest(t *testing.T) {
 			t.Errorf("%q: %+v", flags, run)
 		}
 	}
-	if files, _ := os.ReadDir(u.Dir); len(files) != 6 || readReport(t, u.Path("rms.toml")) != rmsSpec {
+	if files, _ := os.ReadDir(u.Dir); len(files) != 7 || readReport(t, u.Path("rms.toml")) != rmsSpec {
 		t.Errorf("the folder now holds %v", files)
 	}
 }

@@ -110,7 +110,10 @@ func (k *pulseRates) answer(leg *engine.Leg, loaded bool) answer {
 	own, most := l.periods, k.busiest
 	switch {
 	case rateRatio*own > most:
-		l.keptUp = true
+		// A logger's rows come at the same rate whether or not anything switches.
+		if l.keptUp = true; leg.Status().Reduced {
+			return inOrderBut("rows of values do not show the switching")
+		}
 		return inOrder()
 	case !loaded:
 		return unknown("no leg carried current")
