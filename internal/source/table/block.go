@@ -3,10 +3,8 @@ package table
 import (
 	"errors"
 	"fmt"
-	"strconv"
 	"strings"
 
-	"gatescope/internal/text/number"
 	"gatescope/internal/text/vocab"
 )
 
@@ -87,11 +85,21 @@ func (b *block) findFirst(shapes []string) {
 		}
 	}
 	// A first row with a damaged time would hide the titles above it.
-	if above := b.first - 2; above >= 0 && strings.ContainsRune(shapes[above+1], numberCell) && len(shapes[above+1]) == len(b.shape) &&
-		shapes[above] == strings.Repeat(string(textCell), len(b.shape)) &&
-		(&field{title: parseTitle(b.cells[above][b.key], isRoleOrTime)}).hasTimeName() {
+	if above := b.first - 2; above >= 0 && strings.ContainsRune(shapes[above+1], numberCell) && len(shapes[above+1]) > 1 &&
+		len(shapes[above]) >= max(len(b.shape), len(shapes[above+1])) && strings.Trim(shapes[above], string(textCell)) == "" && isTimeTitle(b.cells[above][b.key]) {
 		b.first--
 	}
+}
+
+func isTimeTitle(heading string) bool {
+	c := &field{title: parseTitle(heading, isRoleOrTime)}
+	return c.hasTimeName() || c.hasTimeUnit()
+}
+
+// valueOf reads a cell before the decimal mark is known.
+func valueOf(cell string) float64 {
+	value, _, _ := new(dialect).numberWithUnit(strings.Replace(cell, ",", ".", 1))
+	return value
 }
 
 // skipColumnNumbers passes over a first row of 1, 2, 3 and so on, if the header lists the names of those
@@ -99,15 +107,14 @@ func (b *block) findFirst(shapes []string) {
 func (f *file) skipColumnNumbers(b *block) {
 	cells := b.cells[b.first]
 	for place, cell := range cells {
-		if cell != strconv.Itoa(place+1) {
+		if valueOf(cell) != float64(place+1) {
 			return
 		}
 	}
 	if len(b.cells) < b.first+3 {
 		return
 	}
-	second, _ := number.Decimal(strings.Replace(cellAt(b.cells[b.first+1], 0), ",", ".", 1), '.')
-	third, _ := number.Decimal(strings.Replace(cellAt(b.cells[b.first+2], 0), ",", ".", 1), '.')
+	second, third := valueOf(cellAt(b.cells[b.first+1], 0)), valueOf(cellAt(b.cells[b.first+2], 0))
 	isListed := b.listedNames() != nil
 	if !isListed && (len(cells) < 3 || second >= 1 || third <= second) {
 		return

@@ -29,19 +29,20 @@ const (
 // field is a column of the block.
 type field struct {
 	title
-	aliases  []string
-	place    int
-	use      use
-	clock    *clockColumn // Set for dates and clock times.
-	calendar *calendar    // Set for a column of minutes that has the other parts beside it.
-	dates    int          // How many the head has.
-	sample   []float64    // The values in the head.
-	fraction int          // How many bytes follow the decimal mark, if that is so in all of the head.
-	words    wordUse
-	markers  number.Markers
-	timeUnit timeUnit
-	started  time.Time // Of a time column that gives the date.
-	values   series.Series
+	aliases    []string
+	place      int
+	isLabelled bool // Its name stands before each value, and not in a title.
+	use        use
+	clock      *clockColumn // Set for dates and clock times.
+	calendar   *calendar    // Set for a column of minutes that has the other parts beside it.
+	dates      int          // How many the head has.
+	sample     []float64    // The values in the head.
+	fraction   int          // How many bytes follow the decimal mark, if that is so in all of the head.
+	words      wordUse
+	markers    number.Markers
+	timeUnit   timeUnit
+	started    time.Time // Of a time column that gives the date.
+	values     series.Series
 }
 
 func (c *field) label() string {
@@ -77,7 +78,7 @@ func (f *file) findFields(b *block) (fields []*field, width int, err error) {
 			heading = b.labelBefore(place)
 		}
 		c := &field{title: parseTitle(heading, isName).withUnitCell(cellAt(units, place)), place: place}
-		c.aliases = []string{c.whole, b.labelOf(c.name)}
+		c.aliases, c.isLabelled = []string{c.whole, b.labelOf(c.name)}, names == nil && heading != ""
 		if parts := labelled.FindStringSubmatch(c.name); parts != nil {
 			c.aliases = append(c.aliases, parts[1:]...)
 		}
@@ -92,6 +93,7 @@ func (f *file) findFields(b *block) (fields []*field, width int, err error) {
 			c.words = f.findWordUse(c, rows)
 		}
 		numbers, texts := c.readSample(rows, f.dialect)
+		f.warnOfMega(c, cellAt(rows[0], place))
 		switch {
 		case b.filled(place), named && texts <= numbers, names == nil && numbers > 0 && !hasText(rows, place-1) && texts == 0:
 			fields = append(fields, c)
@@ -117,8 +119,13 @@ func (b *block) labelBefore(place int) string {
 		return "" // In "1.2,V,3.4,A" the words are units.
 	}
 	rows := b.rows()
-	label := cellAt(rows[0], place-1)
-	if len(rows) < 2 || plain(label) == "" || b.filled(place+1) || slices.ContainsFunc(rows, func(cells []string) bool { return cellAt(cells, place-1) != label && len(cells) > place }) {
+	label, others := cellAt(rows[len(rows)/2], place-1), 0
+	for _, cells := range rows {
+		if cellAt(cells, place-1) != label {
+			others++
+		}
+	}
+	if len(rows) < 2 || plain(label) == "" || b.filled(place+1) || others > len(rows)/8 {
 		return ""
 	}
 	return strings.TrimRight(label, ":= ")

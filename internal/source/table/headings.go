@@ -2,7 +2,6 @@ package table
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -37,7 +36,7 @@ func (b *block) listedNames() []string {
 	for _, cells := range b.cells[:b.first] {
 		switch isEntry := len(cells) == 2 && kindOf(cells[1]) == textCell; {
 		case len(names) == len(b.shape):
-		case isEntry && cells[0] == strconv.Itoa(len(names)+1):
+		case isEntry && valueOf(cells[0]) == float64(len(names)+1):
 			names = append(names, cells[1])
 		default:
 			names = nil

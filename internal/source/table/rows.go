@@ -61,16 +61,24 @@ func (f *file) readRows(b *block, fields []*field, width int) (rows int, err err
 		}
 		r.keep(rows-1, writers)
 	}
+	for n, c := range r.fields {
+		c.values = writers[n].Series()
+	}
+	r.warn()
+	return rows, f.readError()
+}
+
+// warn names what was left out.
+func (r *rowReader) warn() {
+	f := r.file
 	r.skipped.report(f, "not a row of the table")
 	r.short.report(f, "too few cells, and nothing says which are missing")
 	f.damaged.report(f, "wrong checksum")
-	for n, c := range r.fields {
-		c.values = writers[n].Series()
+	for _, c := range r.fields {
 		if c.markers.Count() > 0 {
 			f.warn("%s", c.markers.Warning("column "+quote(c.label())))
 		}
 	}
-	return rows, f.readError()
 }
 
 // keep adds the row just parsed to the writer of each field.
@@ -160,7 +168,7 @@ func (r *rowReader) isShort() bool {
 // parseOther deals with a line that has no time: an empty row, a repeated header or a footer.
 func (r *rowReader) parseOther(l line, bad *field) (isRow bool, err error) {
 	for _, c := range r.anchors {
-		if c.place < len(r.cells) && kindOf(string(r.cells[c.place])) == numberCell {
+		if c.place < len(r.cells) && kindOf(string(r.cells[c.place])) == numberCell && number.Finite(number.Unmark(valueOf(string(r.cells[c.place])))) {
 			return false, r.file.dialect.notANumber(l, c.label(), r.cells[c.place])
 		}
 	}
@@ -187,7 +195,10 @@ func (r *rowReader) value(c *field) (float64, bool) {
 	if c.use == asSignal {
 		return c.markers.Read(value), isNumber
 	}
-	return number.Unmark(value), isNumber
+	if value = number.Unmark(value); c.use == asTime && math.IsInf(value, 0) {
+		return math.NaN(), isNumber
+	}
+	return value, isNumber
 }
 
 // isCut reports whether the row just parsed lacks cells, or digits that all others have.

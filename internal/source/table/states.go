@@ -79,3 +79,12 @@ func keepsItsName(titles []string) func(name string) bool {
 	phases := rows.PhaseNames(titles)
 	return func(name string) bool { return isRoleOrTime(name) || slices.Contains(phases, name) }
 }
+
+// warnOfMega is for a cell such as "40.00M", whose letter may be a mark of the logger's, in a column of volts or amperes.
+func (f *file) warnOfMega(c *field, cell string) {
+	letter := strings.TrimLeft(cell, "+-0123456789., ")
+	isMega := letter != "" && letter != cell && strings.Contains("MGT", letter[:1]) && (len(letter) == 1 || letter[1:] == "A" || letter[1:] == "V")
+	if symbol := c.symbol(); isMega && (symbol == "A" || symbol == "V" || symbol == "°C") {
+		f.warn("%s in column %s is read with %s as its prefix; if that is no prefix, take it out of the file", quote(cell), quote(c.label()), letter[:1])
+	}
+}

@@ -152,6 +152,9 @@ func (f *file) column(c *field, h header, n, count int) Column {
 	unit := c.unit()
 	column := Column{Name: c.name, Unit: safetext.Short(unit.Symbol, 16), Values: c.values}
 	column.aliases = slices.Concat(c.aliases, []string{stated(channelNames), stated(channelTags), stated(channelLabels)})
+	if c.isLabelled {
+		column.aliases = append(column.aliases, fmt.Sprint("CH", n+1))
+	}
 	if name := cmp.Or(stated(channelTags), stated(channelNames)); slices.Contains(vagueNames, plain(c.name)) && name != "" {
 		column.Name = name
 	}
