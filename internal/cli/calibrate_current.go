@@ -24,6 +24,7 @@ const (
 
 type calibrateCurrentCommand struct {
 	Sources   []string `arg:"" name:"source" help:"Pulse tests with a probe on i_ref. A cold and a hot one give RE's temperature coefficient."`
+	Reference []string `help:"The probe was on an oscilloscope: its capture of the test, on its own clock. --map i_ref=CH2*1000 names its column. Give it once for each source." sep:"none" placeholder:"FILE" xor:"load,bus"`
 	Load      string   `help:"With no probe: the load's inductance, such as 600u." placeholder:"HENRIES" xor:"load"`
 	Bus       string   `help:"With --load: the bus voltage, if neither v_bus nor vce is recorded." placeholder:"VOLTS" xor:"bus"`
 	Meter     string   `help:"In place of pulse tests: what a clamp meter showed of the steady output current in SOURCE." placeholder:"AMPERES" xor:"load,bus"`
@@ -44,6 +45,8 @@ func (c *calibrateCurrentCommand) Run(a *app) error {
 		return errors.New("--tolerance must lie between 0 and 30 %")
 	case c.Meter != "":
 		return c.byMeter(a, meterA, percent/100)
+	case len(c.Reference) > 0:
+		return c.byReference(a, calib.CurrentOptions{Tolerance: percent / 100, Only: c.Only})
 	}
 	tests, err := c.gather(a, c.Sources)
 	if err != nil {

@@ -42,7 +42,7 @@ func (c *calibration) askZero() {
 // currentSeries fits all sensors, or only the one with that role.
 func (c *calibration) currentSeries(ramp bool, only string) series {
 	s := series{
-		title: c.title("Current, with a probe"), needsCircuit: ramp, demoPlatesC: []float64{25, 125}, fewest: 1,
+		title: c.title("Current, with a probe"), needsCircuit: ramp, demoPlatesC: []float64{25, 125}, fewest: 1, only: only,
 		connect: "Stop the converter and discharge the bus. Put the load inductor across the opposite switch, and the probe around this switch's collector lead, arrow towards the collector, with its output on i_ref. Then charge the bus.",
 		fit: func(p *calib.Profile, shots []calib.Capture, setup pulseSetup) (*calib.Result, error) {
 			options := calib.CurrentOptions{Only: only}
@@ -70,7 +70,7 @@ func (c *calibration) offerOneSensor(s series, ramp bool, err error) bool {
 	alone := func(key, role string) option {
 		return goTo(key, "fit only "+role, func() {
 			one := c.currentSeries(ramp, role)
-			one.shots = s.shots
+			one.shots, one.aligned, one.onScope = s.shots, s.aligned, s.onScope
 			c.fitSeries(one)
 		})
 	}

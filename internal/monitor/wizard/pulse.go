@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"gatescope/calib"
+	"gatescope/internal/analysis/calibrate"
 	"gatescope/internal/snapshot"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
@@ -50,7 +51,11 @@ type series struct {
 	// refused, if set, may offer a way on with shots that the fit has refused.
 	refused func(s series, err error) bool
 
-	shots []calib.Capture
+	onScope bool   // the probe is on an oscilloscope, so each shot needs its file
+	only    string // the one current sensor to fit, or ""
+
+	shots   []calib.Capture
+	aligned []calibrate.Aligned // for each of shots, if onScope
 }
 
 func (c *calibration) canFire() bool { return c.hello().Offers(protocol.OpPulseTest) }
@@ -256,6 +261,14 @@ func (c *calibration) keep(s series, shot calib.Capture) {
 		c.complain(err)
 		return
 	}
+	if s.onScope {
+		c.askReference(s, shot, []string{"", ""})
+		return
+	}
+	c.add(s, shot)
+}
+
+func (c *calibration) add(s series, shot calib.Capture) {
 	s.shots = append(slices.Clone(s.shots), shot)
 	if len(s.shots) < s.fewest {
 		c.prepare(s)
@@ -276,6 +289,9 @@ func (c *calibration) fitSeries(s series) {
 			}
 		},
 	}
+	if s.onScope {
+		r.fit = calibrate.Current(calib.CurrentOptions{Only: s.only}, s.aligned...)
+	}
 	if label := s.again; label != "" {
 		if len(s.shots) > 1 {
 			label = "add a temperature"
@@ -287,5 +303,6 @@ func (c *calibration) fitSeries(s series) {
 
 func (s series) withoutLast() series {
 	s.shots = s.shots[:len(s.shots)-1]
+	s.aligned = s.aligned[:min(len(s.aligned), len(s.shots))]
 	return s
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"gatescope/calib"
+	"gatescope/internal/analysis/calibrate"
 	"gatescope/internal/snapshot"
 	"gatescope/protocol"
 )
@@ -44,6 +45,8 @@ func (c *calibration) steps() []step {
 			zeroRows, "", c.checkSensor, c.askZero},
 		{"p", "Current: probe", "a probe on i_ref, an inductor", "The most accurate way: fits the current sensors to a probe in a pulse test.",
 			currentRows, "probe", c.checkProbe, func() { c.prepare(c.currentSeries(false, "")) }},
+		{"s", "Current: oscilloscope", "a probe on it, an inductor", "As accurate: fits the current sensors to the oscilloscope's file of a pulse test.",
+			currentRows, "probe: " + calibrate.ReferencePrefix, c.checkPulses, func() { c.prepare(c.scopeSeries()) }},
 		{"n", "Current: known inductor", "that inductor, and no probe", "Fits the current sensors to the ramp V·t/L of a pulse test.",
 			currentRows, "V/L ramp", c.checkPulses, func() { c.prepare(c.currentSeries(true, "")) }},
 		{"a", "Current: clamp meter", "the meter, a steady DC load", "Scales the current sensors to one reading of a meter. Zero them first.",
@@ -98,7 +101,7 @@ func (c *calibration) goals(rows []calib.Row) (goals [][]string) {
 	lacksCurrent := c.hasKelvin() && !p.Kelvin.Calibrated || c.hasRole(protocol.RoleCoil) && !p.Coil.Calibrated
 	add(c.lacksRoles(), "g")
 	add(lacksCurrent && c.checkPulses() != nil && len(c.inForce(step{values: zeroRows}, rows)) == 0, "z")
-	add(lacksCurrent, "p", "n", "a")
+	add(lacksCurrent, "p", "s", "n", "a")
 	add(hasVceOn && !isCalibrated(row(surfaceRow)), "h", "d", "t")
 	add(hasVceOn && strings.HasPrefix(row(surfaceRow).Source, "datasheet") && row(offsetRow).Name == "", "o")
 	add(hasCase && len(p.Thermal.RKPerW) == 0, "d")
@@ -192,7 +195,7 @@ func (c *calibration) checkPulses() error {
 
 func (c *calibration) checkProbe() error {
 	if !c.hasRole(protocol.RoleIRef) {
-		return cmp.Or(c.checkPulses(), errors.New("this leg has no input for a probe (i_ref); choose n or a, or give an oscilloscope's file to gatescope calibrate current"))
+		return cmp.Or(c.checkPulses(), errors.New("this leg has no input for a probe (i_ref); choose s, n or a"))
 	}
 	return c.checkPulses()
 }

@@ -216,7 +216,7 @@ func (r *rig) states(want string) {
 func TestStepsLeadFromNothingToAWholeCalibration(t *testing.T) {
 	r := newRig(t, "uncalibrated", nil)
 	r.isDemo = true
-	r.states("p next; n or this; a or this; h to do; t or this; d or this; o after Tj; b after Tj")
+	r.states("p next; s or this; n or this; a or this; h to do; t or this; d or this; o after Tj; b after Tj")
 	r.press("p").shoot().accept().states("z done; p done, except α; h next; t or this; d or this; o after Tj; b after Tj")
 	r.press("d").press(enter).accept().states("z done; p done, except α; d done; o next; b to do")
 	r.press("o").press("p").shoot().accept().states("z done; p done, except α; d done; o done; b next")
@@ -233,8 +233,8 @@ func TestStepsFollowTheLegsSensors(t *testing.T) {
 	if text := textOf(r.sees("Coil gain").page()); strings.Contains(text, "Kelvin") {
 		t.Errorf("the list shows a sensor that the leg lacks: %s", text)
 	}
-	r.states("p not possible; n next; a or this; h not possible; t or this; d to do; o after Tj; b after Tj")
-	newRig(t, "reduced", nil).states("p not possible; n not possible; h not possible; t or this; d next; o after Tj; b after Tj")
+	r.states("p not possible; s next; n or this; a or this; h not possible; t or this; d to do; o after Tj; b after Tj")
+	newRig(t, "reduced", nil).states("p not possible; s not possible; n not possible; h not possible; t or this; d next; o after Tj; b after Tj")
 }
 
 func TestPathsComplete(t *testing.T) {
