@@ -45,19 +45,29 @@ type Harmonics struct {
 type signal struct {
 	points    []Point // those that are in no block yet
 	lastS     float64
+	low, high float64 // of all its values
 	finder    Cycles
 	searchedS float64
 	found     struct{ endS, cycleS float64 }
 }
 
 // Add takes a finite point of the signal of that number. One that is not later than the last is left out.
-func (h *Harmonics) Add(number int, p Point) {
+func (h *Harmonics) Add(number int, p *Point) {
 	for number >= len(h.signals) {
-		h.signals = append(h.signals, signal{lastS: math.Inf(-1), searchedS: math.Inf(-1)})
+		h.signals = append(h.signals, signal{lastS: math.Inf(-1), searchedS: math.Inf(-1), low: math.Inf(1), high: math.Inf(-1)})
 		h.sums.Signals = append(h.sums.Signals, Spectrum{})
 	}
 	if s := &h.signals[number]; p.AtS > s.lastS {
-		s.points, s.lastS = append(s.points, p), p.AtS
+		// Field by field: a copy of the whole would stall on the caller's last stores.
+		s.points, s.lastS = append(s.points, Point{}), p.AtS
+		q := &s.points[len(s.points)-1]
+		q.AtS, q.Value, q.WidthS, q.ApertureS, q.Variance = p.AtS, p.Value, p.WidthS, p.ApertureS, p.Variance
+		if p.Value < s.low {
+			s.low = p.Value
+		}
+		if p.Value > s.high {
+			s.high = p.Value
+		}
 	}
 }
 
@@ -148,7 +158,8 @@ func (h *Harmonics) search() bool {
 }
 
 func (h *Harmonics) searchIn(s *signal) {
-	if s.found.cycleS > 0 || s.searchedS >= s.lastS {
+	// A direct value need not be searched: its points wait, in case it begins to swing.
+	if s.found.cycleS > 0 || s.searchedS >= s.lastS || s.high-s.low <= minSwing*max(s.high, -s.low) {
 		return
 	}
 	for _, p := range s.points[s.indexAt(math.Nextafter(s.searchedS, math.Inf(1))):] {

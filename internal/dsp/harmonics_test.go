@@ -26,7 +26,7 @@ func (w wave) feed(h *Harmonics, random *rand.Rand) {
 		if w.missing == nil || !w.missing(cycle) {
 			angle := 2 * math.Pi * (cycle + w.start)
 			amps := w.directA + math.Sqrt2*(100*math.Sin(angle)+4*math.Sin(5*angle+1)+3*math.Sin(7*angle+2))
-			h.Add(0, Point{AtS: times[k], Value: amps, WidthS: (times[k+1] - times[k-1]) / 2})
+			h.Add(0, &Point{AtS: times[k], Value: amps, WidthS: (times[k+1] - times[k-1]) / 2})
 		}
 		if k%500 == 0 {
 			h.Advance()
@@ -87,7 +87,7 @@ func TestSwitchingRippleIsNoFundamental(t *testing.T) {
 		for k := range int(0.107 / stepS) {
 			atS := float64(k) * stepS
 			amps := directA + c.peakA*math.Sin(2*math.Pi*50*atS) + c.rippleA*(math.Abs(2*math.Mod(atS*c.switchingHz, 1)-1)-0.5)
-			if h.Add(0, Point{AtS: atS, Value: amps, WidthS: stepS}); k%1000 == 0 {
+			if h.Add(0, &Point{AtS: atS, Value: amps, WidthS: stepS}); k%1000 == 0 {
 				h.Advance()
 			}
 		}
@@ -108,7 +108,7 @@ func TestHarmonicsKeepFewPoints(t *testing.T) {
 		if atS > 20 {
 			amps = 100 * math.Sin(2*math.Pi*50*atS)
 		}
-		if h.Add(0, Point{AtS: atS, Value: amps, WidthS: 1e-4}); k%100 == 0 {
+		if h.Add(0, &Point{AtS: atS, Value: amps, WidthS: 1e-4}); k%100 == 0 {
 			h.Advance()
 		}
 		if len(h.signals[0].points) > maxPoints+100 {

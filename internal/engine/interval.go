@@ -62,9 +62,14 @@ func (i *Interval) weigh(p *estimate.Period, weightS, periods float64) {
 }
 
 func (i *Interval) mergeLabels(periods int64, clipped bool, trip estimate.Cause, sensor estimate.Sensor, tjSource string, tjDoubt estimate.Doubt) {
-	i.Periods, i.Clipped, i.Trip = i.Periods+periods, i.Clipped || clipped, cmp.Or(i.Trip, trip)
-	i.TjSource, i.TjDoubt = cmp.Or(tjSource, i.TjSource), tjDoubt
-	if sensor.Name != "" {
+	i.Periods, i.Clipped, i.TjDoubt = i.Periods+periods, i.Clipped || clipped, tjDoubt
+	if i.Trip == "" {
+		i.Trip = trip
+	}
+	if tjSource != "" {
+		i.TjSource = tjSource
+	}
+	if sensor != i.Sensor && sensor.Name != "" {
 		i.Sensor = estimate.Sensor{Name: sensor.Name, Calibrated: sensor.Calibrated && (i.Sensor.Calibrated || i.Sensor.Name == "")}
 	}
 }

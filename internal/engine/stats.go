@@ -11,9 +11,18 @@ type Stats struct{ least, greatest, sum, squareSum, weight float64 }
 
 // Add takes a value. One that is not finite is left out.
 func (s *Stats) Add(value, weight float64) {
-	if !math.IsNaN(value * 0) {
-		s.merge(Stats{value, value, value * weight, value * value * weight, weight})
+	sum := value * weight
+	if weight == 0 || math.IsNaN(sum*0) {
+		return
 	}
+	if s.weight == 0 {
+		*s = Stats{least: value, greatest: value}
+	} else if value < s.least {
+		s.least = value
+	} else if value > s.greatest {
+		s.greatest = value
+	}
+	s.sum, s.squareSum, s.weight = s.sum+sum, s.squareSum+value*value*weight, s.weight+weight
 }
 
 func (s *Stats) merge(other Stats) {

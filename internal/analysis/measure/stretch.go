@@ -235,36 +235,40 @@ func (l *legSums) addPeriod(p *estimate.Period, harmonics *dsp.Harmonics) {
 	if l.positive != (p.IoA > 0) {
 		l.positive, l.reversals = !l.positive, l.reversals+1
 	}
-	point := dsp.Point{AtS: p.StartS, Value: p.IoA}
-	if square := engine.RippleSquare.Of(p); square > 0 {
-		point.Variance = float32(square)
+	var variance float32
+	if !math.IsNaN(p.IOffA) {
+		if square := engine.RippleSquare.Of(p); square > 0 {
+			variance = float32(square)
+		}
 	}
 	switch {
 	case l.reduced:
-		l.addRow(point, harmonics)
+		l.addRow(p, variance, harmonics)
 	case p.LengthS > 0:
-		if point.WidthS = p.LengthS; p.Sensor.Name != protocol.RoleIO { // which is read at the period's start
+		point := dsp.Point{AtS: p.StartS, Value: p.IoA, WidthS: p.LengthS, Variance: variance}
+		if p.Sensor.Name != protocol.RoleIO { // which is read at the period's start
 			point.AtS, point.ApertureS = p.StartS+p.LengthS/2, float32(p.LengthS)
 		}
-		harmonics.Add(l.Number, point)
+		harmonics.Add(l.Number, &point)
 	}
 }
 
 // addRow gives each row half of the step on either side of it.
-func (l *legSums) addRow(point dsp.Point, harmonics *dsp.Harmonics) {
+func (l *legSums) addRow(p *estimate.Period, variance float32, harmonics *dsp.Harmonics) {
 	if l.hasRow {
-		l.rowStepS = max(point.AtS-l.row.AtS, leastWidthS)
-		l.row.WidthS, l.periodsS = l.row.WidthS+l.rowStepS/2, l.periodsS+l.rowStepS
-		harmonics.Add(l.Number, l.row)
+		l.rowStepS = max(p.StartS-l.row.AtS, leastWidthS)
+		l.periodsS += l.rowStepS
+		l.row.WidthS += l.rowStepS / 2
+		harmonics.Add(l.Number, &l.row)
 	}
-	point.WidthS = l.rowStepS / 2
-	l.row, l.hasRow, l.gapped = point, true, l.gapped || l.broken
+	l.row.AtS, l.row.Value, l.row.WidthS, l.row.Variance = p.StartS, p.IoA, l.rowStepS/2, variance
+	l.hasRow, l.gapped = true, l.gapped || l.broken
 }
 
 func (l *legSums) endRows(harmonics *dsp.Harmonics) {
 	if l.hasRow {
 		l.row.WidthS += max(l.rowStepS/2, leastWidthS)
-		harmonics.Add(l.Number, l.row)
+		harmonics.Add(l.Number, &l.row)
 		l.hasRow, l.broken = false, true
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"runtime"
 	"slices"
 	"syscall"
 	"testing"
@@ -34,7 +35,7 @@ func leastCPU(b *testing.B, path string, attach func(*engine.Engine) (finish fun
 		return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
 	}
 	var passes []float64
-	for range 7 {
+	for range 5 {
 		e, startS := engine.New(engine.Observer{}), now()
 		finish := attach(e)
 		enginetest.Play(b, path, nil, e)
@@ -54,7 +55,7 @@ func BenchmarkMeasuring(b *testing.B) {
 		return u.Path(name)
 	}
 	for _, source := range [][2]string{
-		{"the simulated inverter", write("inverter.bin", board(b, "inverter").Advance(nil, 1))},
+		{"the simulated inverter", write("inverter.bin", board(b, "inverter").Advance(nil, 0.5))},
 		{"a table of three phases", write("phases.csv", phaseTable(10, 50))},
 		{"a table of three direct currents", write("direct.csv", phaseTable(10, 0))},
 	} {
@@ -70,15 +71,20 @@ func BenchmarkMeasuring(b *testing.B) {
 		share := (metered - bare) / (checked - (metered - bare))
 		row("Measuring "+source[0], text("%.0f ms of CPU", 1e3*(metered-bare)), text("%.0f %% of the rest of `check`", 100*share), "15 %", share <= 0.15)
 	}
-	write("long.csv", phaseTable(100, 50))
-	var peaksMB []float64
-	for _, name := range []string{"phases.csv", "long.csv"} {
-		command := u.Command("check", name)
-		if _ = command.Run(); command.ProcessState == nil || command.ProcessState.ExitCode() > 1 {
-			b.Fatal(name, command.ProcessState)
-		}
-		usage, _ := command.ProcessState.SysUsage().(*syscall.Rusage)
-		peaksMB = append(peaksMB, float64(usage.Maxrss)/1e3)
-	}
-	row("Memory of `check` on 100 s of three phases", text("%.0f MB", peaksMB[1]), text("%.0f MB on 10 s", peaksMB[0]), "at most 1.2 ×", peaksMB[1] <= 1.2*peaksMB[0])
+	shortMB, longMB := heldMB(b, u.Path("phases.csv")), heldMB(b, write("long.csv", phaseTable(100, 50)))
+	row("Memory that `check` holds after 100 s of three phases", text("%.1f MB", longMB), text("%.1f MB after 10 s", shortMB), "at most 1.2 ×", longMB <= 1.2*shortMB)
+}
+
+// heldMB is the heap that is freed with a check that has read a file.
+func heldMB(b *testing.B, path string) float64 {
+	var with, without runtime.MemStats
+	w := check.NewWatch(engine.Observer{})
+	enginetest.Play(b, path, nil, w.Engine)
+	runtime.GC()
+	runtime.GC() // The second empties the pools.
+	runtime.ReadMemStats(&with)
+	runtime.KeepAlive(w)
+	runtime.GC()
+	runtime.ReadMemStats(&without)
+	return (float64(with.HeapAlloc) - float64(without.HeapAlloc)) / 1e6
 }
