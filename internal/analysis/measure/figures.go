@@ -36,6 +36,9 @@ const (
 	// A fundamental below faintShare of the strongest leg's is that of a phase which carries no current.
 	faintShare = 0.1
 
+	// maxValue is beyond any converter. Instruments write such numbers for a reading that they lack.
+	maxValue = 1e15
+
 	noWaveform = "a trend recording holds no waveform"
 	noCurrent  = "no current sensor"
 	noPeriod   = "no whole switching period was seen"
@@ -68,7 +71,7 @@ func (s *stretch) set() Set {
 	for _, leg := range s.engine.Legs {
 		l := s.legs[leg.Number]
 		figures[leg.Number], legs = s.legFigures(l, &spectra), append(legs, leg.Number)
-		if number.Finite(figures[leg.Number][IOFundamental].value) {
+		if number.Finite(figures[leg.Number][IOFundamental].value) && spectra.Signals[leg.Number].RMS() < maxValue {
 			set.Spectra = append(set.Spectra, Spectrum{leg.Number, spectra.Signals[leg.Number].Orders()})
 		}
 	}
@@ -88,7 +91,7 @@ func (s *stretch) set() Set {
 }
 
 func (s *stretch) put(set *Set, name string, leg *int, f figure) {
-	if !number.Finite(f.value + f.sigma) {
+	if !(math.Abs(f.value)+f.sigma < maxValue) {
 		set.Omissions = append(set.Omissions, Omission{name, leg, cmp.Or(f.why, "no sample gave a value")})
 		return
 	}
