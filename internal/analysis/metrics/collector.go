@@ -116,6 +116,9 @@ func (c *collector) Collect(out chan<- prometheus.Metric) {
 			s.gauge("latched", "1 while the board says that its trip latch is set.", truth(e.Latched(leg.Number)))
 			if leg.Pace != nil && isFresh(e, leg.Pace, status.Activity) {
 				addReadings(&s, leg, l.recent.Until(leg.Pace.LastS))
+			} else if leg.Pace == nil {
+				// A controller may give these with no current to estimate from.
+				addCaseAndBus(&s, freshValue(e, leg.Roles[protocol.RoleTCase], status.Activity), freshValue(e, leg.Roles[protocol.RoleVBus], status.Activity))
 			}
 		}
 	})
@@ -178,6 +181,19 @@ func isFresh(e *engine.Engine, pace *engine.Channel, activity run.Activity) bool
 	return e.LinkDown == "" && e.NowS-pace.LastS < freshS && time.Since(activity.SamplesAt).Seconds() < freshS
 }
 
+// freshValue is NaN for a channel that is absent, stale or over range.
+func freshValue(e *engine.Engine, c *engine.Channel, activity run.Activity) float64 {
+	if c == nil || !isFresh(e, c, activity) || math.IsInf(c.Last, 0) {
+		return math.NaN()
+	}
+	return c.Last
+}
+
+func addCaseAndBus(s *scrape, caseC, busV float64) {
+	s.gauge("case_celsius", "Case temperature.", caseC)
+	s.gauge("bus_volts", "Bus voltage.", busV)
+}
+
 func addReadings(s *scrape, leg *engine.Leg, recent *engine.Interval) {
 	status, ic := leg.Status(), recent.Of(engine.IC)
 	recent.FillIdleTj(&status)
@@ -193,8 +209,7 @@ func addReadings(s *scrape, leg *engine.Leg, recent *engine.Interval) {
 		s.gauge("ic_calibrated", "0 while currents rest on nominal values, and may be 30 % off.", truth(status.IC.Calibrated || status.IC.Name == protocol.RoleIC))
 	}
 	s.gauge("idle", "1 while the leg does not switch.", truth(status.Idle))
-	s.gauge("case_celsius", "Case temperature.", status.CaseC)
-	s.gauge("bus_volts", "Bus voltage.", status.BusV)
+	addCaseAndBus(s, status.CaseC, status.BusV)
 	if limits := leg.Params.Limits; limits.TripC > 0 {
 		s.gauge("tj_limit_celsius", "Junction temperature that counts as a trip.", limits.TripC)
 	}
