@@ -113,6 +113,19 @@ type Network struct {
 	First bool
 }
 
+// Networks lists the measured networks that are in force on a leg: that to the case, and that to ambient.
+func (p *Profile) Networks(leg int) (networks []Network) {
+	f := p.inForce(leg, protocol.Nominal{})
+	for _, t := range []*foster{f.foster, f.ambient} {
+		if t.measured() {
+			networks = append(networks, Network{
+				RKPerW: slices.Clone(t.rKPerW), TauS: slices.Clone(t.tauS), SigmaKPerW: t.sigmaKPerW, Source: t.source, ToAmbient: t == f.ambient,
+			})
+		}
+	}
+	return networks
+}
+
 // SetNetwork stores a leg's measured thermal network, and warns if its Rth has grown since the first.
 func SetNetwork(p *Profile, leg int, nominal protocol.Nominal, n Network) (*Result, error) {
 	r, err := newResult(p, leg)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"gatescope/internal/analysis/report"
+	"gatescope/internal/analysis/thermal"
 	"gatescope/internal/source"
 	"gatescope/internal/text/safetext"
 )
@@ -21,6 +22,7 @@ type reportCommand struct {
 
 	testedUnitFlags `embed:""`
 	listenFlags     `embed:""`
+	curveFlags      `embed:""`
 }
 
 func (c *reportCommand) Run(a *app) error {
@@ -53,9 +55,22 @@ func (c *reportCommand) write(a *app) (written report.Written, err error) {
 			return written, err
 		}
 	}
+	curve, err := c.thermalOptions()
+	if err != nil {
+		return written, err
+	}
 	gathered, digests := report.New(), a.digestFiles(c.Sources)
+	var collector thermal.Collector
+	if curve.PowerW > 0 {
+		gathered.Engine.Observe(collector.Observer())
+	}
 	if about.Source, err = c.listen(a, gathered.Engine); err != nil {
 		return written, err
+	}
+	if curve.PowerW > 0 {
+		if about.Thermal, err = collector.Measure(curve); err != nil {
+			return written, fmt.Errorf("%s: %w", about.Name, err)
+		}
 	}
 	about.Now, about.Interrupted, about.Digests = time.Now(), a.ctx.Err() != nil, digests()
 	var page bytes.Buffer

@@ -11,6 +11,7 @@ import (
 
 	"gatescope/internal/analysis/check"
 	"gatescope/internal/analysis/spec"
+	"gatescope/internal/analysis/thermal"
 	"gatescope/protocol"
 )
 
@@ -33,7 +34,8 @@ type About struct {
 	Notes                 []string
 	Spec                  *spec.Spec
 	Interrupted           bool
-	Options               string // the flags that chose or changed the data
+	Options               string               // the flags that chose or changed the data
+	Thermal               *thermal.Measurement // of a source that is a heating or cooling curve
 	Digests               []Digest
 }
 
@@ -60,6 +62,7 @@ type page struct {
 	Markers     eventTable
 	Events      eventTable
 	Calibration []calibrationTable
+	Thermal     []thermalSection
 	HasPlots    bool
 }
 
@@ -83,9 +86,9 @@ func (r *Report) Write(out io.Writer, about About) (Written, error) {
 	if p.HasPlots {
 		r.addOverviews(&p)
 	}
-	p.Calibration = r.calibration()
+	p.Calibration, p.Thermal = r.calibration(), r.thermalSections(about.Thermal)
 	// Parsed only here, so that other commands start no slower for it.
-	layout, err := template.New("page").Funcs(template.FuncMap{"quoted": quoted}).Parse(pageTemplate + coverTemplate + measuredTemplate)
+	layout, err := template.New("page").Funcs(template.FuncMap{"quoted": quoted}).Parse(pageTemplate + coverTemplate + measuredTemplate + thermalTemplate)
 	if err != nil {
 		return Written{}, err
 	}

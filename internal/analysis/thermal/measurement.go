@@ -112,6 +112,13 @@ func (m *Measurement) Table(perDecade float64) (points []zth.Point) {
 	return points
 }
 
+func (m *Measurement) wholeRth() *float64 {
+	if !m.Complete() {
+		return nil
+	}
+	return new(m.Network.Rth())
+}
+
 // MarshalJSON gives null for an Rth that was not measured whole.
 func (m *Measurement) MarshalJSON() ([]byte, error) {
 	type rung struct {
@@ -136,8 +143,8 @@ func (m *Measurement) MarshalJSON() ([]byte, error) {
 		Leg: m.Leg, To: m.To, Method: m.Method(), FromS: m.FromS, ToS: m.ToS, Late: m.Late, Unsettled: m.Unsettled,
 		Gaps: append([]string{}, m.Gaps()...), Foster: m.Network, Zth: m.Table(10), Structure: []rung{},
 	}
-	if rth, sigma := m.Rth(); m.Complete() {
-		out.Rth, out.Sigma = &rth, &sigma
+	if _, sigma := m.Rth(); m.Complete() {
+		out.Rth, out.Sigma = m.wholeRth(), &sigma
 	}
 	for _, stage := range m.Structure() {
 		out.Structure = append(out.Structure, rung(stage))

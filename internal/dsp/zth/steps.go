@@ -25,8 +25,8 @@ const (
 	rowFloorK, rowFloorV = 0.1, 0.5e-3
 	// startSigmaK is how far the module may be from its steady state when the readings begin.
 	startSigmaK = 10
-	// The slowest term has settled if the readings last for settledTaus of it.
-	settledTaus = 4
+	// Load steps show Zth up to seenShare of their length. It has settled if less than unseenShare of Rth comes later.
+	seenShare, unseenShare = 0.5, 0.05
 	// maxStepMisfitShare of the rise, RMS, is more than a wrong loss model explains.
 	maxStepMisfitShare = 0.1
 	// maxRelSigma of Rth from the fit alone is worse than a datasheet.
@@ -71,14 +71,23 @@ func FromSteps(readings []Reading, offsetSigmaV, relSigma float64) (*Impedance, 
 	if len(rows) < minRows {
 		return nil, errors.New("too few periods give Tj from Vce(on); keep the current within the Tj calibration and well above its crossover, for some seconds at each load")
 	}
-	z := &Impedance{FromS: float64(least) * lengthS / float64(len(readings)), ToS: lengthS, relSigma: relSigma}
-	p := stepProblem(readings, rows, z.FromS, offsetSigmaV)
+	z := &Impedance{FromS: float64(least) * lengthS / float64(len(readings)), ToS: seenShare * lengthS}
 	var weights, risesK float64
 	for _, r := range rows {
 		weights, risesK = weights+math.Pow(r.sigmaK, -2), risesK+math.Abs(r.riseK)*math.Pow(r.sigmaK, -2)
 	}
-	p.roughKPerW = risesK / weights / mostW
-	z.fit = p.solve()
+	fit := func(warmingS float64) fitted {
+		p := stepProblem(readings, rows, z.FromS, nuisances(rows, readings[0].TimeS, warmingS, offsetSigmaV))
+		p.roughKPerW = risesK / weights / mostW
+		return p.solve()
+	}
+	// A module that warms up all along hides the level of the rise, so that is assumed only where it fits far better.
+	z.fit = fit(lengthS / 4)
+	other := fit(2 * lengthS)
+	if other.chiSquare < z.fit.chiSquare/2 {
+		z.fit, other = other, z.fit
+	}
+	z.relSigma = norm(relSigma, (other.network.Rth()/z.fit.network.Rth()-1)/2)
 	z.Network, z.ResidualK = z.fit.network, math.Sqrt(z.fit.chiSquare/weights)
 	if z.Network == nil || !(z.ResidualK < maxStepMisfitShare*z.Network.Rth()*mostW) {
 		return nil, fmt.Errorf("the junction's temperature does not follow the loss: the best network misses it by %s RMS; check the current and Tj calibrations, and t_case",
@@ -88,10 +97,7 @@ func FromSteps(readings []Reading, offsetSigmaV, relSigma float64) (*Impedance, 
 	off := z.fit.residuals[:len(rows)]
 	alike := min(max(floats.Dot(off[1:], off[:len(off)-1])/floats.Dot(off, off), 0), 0.95)
 	z.fit.covariance.ScaleSym((1+alike)/(1-alike), z.fit.covariance)
-	z.Unsettled = z.Network.At(lengthS/settledTaus) < (1-3*unsettledShare)*z.Network.Rth() || z.fit.sigmaAt(lengthS) > maxRelSigma*z.Network.Rth()
-	if z.Unsettled {
-		z.ToS = lengthS / settledTaus
-	}
+	z.Unsettled = z.Network.At(z.ToS) < (1-unseenShare)*z.Network.Rth() || z.fit.sigmaAt(lengthS) > maxRelSigma*z.Network.Rth()
 	return z, nil
 }
 
@@ -169,9 +175,8 @@ func noiseOfReadings(readings []Reading) float64 {
 }
 
 // stepProblem works out the response on a grid of time constants once, and interpolates between them.
-func stepProblem(readings []Reading, rows []row, minTauS, offsetSigmaV float64) *problem {
+func stepProblem(readings []Reading, rows []row, minTauS float64, known *nuisance) *problem {
 	lengthS := readings[len(readings)-1].TimeS - readings[0].TimeS
-	known := nuisances(rows, readings[0].TimeS, lengthS, offsetSigmaV)
 	p := &problem{minTauS: minTauS, maxTauS: lengthS}
 	p.target = known.removedFrom(func(n int) float64 { return rows[n].riseK })
 	tausS := LogTimes(minTauS/3, 3*lengthS, tausPerDecade)
@@ -215,9 +220,10 @@ type nuisance struct {
 	basis mat.Dense
 }
 
-func nuisances(rows []row, startS, lengthS, offsetSigmaV float64) *nuisance {
+// nuisances are the offset of Vce(on), and heat from before startS that fades with time constants up to warmingS.
+func nuisances(rows []row, startS, warmingS, offsetSigmaV float64) *nuisance {
 	causes := []func(row) float64{func(r row) float64 { return offsetSigmaV * r.kelvinV }}
-	for _, tauS := range LogTimes(lengthS/1000, lengthS/settledTaus, 2) {
+	for _, tauS := range LogTimes(warmingS/1000, warmingS, 3) {
 		causes = append(causes, func(r row) float64 { return startSigmaK * math.Exp((startS-r.timeS)/tauS) })
 	}
 	columns := mat.NewDense(len(rows)+len(causes), len(causes), nil)

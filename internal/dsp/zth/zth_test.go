@@ -172,7 +172,7 @@ func TestLoadStepsGiveTheirNetwork(t *testing.T) {
 		}
 	}
 	if z, err := zth.FromSteps(stepReadings(append(zth.Network{{0.008, 30}}, module...), loadsW, 0), 0.01, 0); err != nil || !z.Unsettled {
-		t.Errorf("with a term of 30 s: %+v, %v", z, err)
+		t.Errorf("a term of 30 s is called settled: %v", err)
 	}
 	if _, err := zth.FromSteps(stepReadings(module, []float64{4000, 3900}, 0), 0.01, 0); err == nil || !strings.Contains(err.Error(), "step the load") {
 		t.Errorf("with a steady load: %v", err)
