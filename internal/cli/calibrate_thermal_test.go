@@ -173,3 +173,38 @@ func TestMeasuringAgainDoesNotHideAgeing(t *testing.T) {
 	}
 	wantParts(t, u.Try("check", "steps.bin").Stdout, aged)
 }
+
+func TestCompareTellsTheLayerInWhichCurvesPart(t *testing.T) {
+	u := clitest.NewUser(t)
+	soundStack.writeCooling(t, u, "sound.csv", 0, 300)
+	for want, other := range map[string]stack{
+		"The curves agree":                     soundStack,
+		"B has a cracked or voided die attach": {0.2, 0.6, 0.3, 0.8, 1},
+		"B has dry or missing paste":           {0.2, 0.3, 0.3, 1.2, 1},
+		"A has dry or missing paste":           {0.2, 0.3, 0.3, 0.5, 1},
+		"B has worse cooling":                  {0.2, 0.3, 0.3, 0.8, 1.5},
+	} {
+		other.writeCooling(t, u, "the other.csv", 0, 300)
+		wantParts(t, u.Run("compare", "sound.csv", "the other.csv", "--power", "10"), want)
+	}
+	stack{0.2, 0.3, 0.3, 3, 1}.writeCooling(t, u, "dry.csv", 0, 300)
+	var result struct {
+		Differences []struct {
+			A, B        float64
+			Significant bool
+		}
+		Parting struct {
+			KPerW float64 `json:"zth_k_per_w"`
+			Layer string
+		}
+	}
+	if err := json.Unmarshal([]byte(u.Run("compare", "sound.csv", "dry.csv", "--power", "10", "--json", "-o", "both.html")), &result); err != nil {
+		t.Fatal(err)
+	}
+	// The paste begins 0.8 K/W from the junction.
+	if d := result.Differences[0]; !d.Significant || math.Abs(d.B-d.A-2.2) > 0.03 || result.Parting.Layer != "paste" || math.Abs(result.Parting.KPerW-0.8) > 0.25 {
+		t.Errorf("%+v", result)
+	}
+	wantParts(t, string(fileBytes(t, u.Path("both.html"))), "they part", "Structure function")
+	wantParts(t, u.Run("compare", "sound.csv", "dry.csv"), "dry or missing paste", "taken to be at 1 W")
+}

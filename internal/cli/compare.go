@@ -20,6 +20,7 @@ type compareCommand struct {
 	For    time.Duration `help:"Stop each after this long, such as 30s. Without it: 5s of a live board, or the whole of a file." placeholder:"TIME"`
 
 	sourceFlags `embed:""`
+	curveFlags  `embed:""`
 }
 
 // comparison is the result of one way to compare two sources. As it is, it is the JSON.
@@ -36,7 +37,7 @@ func (c *compareCommand) Run(a *app) error {
 			return err
 		}
 	}
-	result, writePage, err := c.compareChecks(a)
+	result, writePage, err := c.compareSources(a)
 	if err != nil {
 		return err
 	}
@@ -56,11 +57,16 @@ func (c *compareCommand) Run(a *app) error {
 	return err
 }
 
-// compareChecks compares the measurements and findings of two converters.
-func (c *compareCommand) compareChecks(a *app) (result comparison, writePage func(io.Writer) error, err error) {
+// compareSources compares two thermal curves, or else the measurements and findings of two converters.
+func (c *compareCommand) compareSources(a *app) (result comparison, writePage func(io.Writer) error, err error) {
+	var curves curvePair
+	if curves.options, err = c.thermalOptions(); err != nil {
+		return nil, nil, err
+	}
 	var sides [2]report.Compared
 	for n, name := range [...]string{c.A, c.B} {
 		flags, gathered := listenFlags{Sources: []string{name}, For: c.For, sourceFlags: c.sourceFlags}, report.New()
+		gathered.Engine.Observe(curves.observer(n))
 		about, err := flags.listen(a, gathered.Engine)
 		if err != nil {
 			return nil, nil, err
@@ -69,6 +75,9 @@ func (c *compareCommand) compareChecks(a *app) (result comparison, writePage fun
 			return nil, nil, fmt.Errorf("interrupted while reading %s, so nothing was compared", safetext.Line(name))
 		}
 		sides[n] = report.Compared{Report: gathered, Check: gathered.Judge(about)}
+	}
+	if parted, err := curves.compare(sides); parted != nil || err != nil {
+		return parted, func(page io.Writer) error { return report.WriteThermalComparison(page, parted, Version()) }, err
 	}
 	checks := compare.Checks(&sides[0].Check, &sides[1].Check)
 	return checks, func(page io.Writer) error { return report.WriteComparison(page, checks, sides, Version()) }, nil

@@ -76,7 +76,7 @@ func (r *Report) Write(out io.Writer, about About) (Written, error) {
 	r.takeCloseUps(true)
 	result := r.watch.Judge(about.Source)
 	p := page{
-		cover: r.cover(&result, about), Style: template.CSS(pageStyle), Check: result,
+		cover: r.cover(&result, about), Style: template.CSS(pageStyle + thermalStyle), Check: result,
 		Markers: r.markers.table("M"), Events: r.events.table(""), HasPlots: known(r.Engine.StartS),
 	}
 	r.followFindings(true) // some are confirmed only at the end

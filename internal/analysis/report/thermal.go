@@ -16,6 +16,9 @@ import (
 //go:embed thermal.html
 var thermalTemplate string
 
+//go:embed thermal.css
+var thermalStyle string
+
 const thermalPlot = 190.0 // its height
 
 // thermalSection is Zth and its structure function.
@@ -90,7 +93,7 @@ func WriteThermalComparison(out io.Writer, c *thermal.Comparison, version string
 		Version string
 		Names   [2]string
 		Section thermalSection
-	}{c, template.CSS(pageStyle), version, thermal.SideNames, thermalSection{Title: "Thermal impedance", Text: c.Summary, Gaps: c.Warnings, Charts: thermalCharts(curves, c.Parting)}})
+	}{c, template.CSS(pageStyle + thermalStyle), version, thermal.SideNames, thermalSection{Title: "Thermal impedance", Text: c.Summary, Gaps: c.Warnings, Charts: thermalCharts(curves, c.Parting)}})
 }
 
 func thermalCharts(curves []thermalCurve, parting *thermal.Parting) []chart {
