@@ -74,8 +74,8 @@ func TestOscilloscopeFileOpensWithItsCurrentAndPulses(t *testing.T) {
 	}
 	putFile(t, u.Path("scope.csv"), []byte(file.String()))
 
-	u.Open("scope.csv").Await("CH1 .*max 400", "CH2", dots, "--map")
-	screen := u.Open("scope.csv", "--map", "vce=CH1,ic=CH2")
+	openOnReadings(u, "scope.csv").Await("CH1 .*max 400", "CH2", dots, "--map")
+	screen := openOnReadings(u, "scope.csv", "--map", "vce=CH1,ic=CH2")
 	wantReading(t, screen, `iC  ([\d.]+) A peak`, 34, 35)
 	screen.Press("2")
 	screen.Await(regexp.QuoteMeta("CH1 (vce)"))
@@ -89,6 +89,14 @@ func TestOscilloscopeFileOpensWithItsCurrentAndPulses(t *testing.T) {
 	screen.Await("triggered +single", "FROZEN")
 }
 
+// openOnReadings goes to the Monitor view of an oscilloscope's file, which opens on its waveforms.
+func openOnReadings(u *clitest.User, args ...string) *clitest.Console {
+	screen := u.Open(args...)
+	screen.Await(`\[2 Waveform\]`)
+	screen.Press("1")
+	return screen
+}
+
 func TestLargeTableIsShownWhole(t *testing.T) {
 	t.Parallel()
 	u := clitest.NewUser(t)
@@ -97,7 +105,7 @@ func TestLargeTableIsShownWhole(t *testing.T) {
 		file = fmt.Appendf(file, "%de-9,1\n", n)
 	}
 	putFile(t, u.Path("scope.csv"), file)
-	screen := u.Open("scope.csv")
+	screen := openOnReadings(u, "scope.csv")
 	screen.Await("iC  77.0 A peak", "span 1 ms")
 	screen.Press("2")
 	screen.Await("1.00 A to 77.0 A")

@@ -20,7 +20,7 @@ func TestAFilesAxisHasThePulseTablesTimesAndItsWindowIsSaved(t *testing.T) {
 		file = fmt.Appendf(file, "%.9f,%.2f,%.3f\n", us*1e-6, 400*(1-on), 20*on)
 	}
 	putFile(t, u.Path("scope.csv"), file)
-	screen := u.Open("scope.csv", "--map", "vce=CH1,ic=CH2")
+	screen := openOnReadings(u, "scope.csv", "--map", "vce=CH1,ic=CH2")
 	answerPage(screen, `iC  20.0 A peak`, "2")
 	answerPage(screen, `-2 µs +-1 µs +0 +1 µs +2 µs`, "i")
 	answerPage(screen, "vce × iC .* to 2.00 kW", "p")
