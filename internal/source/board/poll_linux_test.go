@@ -75,7 +75,7 @@ func (f *far) answer(requestBytes int, reply func(n int, request []byte) []byte)
 			if _, err := io.ReadFull(f, request); err != nil {
 				return
 			}
-			_, _ = f.File.Write(reply(n, request))
+			_, _ = f.Write(reply(n, request))
 		}
 	}()
 }
@@ -153,7 +153,7 @@ func TestABadReplyInLinesGivesNoValueAndTheNextIsRead(t *testing.T) {
 			return string(goodLines(2))
 		},
 		"half late": func(f *far) string {
-			_, _ = f.File.WriteString("2\r\n")
+			_, _ = f.WriteString("2\r\n")
 			time.Sleep(timeout * 3 / 2)
 			return "102\r\n202\r\n"
 		},
@@ -162,7 +162,7 @@ func TestABadReplyInLinesGivesNoValueAndTheNextIsRead(t *testing.T) {
 			t.Parallel()
 			port := newPortName(t)
 			f := plug(t, port)
-			_, _ = f.File.WriteString("7\r\n8\r\n") // from before the port was opened
+			_, _ = f.WriteString("7\r\n8\r\n") // from before the port was opened
 			f.answer(4, func(n int, _ []byte) []byte {
 				if n == 2 {
 					return []byte(bad(f))
