@@ -54,7 +54,9 @@ func (w *waveform) findingHeading() line {
 	findings, lateS := w.snap.Findings, w.window.FromS-w.finding.AtS
 	switch {
 	case w.finding.Signal != "":
-		return slices.Insert(w.findingLine(w.finding), 1, part{when(lateS > 0, round(lateS, "s")+" after it began:"), caution, 0})
+		late := part{when(lateS > 0, round(lateS, "s")+" after it began:"), caution, 0}
+		at := part{"at " + timelineText(w.finding.AtS+w.ownOffsetS, w.cellS()), plain, 2}
+		return append(slices.Insert(w.findingLine(w.finding), 1, late), at)
 	case w.snap.Replay != nil && w.snap.Replay.Capture && len(findings) > 0 && findings[0].Severity == snapshot.Alarm:
 		return append(w.findingLine(findings[0]), part{"details in view 3", faint, 3})
 	}

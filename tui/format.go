@@ -24,6 +24,7 @@ func figure(value float64, unit string) (digits, shownUnit string) {
 	switch {
 	case !known(value):
 		return unknown, unit
+	case size >= 1e4 && size < 1e7 && !takesPrefix(unit): // A speed in rpm, say, is not written as 2.2e+04.
 	case size >= 1e5:
 		return prefixed(value, unit)
 	case unit == "°C" || unit == "K" || unit == "%":
@@ -52,17 +53,21 @@ func prefixed(value float64, unit string) (digits, shownUnit string) {
 
 // precise writes four digits. Only a unit that is known to have no prefix yet is given one.
 func precise(value float64, unit string) string {
-	base, _, _ := strings.Cut(unit, "/")
-	switch base {
-	case "A", "V", "W", "J", "s", "Hz", "Ω", "H", "B":
-		if known(value) {
-			return number.Format(value, unit)
-		}
-	}
-	if !known(value) {
+	switch {
+	case !known(value):
 		return unknown
+	case takesPrefix(unit):
+		return number.Format(value, unit)
 	}
 	return join(number.Format(value, ""), unit)
+}
+
+func takesPrefix(unit string) bool {
+	switch base, _, _ := strings.Cut(unit, "/"); base {
+	case "A", "V", "W", "J", "s", "Hz", "Ω", "H", "B":
+		return true
+	}
+	return false
 }
 
 func quantity(value float64, unit string) string {

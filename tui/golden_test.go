@@ -118,19 +118,25 @@ func TestGoldenScreens(t *testing.T) {
 		legs  int
 		state func(*screen)
 	}{
-		"monitor":      {1, func(*screen) {}},
-		"finding":      {1, (*screen).withFinding},
-		"latched":      {1, func(s *screen) { s.withLatch(16.05) }},
-		"phases-long":  {3, (*screen).withPhases},
-		"phases-short": {3, func(s *screen) { s.withPhases(); s.keys("+ + + + + + +") }},
-		"waveform":     {1, func(s *screen) { s.keys("2") }},
-		"overlay":      {1, func(s *screen) { s.keys("2 i") }},
-		"cursors":      {1, func(s *screen) { s.keys("2 k y 4 0 0 space 1 1 0 0 enter x") }},
-		"steps":        {1, func(s *screen) { s.calibrate("") }},
-		"pulse-test":   {1, func(s *screen) { s.calibrate("enter tab 6 0 0 u enter") }},
-		"events":       {1, func(s *screen) { s.withFinding(); s.keys("enter") }},
-		"board":        {1, func(s *screen) { s.withFinding(); s.keys("5") }},
-		"measure":      {3, (*screen).withMeasurements},
+		"monitor":        {1, func(*screen) {}},
+		"finding":        {1, (*screen).withFinding},
+		"latched":        {1, func(s *screen) { s.withLatch(16.05) }},
+		"phases-long":    {3, (*screen).withPhases},
+		"phases-short":   {3, func(s *screen) { s.withPhases(); s.keys("+ + + + + + +") }},
+		"waveform":       {1, func(s *screen) { s.keys("2") }},
+		"overlay":        {1, func(s *screen) { s.keys("2 i") }},
+		"cursors":        {1, func(s *screen) { s.keys("2 k y 4 0 0 space 1 1 0 0 enter x") }},
+		"steps":          {1, func(s *screen) { s.calibrate("") }},
+		"pulse-test":     {1, func(s *screen) { s.calibrate("enter tab 6 0 0 u enter") }},
+		"events":         {1, func(s *screen) { s.withFinding(); s.keys("enter") }},
+		"controller":     {1, (*screen).withController},
+		"drive":          {3, (*screen).withBrokenDrive},
+		"drive-evidence": {3, func(s *screen) { s.withBrokenDrive(); s.showEvidence() }},
+		"scope":          {1, (*screen).withDoublePulse},
+		"scope-edge":     {1, func(s *screen) { s.withDoublePulse(); s.keys("j j") }},
+		"all-legs":       {3, func(s *screen) { s.keys("2 x") }},
+		"board":          {1, func(s *screen) { s.withFinding(); s.keys("5") }},
+		"measure":        {3, (*screen).withMeasurements},
 		"replay": {1, func(s *screen) {
 			s.change(func(snap *snapshot.Snapshot) {
 				snap.Link.State, snap.Replay = snapshot.Replaying, &snapshot.Replay{PositionS: 20, DurationS: 90, Speed: 1, Paused: true}

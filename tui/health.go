@@ -38,6 +38,11 @@ func (m *monitor) tripLine(legs []snapshot.Leg) line {
 	}
 	switch {
 	case len(states) > 0:
+	case len(unwatched) == len(legs) && m.snap.Link.ReadsFaults:
+		states, unwatched = line{{"none reported by the controller", good, 0}}, nil
+		if m.snap.Link.State != snapshot.Live {
+			states = line{{unknown, strong, 0}, {"none in the controller's last reply", plain, 0}}
+		}
 	case len(unwatched) == len(legs):
 		states, unwatched = line{{unknown, strong, 0}, {"not watched: no current or Tj with a limit", plain, 0}}, nil
 	case !measuring:
@@ -94,6 +99,9 @@ func phasesLine(phases snapshot.Phases) line {
 	fundamentals := ""
 	for _, currentA := range phases.FundamentalA {
 		fundamentals = join(fundamentals, quantity(currentA, "A"))
+	}
+	if phases.SumRMSA < 1e-4*slices.Max(phases.RMSA[:]) { // It is only the rounding of a file's digits.
+		phases.SumRMSA = 0
 	}
 	imbalance := part{"imbalance " + quantity(phases.ImbalancePercent, "%"), plain, 0}
 	if phases.Unbalanced {

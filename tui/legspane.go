@@ -158,7 +158,7 @@ func (w *waveform) legsTitle(trace snapshot.Trace, legs []snapshot.Trace, cut bo
 		name, {when(slices.ContainsFunc(legs, func(t snapshot.Trace) bool { return t.Clipped }), "clipped"), bad, 0},
 		{when(slices.ContainsFunc(legs, w.isUncalibrated), "uncalibrated"), caution, 0}, {when(cut, "off scale"), caution, 0},
 	}
-	var forms [3]line
+	var forms [4]line
 	for _, leg := range legs {
 		for n, text := range w.legTexts(leg) {
 			forms[n] = append(forms[n], part{text, w.legInk(leg.Leg), 1})
@@ -173,19 +173,20 @@ func (w *waveform) legsTitle(trace snapshot.Trace, legs []snapshot.Trace, cut bo
 }
 
 // legTexts are a leg's part of a title, from long to short.
-func (w *waveform) legTexts(trace snapshot.Trace) [3]string {
+func (w *waveform) legTexts(trace snapshot.Trace) [4]string {
 	name, data := legName(trace.Leg), chart.NoExtent.WithBands(trace.Bands)
+	short := fmt.Sprint(trace.Leg, ": ")
 	if w.cursorsOn {
 		at := func(cursor int) string {
 			return cursorNames[cursor] + "=" + quantity(w.atCursor(trace, cursor), trace.Unit)
 		}
-		return [...]string{fmt.Sprintf("%s: %s %s", name, at(0), at(1)), name + ": " + at(w.cursor), name}
+		return [...]string{fmt.Sprintf("%s: %s %s", name, at(0), at(1)), name + ": " + at(w.cursor), short + at(w.cursor), name}
 	}
 	if data.Empty() {
-		return [...]string{name + ": " + unknown, name + ": " + unknown, name}
+		return [...]string{name + ": " + unknown, name + ": " + unknown, short + unknown, name}
 	}
 	return [...]string{
 		name + ": " + quantity(data.Low, trace.Unit) + " to " + quantity(data.High, trace.Unit),
-		name + ": max " + quantity(data.High, trace.Unit), name,
+		name + ": max " + quantity(data.High, trace.Unit), short + "max " + quantity(data.High, trace.Unit), name,
 	}
 }

@@ -59,6 +59,7 @@ type panel struct {
 	name    string
 	axis    string // tells its value axis from the others
 	title   line
+	brief   part // a channel's value, for while its chart is scrolled away
 	readout readout
 	drawing func(snapshot.Window) drawing
 	why     string // shown in place of an empty chart
@@ -126,7 +127,7 @@ func (m *monitor) draw(a area) {
 	if hasTrips {
 		tripRows = a.cutBottom(clamp(a.h-6, 1, tripRowCount(legs)))
 	}
-	panels := m.visiblePanels(legs, a.h)
+	panels := m.visiblePanels(legs, &a)
 	readoutWidth := 0
 	if !m.slowLink { // Big digits would take most of a slow link.
 		readoutWidth = a.readoutWidth(a.h/len(panels) - 1)
@@ -166,9 +167,11 @@ func (m *monitor) panels(legs []snapshot.Leg) (panels []panel, estimated bool) {
 	all := m.legPanels(legs)
 	panels = slices.DeleteFunc(slices.Clone(all), func(p panel) bool { return p.absent || m.onlyPlainChannels() })
 	measured := len(panels)
-	for _, channel := range m.snap.Channels {
-		if channel.Plain || channel.Charted {
-			panels = append(panels, m.channelPanel(channel, len(panels)))
+	for _, withRole := range []bool{true, false} {
+		for _, channel := range m.snap.Channels {
+			if withRole && channel.Charted || !withRole && channel.Plain {
+				panels = append(panels, m.channelPanel(channel, len(panels)))
+			}
 		}
 	}
 	if len(panels) == 0 { // They say what is missing.
@@ -178,18 +181,31 @@ func (m *monitor) panels(legs []snapshot.Leg) (panels []panel, estimated bool) {
 }
 
 // visiblePanels returns at least one. More than a leg's three are shown only where all have ample room.
-func (m *monitor) visiblePanels(legs []snapshot.Leg, rows int) []panel {
+// The values of the other channels take the top rows.
+func (m *monitor) visiblePanels(legs []snapshot.Leg, a *area) []panel {
+	const valueRows, valueWidth, chartsNeed = 2, 18, 14
 	panels, estimated := m.panels(legs)
-	count := rows / 3
-	if estimated {
-		count = max(len(gauges), rows/6)
+	fitting := func(rows int) int {
+		if estimated {
+			return clamp(max(len(gauges), rows/6), 1, len(panels))
+		}
+		return clamp(rows/3, 1, len(panels))
 	}
-	count = clamp(count, 1, len(panels))
+	values := a.cutTop(0)
+	if fitting(a.h) < len(panels) && a.h >= chartsNeed {
+		values = indented(a.cutTop(min(valueRows, share(len(panels)-fitting(a.h-1), max(a.w/valueWidth, 1)))))
+	}
+	count := fitting(a.h)
 	first := clamp(m.firstPanel, 0, len(panels)-count)
 	m.firstPanel, m.morePanels = first, count < len(panels)
 	if m.morePanels {
 		more := fmt.Sprintf("↑↓ %d–%d of %d", first+1, first+count, len(panels))
 		panels[first].title = append(panels[first].title, part{more, faint, 1})
+		var others line
+		for _, p := range slices.Concat(panels[:first], panels[first+count:]) {
+			others = append(others, p.brief)
+		}
+		values.lines(values.flow(others, values.w))
 	}
 	return panels[first : first+count]
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"gatescope/internal/snapshot"
+	"gatescope/internal/text/number"
 	"gatescope/tui/internal/chart"
 )
 
@@ -147,6 +148,8 @@ func (m *monitor) overCycles(legs []snapshot.Leg) (summed []snapshot.Leg, altern
 	for n, leg := range legs {
 		if summed[n].IO.Value = leg.RMSA; leg.Cycle != nil {
 			summed[n].IO.Value = leg.Cycle.RMSA
+		} else if leg.RMSRows > 0 {
+			summed[n].IO.Source = join(leg.IO.Source+",", number.Count(leg.RMSRows, "row"))
 		}
 		if leg.Cycle != nil && known(leg.Cycle.TjMeanC) {
 			summed[n].Tj.Value = leg.Cycle.TjMeanC
@@ -301,10 +304,13 @@ func (m *monitor) channelPanel(channel snapshot.Channel, n int) panel {
 	if channel.Stale {
 		s = faint
 	}
+	title := cmp.Or(channel.Title, channel.Name)
 	return panel{
 		name: channel.Name, axis: channel.Name, why: emptySpan, limit: nan, warn: nan, smallestAxis: fewestSteps * channel.Step,
+		fromZero: channel.Min == channel.Max,
+		brief:    part{join(title, quantity(channel.Value, channel.Unit), when(channel.Stale, "stale"), when(channel.OverRange, "over range")), plain, 0},
 		title: line{
-			{channel.Name, strong, 0},
+			{title, strong, 0},
 			{quantity(channel.Value, channel.Unit), strong, 0},
 			{when(channel.Stale, "stale"), cautionBar, 0},
 			{when(channel.OverRange, "over range"), bad, 0},

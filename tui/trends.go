@@ -115,7 +115,8 @@ func (t legTrends) hasSummary(summary snapshot.Quantity) bool {
 func (t legTrends) outputCurrent() drawing {
 	cycle, summed := t.cycleColumns()
 	if !summed && !lacks(t.legs, collectorReading) || !t.hasSummary(snapshot.TrendRMS) {
-		return t.asItIs(snapshot.TrendIO, cycle >= leastCycleColumns)
+		reverses := slices.ContainsFunc(t.legs, func(leg snapshot.Leg) bool { return leg.Reverses })
+		return t.asItIs(snapshot.TrendIO, cycle >= leastCycleColumns || reverses)
 	}
 	return drawing{name: "RMS", curves: t.each(snapshot.TrendIO, func(leg int, bands []snapshot.Band) []snapshot.Band {
 		rms := t.trend(leg, snapshot.TrendRMS, t.window)

@@ -43,6 +43,8 @@ func (w *waveform) vectorWindow() (window snapshot.Window, name string) {
 	switch cycleS := w.leg().CycleS; {
 	case w.cursorsOn && w.edge == nil:
 		window.FromS, window.ToS, name = min(w.cursorsS[0], w.cursorsS[1]), max(w.cursorsS[0], w.cursorsS[1]), "from A to B"
+	case w.finding.AllLegs && w.column(w.finding.AtS) >= 0 && window.ToS-w.finding.AtS >= cycleS:
+		window.FromS, name = w.finding.AtS, "since the fault"
 	case cycleS > w.shownSpanS():
 		window.FromS, name = window.ToS-cycleS, "of the last cycle"
 	default:

@@ -6,6 +6,7 @@ import (
 	"gatescope/internal/engine"
 	"gatescope/internal/run"
 	"gatescope/internal/snapshot"
+	signals "gatescope/internal/source/rows"
 )
 
 // skippedTime is how long the screen goes on saying that samples were skipped.
@@ -49,6 +50,12 @@ func judgeLink(link *snapshot.Link, a run.Activity, e *engine.Engine, fresh time
 	}
 	if poll := a.Poll; poll != nil {
 		link.Polled, link.Replied, link.ReplyAge, link.Timeouts = true, !poll.RepliedAt.IsZero(), time.Since(poll.RepliedAt), poll.Timeouts
+		var labels []string
+		for _, c := range e.Channels {
+			labels = append(labels, c.Label())
+		}
+		at := signals.Find(labels, poll.FaultSignal)
+		link.ReadsFaults = at >= 0 && known(e.Channels[at].Last) && e.NowS-e.Channels[at].LastS <= freshS(e.Channels[at])
 	}
 	judged, advice := a.Judge(fresh)
 	state := snapshot.LinkState(judged)

@@ -41,9 +41,9 @@ func (v *view) describe(s *snapshot.Snapshot, stale bool) {
 		s.Legs = append(s.Legs, v.describeLeg(leg, stale || leg.Pace != nil && v.behind(leg.Pace)))
 	}
 	for _, c := range e.Channels {
-		mapped := slices.ContainsFunc(e.Channels, func(other *engine.Channel) bool { return other.From == c })
+		mapped := isMapped(c, e)
 		s.Channels = append(s.Channels, snapshot.Channel{
-			Name: c.Name, Unit: c.Unit, Leg: c.Leg, Plain: isPlain(c) && !mapped, Mapped: mapped, Charted: hasOwnChart(c, e.Leg(c.Leg)),
+			Name: c.Name, Title: titleOf(c), Unit: c.Unit, Leg: c.Leg, Plain: isPlain(c) && !mapped, Mapped: mapped, Charted: hasOwnChart(c, e.Leg(c.Leg)),
 			Value: railsOf(c).Clamp(c.Last), Min: c.Min, Max: c.Max, Step: c.Step,
 			Samples: c.Samples, OverRange: math.IsInf(c.Last, 0), Stale: stale || v.behind(c),
 		})
@@ -64,6 +64,18 @@ func describePhases(e *engine.Engine) *snapshot.Phases {
 	return &snapshot.Phases{
 		FundamentalHz: p.FundamentalHz, RMSA: p.RMSA, FundamentalA: p.FundamentalA, ImbalancePercent: 100 * p.Imbalance, SumRMSA: p.SumRMSA,
 	}
+}
+
+func isMapped(c *engine.Channel, e *engine.Engine) bool {
+	return slices.ContainsFunc(e.Channels, func(other *engine.Channel) bool { return other.From == c })
+}
+
+// titleOf keeps the name that the user knows from the board or the file.
+func titleOf(c *engine.Channel) string {
+	if c.From != nil && c.From.Name != c.Name {
+		return c.From.Name + " (" + c.Name + ")"
+	}
+	return c.Name
 }
 
 func describeBoard(e *engine.Engine) snapshot.Board {
@@ -105,7 +117,7 @@ func (v *view) describeLeg(leg *engine.Leg, stale bool) snapshot.Leg {
 		Health: health(status), Latched: v.engine.Latched(leg.Number),
 		LeastSpanA: leastSpanA(leg, status), PeriodS: l.lastPeriodS, CycleS: orUnknown(l.cycles.LengthS), Cycle: l.cycleAt(l.newestS()),
 	}
-	describeOutput(&s, recent.Of(engine.IO))
+	l.describeOutput(&s, recent)
 	if !known(s.IO.Value) {
 		s.IO.Why = cmp.Or(s.IC.Why, l.whyNoOutput(s.Latched))
 	}
@@ -126,9 +138,39 @@ func (v *view) describeLeg(leg *engine.Leg, stale bool) snapshot.Leg {
 }
 
 // describeOutput needs no cycle, so it also serves a board that reports more slowly than its current alternates.
-func describeOutput(s *snapshot.Leg, io engine.Stats) {
-	s.PeakA, s.RMSA = magnitude(io), io.RMS()
-	s.Reverses = io.Least() < 0 && io.Greatest() > 0 && s.RMSA > 2*math.Abs(io.Mean()) && !(s.RMSA < s.LeastSpanA/2)
+// Such rows fall at any phase, and it takes a hundred of them to bring the RMS value within some 4 %.
+func (l *legView) describeOutput(s *snapshot.Leg, recent *engine.Interval) {
+	const enoughRows, longestS, stoppedShare = 100, 20, 0.1
+	io := recent.Of(engine.IO)
+	if recent.Periods > 0 && recent.Periods < enoughRows && s.Cycle == nil && !known(l.lastPeriodS) {
+		var longer engine.Stats
+		fromS := max(l.io.series.SampleNear(l.periodS, 1-enoughRows), l.periodS-longestS)
+		for atS, amps := range l.io.series.Around(fromS, l.periodS) {
+			if atS >= fromS && known(amps) {
+				longer.Add(amps, 1)
+			}
+		}
+		// A load that has stopped, or has reversed once, is not summed up with its past.
+		if magnitude(io) > stoppedShare*longer.RMS() && reverses(longer, s.LeastSpanA) && l.signChanges(fromS) > longer.Weight()/10 {
+			io, s.RMSRows = longer, int(longer.Weight())
+		}
+	}
+	s.PeakA, s.RMSA, s.Reverses = magnitude(io), io.RMS(), reverses(io, s.LeastSpanA)
+}
+
+func reverses(io engine.Stats, leastSpanA float64) bool {
+	return io.Least() < 0 && io.Greatest() > 0 && io.RMS() > 2*math.Abs(io.Mean()) && !(io.RMS() < leastSpanA/2)
+}
+
+func (l *legView) signChanges(fromS float64) (count float64) {
+	lastA := 0.0
+	for _, amps := range l.io.series.Around(fromS, l.periodS) {
+		if amps*lastA < 0 {
+			count++
+		}
+		lastA = amps
+	}
+	return count
 }
 
 func magnitude(s engine.Stats) float64 { return max(s.Greatest(), -s.Least()) }

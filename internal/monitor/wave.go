@@ -23,6 +23,7 @@ type waveTrace struct {
 	snapshot.Trace
 	role    string // empty for an estimate
 	channel bool
+	mapped  bool   // the map makes another channel of it
 	title   string // of its column in a saved file
 	series  string
 	rails   trace.Rails
@@ -47,7 +48,9 @@ func (v *view) traces(number int) (traces []waveTrace) {
 	channels := func(slow bool) {
 		for _, c := range v.engine.Channels {
 			if c.Leg == number && isSlow(c, leg) == slow {
-				traces = append(traces, channelTrace(c, slow))
+				t := channelTrace(c, slow)
+				t.mapped = isMapped(c, v.engine)
+				traces = append(traces, t)
 			}
 		}
 	}
@@ -90,7 +93,7 @@ func markMain(traces []waveTrace, leg *engine.Leg) {
 	for n, t := range traces {
 		onStateVoltage := protocol.RoleNamed(t.role).Measures == protocol.OnStateVoltage
 		traces[n].Main = !hasCurrent || t.Kind != snapshot.OtherTrace || onStateVoltage && !hasVce || t.series == seriesTj && !hasGate
-		if t.series == seriesIO && leg.Roles[protocol.RoleIO] != nil { // It repeats that channel.
+		if t.mapped || t.series == seriesIO && leg.Roles[protocol.RoleIO] != nil { // It repeats another trace.
 			traces[n].Main = false
 		}
 	}

@@ -76,6 +76,7 @@ type Link struct {
 	Polled, Replied bool
 	ReplyAge        time.Duration
 	Timeouts        int64
+	ReadsFaults     bool // its replies say whether it has a fault
 }
 
 // Recording is the state of the file being written.
@@ -151,9 +152,10 @@ type Leg struct {
 	// last cycle of an alternating output current, however long ago.
 	PeriodS, CycleS float64
 	Cycle           *Cycle // nil unless the output current alternates now, in cycles that can be followed
-	// PeakA and RMSA are those of the output current over the last half second. If it Reverses in that
-	// time, its mean says little.
+	// PeakA and RMSA are those of the output current over the last half second, or over RMSRows if that is not 0. If it
+	// Reverses in that time, its mean says little.
 	PeakA, RMSA float64
+	RMSRows     int
 	Reverses    bool
 
 	// Health holds the ageing indicators and the cross-check of the sensors, as far as the leg has them.
@@ -193,9 +195,10 @@ type Phases struct {
 type Channel struct {
 	Name, Unit string
 	Leg        int
-	Plain      bool // it has no role that the estimators know
-	Charted    bool // it has a role, but the leg lacks the reading that would show it
-	Mapped     bool // the map makes another channel of it, which stands for it
+	Plain      bool   // it has no role that the estimators know
+	Title      string // its Name, after that of the signal which the map makes it of
+	Charted    bool   // it has a role, but the leg lacks the reading that would show it
+	Mapped     bool   // the map makes another channel of it, which stands for it
 	Value      float64
 	Min, Max   float64
 	Step       float64 // of its converter; zero if not known

@@ -39,6 +39,8 @@ type PollStatus struct {
 	Every     time.Duration `json:"every"`
 	RepliedAt time.Time     `json:"replied_at"` // zero before the first reply
 	Timeouts  int64         `json:"timeouts"`
+	// FaultSignal names the signal that carries the board's faults, if one does.
+	FaultSignal string `json:"fault_signal,omitempty"`
 }
 
 // poller sends one request at a time. It runs beside the loop that reads, whose lock guards its fields.
@@ -66,7 +68,11 @@ type poller struct {
 
 func newPoller(d *Decoder, loop *link.Link) *poller {
 	p := &poller{pollSettings: d.board.poll, decoder: d, loop: loop, wake: make(chan struct{}, 1), console: make(chan consoleLine)}
-	p.status.Store(&PollStatus{Every: p.every})
+	status := PollStatus{Every: p.every}
+	if d.board.fault != nil {
+		status.FaultSignal = d.board.fault.signal
+	}
+	p.status.Store(&status)
 	loop.PollTime = p.every + p.timeout
 	return p
 }
