@@ -10,6 +10,7 @@ import (
 	"gatescope/calib"
 	"gatescope/internal/analysis/calibrate"
 	"gatescope/internal/profiles"
+	"gatescope/internal/run/socket"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
@@ -57,7 +58,8 @@ type chosenProfile struct {
 	serial         string
 	path, origin   string
 	// inFile is what path holds. It differs if the profile was taken from a run that reads another file.
-	inFile *calib.Profile
+	inFile    *calib.Profile
+	elsewhere []*socket.Run
 }
 
 // chooseProfile goes by --profile, or else by the serial number of the flag or of the source.
@@ -78,7 +80,7 @@ func (f *boardFlags) chooseProfile(a *app, named, sourceSerial string) (chosen c
 	if chosen.Profile, chosen.origin, err = store.Load(chosen.serial); err != nil {
 		return chosen, err
 	}
-	chosen.inFile = chosen.Profile
+	chosen.inFile, chosen.elsewhere = chosen.Profile, chosen.runsElsewhere()
 	if named == "" {
 		chosen.startFromRun()
 	}
@@ -89,15 +91,16 @@ func (f *boardFlags) chooseProfile(a *app, named, sourceSerial string) (chosen c
 	return chosen, nil
 }
 
+var errNoBoard = errors.New("name the board with --serial, or a file with --profile")
+
 func onlySavedBoard() (string, error) {
-	const wayOut = "name the board with --serial, or a file with --profile"
 	switch serials := profiles.Saved(); len(serials) {
 	case 0:
-		return "", errors.New("no profile is saved yet, and no source states a serial number: " + wayOut)
+		return "", fmt.Errorf("no profile is saved yet, and no source states a serial number: %w", errNoBoard)
 	case 1:
 		return serials[0], nil
 	default:
-		return "", fmt.Errorf("there are profiles for %s: %s", strings.Join(serials, ", "), wayOut)
+		return "", fmt.Errorf("there are profiles for %s: %w", strings.Join(serials, ", "), errNoBoard)
 	}
 }
 
@@ -135,7 +138,7 @@ func (c chosenProfile) calibrate(a *app, fit calibrate.Fit) error {
 		fmt.Fprintln(out, strings.Join(row, "\t"))
 	}
 	fmt.Fprintf(out, "\nSaved in %s\n", safetext.Line(c.path))
-	for _, held := range c.runsElsewhere() {
+	for _, held := range c.elsewhere {
 		fmt.Fprintf(out, "\n%s\n", handOver(held, c.path))
 	}
 	return out.Flush()

@@ -21,7 +21,7 @@ func (c *chosenProfile) runsElsewhere() []*socket.Run {
 // outcome over loses none of the service's values.
 func (c *chosenProfile) startFromRun() {
 	own, ownErr := os.Stat(c.path)
-	for _, held := range c.runsElsewhere() {
+	for _, held := range c.elsewhere {
 		theirs, err := os.Stat(held.Profile)
 		if held.Unit == "" || err != nil || !theirs.Mode().IsRegular() || ownErr == nil && !theirs.ModTime().After(own.ModTime()) {
 			continue

@@ -76,6 +76,11 @@ func (c *calibrateTjCommand) fromPoints(a *app, signals string) error {
 	}
 	fit := calibrate.Points(c.legOr(calib.AllLegs), calib.Form(c.Form), c.Options, files...)
 	err := c.calibrate(a, "", fit)
+	if errors.Is(err, errNoBoard) { // A fault in the file is the first thing to mend.
+		if _, fitErr := fit(nil); errors.As(fitErr, new(calibrate.PointsError)) {
+			err = fitErr
+		}
+	}
 	if signals != "" && errors.As(err, new(calibrate.PointsError)) {
 		return fmt.Errorf("%w\nIf it is a pulse test, its signals are %s: name them as in --map gate=CH1,vce_on=CH2,i_ref=CH3", err, signals)
 	}
