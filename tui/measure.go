@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gatescope/internal/snapshot"
 	"gatescope/internal/text/number"
@@ -31,7 +32,7 @@ func (m *measurePage) draw(a area) {
 		a.message("Nothing has been measured yet", faint)
 		return
 	}
-	title, lines := "Measured, "+measured.Stretch, measuredLines(a, measured)
+	title, lines := "Measured, "+measured.Stretch, measuredLines(a, measured, m.leg().Number)
 	if m.snap.Replay == nil && (!m.arriving() || m.leg().IO.Stale) {
 		title = "STALE: measured when the last data came"
 	}
@@ -42,18 +43,14 @@ func (m *measurePage) draw(a area) {
 	m.drawPage(a, title, lines)
 }
 
-func measuredLines(a area, measured *snapshot.Measured) (lines []line) {
+func measuredLines(a area, measured *snapshot.Measured, leg int) (lines []line) {
 	var converter line
 	for _, row := range measured.ConverterRows {
 		converter = append(converter, part{text: row[0] + " " + row[1]})
 	}
 	lines = a.flow(converter, a.w)
 	if len(measured.Rows) > 0 {
-		header := []string{""}
-		for _, leg := range measured.Legs {
-			header = append(header, legName(leg))
-		}
-		lines = append(lines, a.table(append([][]string{header}, measured.Rows...), a.w)...)
+		lines = append(lines, a.table(legTable(a, measured, leg), a.w)...)
 	}
 	notes := line{{text: "± is one sigma", style: faint}}
 	for _, note := range measured.Notes {
@@ -67,6 +64,47 @@ func measuredLines(a area, measured *snapshot.Measured) (lines []line) {
 		lines = append(lines, a.hanging(part{text: "-", style: faint}, part{text: omitted, style: faint}, a.w)...)
 	}
 	return lines
+}
+
+// legTable has all the legs if they fit, if need be with no space around ±. Otherwise it has as many as
+// fit, the chosen one among them.
+func legTable(a area, measured *snapshot.Measured, chosen int) (rows [][]string) {
+	rows = [][]string{{""}}
+	for _, leg := range measured.Legs {
+		rows[0] = append(rows[0], legName(leg))
+	}
+	for _, row := range measured.Rows {
+		rows = append(rows, slices.Clone(row))
+	}
+	for tight := false; len(rows[0]) > 2 && tableWidth(a, rows) > a.w; tight = true {
+		drop := len(rows[0]) - 1
+		if rows[0][drop] == legName(chosen) {
+			drop = 1
+		}
+		for n, row := range rows {
+			for column := range row {
+				row[column] = strings.Replace(row[column], " ± ", "±", 1)
+			}
+			if tight {
+				rows[n] = slices.Delete(row, drop, drop+1)
+			}
+		}
+	}
+	if len(rows[0]) <= len(measured.Legs) {
+		rows[0][0] = "tab: other legs"
+	}
+	return rows
+}
+
+func tableWidth(a area, rows [][]string) (width int) {
+	for column := range rows[0] {
+		widest := 0
+		for _, row := range rows {
+			widest = max(widest, a.measure(row[column]))
+		}
+		width += widest + gap
+	}
+	return width - gap
 }
 
 // drawHarmonics has a bar for each order from 2 on, in per cent of the fundamental.

@@ -16,6 +16,7 @@ func (s *screen) withMeasurements() {
 			ConverterRows: [][]string{{"Output frequency", "50.0000 ± 0.0050 Hz"}, {"Imbalance", "0.12 ± 0.29 %"}},
 			Rows: [][]string{
 				{"Output current, RMS", "521.6 ± 2.6 A", "520.9 ± 2.6 A", "522.0 ± 2.6 A C"},
+				{"Switching frequency", "1.0000 ± 0.0001 kHz", "1.0000 ± 0.0001 kHz", "1.0000 ± 0.0001 kHz"},
 				{"THD of the current", "29.68 ± 0.15 %", "29.71 ± 0.15 %", ""},
 			},
 			Notes: []string{"C: a sensor was over range"}, Omitted: []string{"v_bus_v: no v_bus channel"},

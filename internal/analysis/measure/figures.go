@@ -110,6 +110,15 @@ func (s *stretch) legFigures(l *legSums, spectra *dsp.Spectra) map[string]figure
 	f[FSw], f[Duty] = s.switching(l)
 	f[TjMean], f[TjMax] = l.junction()
 	f[Loss], f[EOn], f[EOff] = l.loss(engine.Loss), l.loss(engine.EOn), l.loss(engine.EOff)
+	// These means are over no whole number of cycles, and the broken one pulls them by up to about this share of their swing.
+	brokenShare := spectra.CycleS() / l.periodsS / math.Pi
+	for name, r := range map[string]*engine.Reading{
+		Ripple: engine.Ripple, FSw: engine.FSw, Duty: engine.Duty, TjMean: engine.Tj, Loss: engine.Loss, EOn: engine.EOn, EOff: engine.EOff,
+	} {
+		mean := f[name]
+		mean.sigma = rss(mean.sigma, brokenShare*l.Of(r).StdDev())
+		f[name] = mean
+	}
 	f[VcePeak] = s.ofChannel(l.Roles[protocol.RoleVce], protocol.RoleVce, engine.Stats.Greatest, rss(voltageShare, peakShare), 0)
 	f[TCaseMax] = s.ofChannel(l.Roles[protocol.RoleTCase], protocol.RoleTCase, engine.Stats.Greatest, 0, thermometerK)
 	return f
