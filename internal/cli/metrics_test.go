@@ -59,6 +59,7 @@ func TestMetricsHoldTheReadingsAndPassPromtool(t *testing.T) {
 	page := awaitMetrics(t, port, `gatescope_tj_celsius\{leg="0",serial="DEMO-0001"\} \d\d`)
 	wantParts(t, page, `gatescope_ic_peak_amperes{leg="0",serial="DEMO-0001"} `, `gatescope_trips_total{leg="0",serial="DEMO-0001"} 0`,
 		`gatescope_frames_lost_total{serial="DEMO-0001"} 0`, `gatescope_recording{serial="DEMO-0001"} 1`)
+	awaitMetrics(t, port, `gatescope_measurement_sigma\{leg="0",name="io_rms_a",serial="DEMO-0001"\} \d`)
 	wantRefusal(t, u, "a port of its own", "record", "demo:silent", "-o", "second.gsr", "--metrics", port)
 	if _, err := os.Stat(u.Path("second.gsr")); err == nil {
 		t.Error("a run that was refused left a file")

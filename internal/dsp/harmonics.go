@@ -233,6 +233,11 @@ func (h *Harmonics) fit(fromS, toS float64) (law phaseLaw, valid bool) {
 	if law.hertz*carrierS > 1 && (mean > peak/4 || math.Abs(s.drift()) > peak/100) {
 		return law, false // switching ripple, on a direct or a slower current
 	}
+	// A direct current that is switched on and off has no fundamental. A half wave's mean is 0.64 of the peak,
+	// and a square wave has 81 % of its power in the first order.
+	if mean > 0.72*peak && s.power(1) < 0.85*s.alternating() {
+		return law, false
+	}
 	return law, s.power(1) > s.alternating()/4 && s.residual-s.modulation(law.hertz) < s.alternating()/2 && peak > minSwing/4*mean
 }
 

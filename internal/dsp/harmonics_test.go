@@ -100,6 +100,18 @@ func TestSwitchingRippleIsNoFundamental(t *testing.T) {
 	}
 }
 
+func TestSwitchedDirectCurrentHasNoHarmonics(t *testing.T) {
+	for _, onShare := range []float64{0.5, 0.7, 0.9} {
+		var h Harmonics
+		for k := range 2000 {
+			h.Add(0, &Point{AtS: float64(k) / 10, Value: 6 * math.Floor(math.Mod(float64(k)/290, 1)+onShare), WidthS: 0.1})
+		}
+		if s := h.Result().Signals[0]; s.CyclicS > 0 {
+			t.Errorf("on for %v of the time, it has cycles for %v s", onShare, s.CyclicS)
+		}
+	}
+}
+
 func TestHarmonicsKeepFewPoints(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	var h Harmonics
