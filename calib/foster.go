@@ -156,6 +156,14 @@ func SetNetwork(p *Profile, leg int, nominal protocol.Nominal, n Network) (*Resu
 		}
 	})
 	first, found := r.Profile.own(leg, firstKey)
+	// The baseline that has just gone was taken on the healthy module, and may show that this one has aged.
+	if was := p.inForce(leg, nominal); !found && !n.ToAmbient && was.foster != nil {
+		baseline := was.settings[keyBaseline]
+		if healthy := baseline.number * was.foster.rth(); next.growthFrom(healthy) > agedShare {
+			first, found = fitted(healthy, 0, origin{"the thermal baseline", baseline.date}), true
+			r.Profile.set(leg, firstKey, first)
+		}
+	}
 	switch growth := next.growthFrom(first.number); {
 	case !found || n.First:
 		r.Profile.set(leg, firstKey, fitted(next.rth(), next.sigmaKPerW, next.origin))

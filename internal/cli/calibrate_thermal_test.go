@@ -182,6 +182,7 @@ func TestCompareTellsTheLayerInWhichCurvesPart(t *testing.T) {
 		"B has a cracked or voided die attach": {0.2, 0.6, 0.3, 0.8, 1},
 		"B has dry or missing paste":           {0.2, 0.3, 0.3, 1.2, 1},
 		"A has dry or missing paste":           {0.2, 0.3, 0.3, 0.5, 1},
+		"points to its die attach as well":     {0.2, 0.6, 0.3, 3, 1},
 		"B has worse cooling":                  {0.2, 0.3, 0.3, 0.8, 1.5},
 	} {
 		other.writeCooling(t, u, "the other.csv", 0, 300)

@@ -19,9 +19,9 @@ var layers = []struct {
 		"%s has a cracked or voided die attach. New paste will not help; replace the device."},
 	{0.1, "solder_or_paste", "That is past the die attach. In a module %s has cracked solder under the substrate; in a small package it is dry paste. " +
 		"Renew the paste and measure again: what stays is inside the device."},
-	{20, "paste", "By then the heat has crossed the package, so the die attach is alike and the difference lies outside the case: " +
+	{20, "paste", "By then the heat has crossed the package, so the difference lies outside the case: " +
 		"%s has dry or missing paste, or a loose mounting. Renew the paste and check the torque."},
-	{math.Inf(1), "cooling", "By then the heat is in the heat sink, so the device and its paste are alike: %s has worse cooling. Check the fan or the coolant's flow, and the fins."},
+	{math.Inf(1), "cooling", "By then the heat is in the heat sink, so %s has worse cooling. Check the fan or the coolant's flow, and the fins."},
 }
 
 // Side is one of the two curves of a Comparison.
@@ -92,11 +92,16 @@ var SideNames = [2]string{"A", "B"}
 // Sides are A and B.
 func (c *Comparison) Sides() [2]Side { return [2]Side{c.A, c.B} }
 
-func (c *Comparison) explain(p zth.Parting) {
-	worse := SideNames[1]
-	if p.GainKPerW < 0 {
-		worse = SideNames[0]
+// higher names the curve with the higher Zth, given B − A.
+func higher(gainKPerW float64) string {
+	if gainKPerW < 0 {
+		return SideNames[0]
 	}
+	return SideNames[1]
+}
+
+func (c *Comparison) explain(p zth.Parting) {
+	worse := higher(p.GainKPerW)
 	c.Parting = &Parting{p.AtS, p.AtKPerW, p.HalfS, "scale"}
 	more := fmt.Sprintf("%s has %s more after %s", worse, WithSigma(math.Abs(p.GainKPerW), p.GainSigmaKPerW), Rough(p.UntilS, "s"))
 	if p.InProportion {
@@ -117,8 +122,12 @@ func (c *Comparison) explain(p zth.Parting) {
 			break
 		}
 	}
-	if c.Parting.Layer == "paste" {
-		c.Summary = append(c.Summary, fmt.Sprintf("If only the paste differs, Rth junction to case is about %s.", Rough(p.AtKPerW, "K/W")))
+	switch {
+	case p.EarlyGainKPerW != 0 && c.Parting.Layer != layers[0].id:
+		c.Summary = append(c.Summary, fmt.Sprintf("But %s also has %s more within the first milliseconds, which points to its die attach as well.",
+			higher(p.EarlyGainKPerW), Rough(math.Abs(p.EarlyGainKPerW), "K/W")))
+	case c.Parting.Layer == "paste":
+		c.Summary = append(c.Summary, fmt.Sprintf("The die attach is alike. Rth junction to case is %s or somewhat less.", Rough(p.AtKPerW, "K/W")))
 	}
 }
 

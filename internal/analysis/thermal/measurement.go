@@ -20,6 +20,9 @@ const (
 	Ambient Reference = "ambient"
 )
 
+// resolvedS is as early as Zth must be known to follow a surge of a few switching periods.
+const resolvedS = 2.5e-3
+
 // Measurement is one leg's Zth, and how it was taken.
 type Measurement struct {
 	*zth.Impedance
@@ -68,6 +71,9 @@ func (m *Measurement) Summary() []string {
 	}
 	fit := fmt.Sprintf("from %s to %s after the step. %s fit within %s RMS.", seconds(m.FromS), seconds(m.ToS),
 		number.Count(len(m.Network), "Foster term"), Rough(m.ResidualK, "K"))
+	if m.FromS > resolvedS && !m.Late {
+		fit += " Rth includes the faster terms, but their shape is not known, so a shorter surge heats more than the network says."
+	}
 	if m.PowerW == 0 {
 		return []string{result, "Load steps give Zth " + fit,
 			fmt.Sprintf("The power is the board's estimate of its loss, taken as good to %.0f %%. Its error goes into Rth.", 100*m.LossRelSigma)}

@@ -80,6 +80,8 @@ func LogTimes(fromS, toS, perDecade float64) (timesS []float64) {
 	return timesS
 }
 
+func square(x float64) float64 { return x * x }
+
 func norm(parts ...float64) (root float64) {
 	for _, part := range parts {
 		root = math.Hypot(root, part)

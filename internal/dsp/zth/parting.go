@@ -12,49 +12,75 @@ type Parting struct {
 	AtS, AtKPerW float64
 	// GainKPerW is what the second has more at UntilS, and HalfS the time by which half of that has built up.
 	GainKPerW, GainSigmaKPerW, HalfS, UntilS float64
+	// EarlyGainKPerW is what it has more within the first milliseconds, or 0 if that is little.
+	EarlyGainKPerW float64
 }
 
-// Part finds where two curves part. As in JESD51-14 it counts from the first time that both have, since
-// their extrapolations to the step have errors of their own.
+const (
+	partingPerDecade = 40
+	// Two curves agree while their difference is below gainShare of its last value, or zthShare of Zth.
+	gainShare, zthShare = 0.01, 0.02
+	// Curves in proportion differ by one factor, within proportionShare, from when they have risen by earlyShare.
+	earlyShare, proportionShare = 0.05, 0.3
+	// Within attachS the heat has hardly left the die attach, so a difference of attachShare by then lies there.
+	attachS, attachShare = 5e-3, 0.1
+)
+
+// pair counts from the first time that both curves have, as JESD51-14 does, since their extrapolations to
+// the step have errors of their own.
+type pair struct {
+	a, b  *Impedance
+	fromS float64
+}
+
+func (p pair) rise(z *Impedance, timeS float64) float64 {
+	return z.Network.At(timeS) - z.Network.At(p.fromS)
+}
+
+func (p pair) gain(timeS float64) float64 { return p.rise(p.b, timeS) - p.rise(p.a, timeS) }
+
+func (p pair) noise(timeS float64) float64 {
+	return norm(p.a.fit.sigmaAt(timeS), p.b.fit.sigmaAt(timeS), p.a.fit.sigmaAt(p.fromS), p.b.fit.sigmaAt(p.fromS))
+}
+
+// sigma takes the instruments' error once, since it is mostly the same in both. Some of a transient may be left in either.
+func (p pair) sigma(timeS float64) float64 {
+	return norm(p.noise(timeS), instrumentRelSigma*p.a.Network.At(timeS), min(p.a.offsetSigmaKPerW, p.b.offsetSigmaKPerW)/3)
+}
+
+func (p pair) differs(timeS float64) bool { return math.Abs(p.gain(timeS)) > 3*p.sigma(timeS) }
+
+// Part finds where two curves part.
 func Part(a, b *Impedance) Parting {
-	const (
-		perDecade = 40
-		// The curves agree while their difference is below gainShare of its last value, or zthShare of Zth.
-		gainShare, zthShare = 0.01, 0.02
-		// Curves in proportion differ by the same factor, within proportionShare, when they have risen by earlyShare.
-		earlyShare, proportionShare = 0.05, 0.3
-	)
-	fromS, untilS := max(a.FromS, b.FromS), min(a.ToS, b.ToS)
-	riseA := func(timeS float64) float64 { return a.Network.At(timeS) - a.Network.At(fromS) }
-	gain := func(timeS float64) float64 { return b.Network.At(timeS) - b.Network.At(fromS) - riseA(timeS) }
-	// What is wrong with the power and the sensor is mostly the same in both.
-	sigma := func(timeS float64) float64 {
-		return norm(a.fit.sigmaAt(timeS), b.fit.sigmaAt(timeS), a.fit.sigmaAt(fromS), b.fit.sigmaAt(fromS))
+	both, untilS := pair{a, b, max(a.FromS, b.FromS)}, min(a.ToS, b.ToS)
+	timesS := append(LogTimes(both.fromS, untilS, partingPerDecade), untilS)
+	// A difference near the die can be plain early, and lost in the uncertainty of a large Rth.
+	for len(timesS) > 0 && !both.differs(timesS[len(timesS)-1]) {
+		timesS = timesS[:len(timesS)-1]
 	}
-	p := Parting{UntilS: untilS, GainKPerW: gain(untilS), GainSigmaKPerW: norm(sigma(untilS), instrumentRelSigma*a.Network.At(untilS))}
-	if p.Differs = fromS < untilS && math.Abs(p.GainKPerW) > 3*p.GainSigmaKPerW; !p.Differs {
+	p := Parting{Differs: both.fromS < untilS && len(timesS) > 0, UntilS: untilS, AtS: both.fromS, HalfS: both.fromS}
+	if p.Differs {
+		p.UntilS = timesS[len(timesS)-1]
+	}
+	if p.GainKPerW, p.GainSigmaKPerW = both.gain(p.UntilS), both.sigma(p.UntilS); !p.Differs {
 		return p
 	}
-	p.AtS = fromS
-	earlyS := fromS
-	for _, timeS := range LogTimes(fromS, untilS, perDecade) {
-		share := gain(timeS) / p.GainKPerW
-		if share < 0.5 {
+	p.InProportion = true
+	for _, timeS := range timesS {
+		gain, risen := both.gain(timeS), both.rise(a, timeS)/both.rise(a, p.UntilS)
+		if gain/p.GainKPerW < 0.5 {
 			p.HalfS = timeS
-			if math.Abs(gain(timeS)) < max(gainShare*math.Abs(p.GainKPerW), zthShare*a.Network.At(timeS), 2*sigma(timeS)) {
+			if math.Abs(gain) < max(gainShare*math.Abs(p.GainKPerW), zthShare*a.Network.At(timeS), 2*both.noise(timeS)) {
 				p.AtS = timeS
 			}
 		}
-		if riseA(timeS) < earlyShare*riseA(untilS) {
-			earlyS = timeS
-		}
-	}
-	p.HalfS, p.AtKPerW = max(p.HalfS, fromS), (a.Network.At(p.AtS)+b.Network.At(p.AtS))/2
-	p.InProportion = true
-	for _, timeS := range LogTimes(earlyS, untilS, perDecade) {
-		if factor := gain(timeS) / riseA(timeS) / (p.GainKPerW / riseA(untilS)); math.Abs(factor-1) > proportionShare {
+		if risen > earlyShare && math.Abs(gain/p.GainKPerW/risen-1) > proportionShare {
 			p.InProportion = false
 		}
 	}
+	if gain := both.gain(attachS); both.fromS < attachS && both.differs(attachS) && math.Abs(gain) > attachShare*a.Network.At(attachS) {
+		p.EarlyGainKPerW = gain
+	}
+	p.AtKPerW = (a.Network.At(p.AtS) + b.Network.At(p.AtS)) / 2
 	return p
 }

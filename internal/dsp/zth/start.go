@@ -159,15 +159,15 @@ type rootLine struct {
 func fitRoot(window []bin) (line rootLine) {
 	var roots, risesK, weights []float64
 	for _, b := range window {
-		roots, risesK, weights = append(roots, math.Sqrt(b.timeS)), append(risesK, b.riseK), append(weights, math.Pow(window[0].sigmaK/b.sigmaK, 2))
+		roots, risesK, weights = append(roots, math.Sqrt(b.timeS)), append(risesK, b.riseK), append(weights, square(window[0].sigmaK/b.sigmaK))
 	}
 	line.zeroK, line.slope = stat.LinearRegression(roots, risesK, weights, false)
 	middle := stat.Mean(roots, weights)
 	var weight, spread, chiSquare float64
 	for n, b := range window {
 		weight += math.Pow(b.sigmaK, -2)
-		spread += math.Pow((roots[n]-middle)/b.sigmaK, 2)
-		chiSquare += math.Pow((b.riseK-line.zeroK-line.slope*roots[n])/b.sigmaK, 2)
+		spread += square((roots[n] - middle) / b.sigmaK)
+		chiSquare += square((b.riseK - line.zeroK - line.slope*roots[n]) / b.sigmaK)
 	}
 	line.slopeSigma, line.zeroSigmaK = 1/math.Sqrt(spread), math.Sqrt(1/weight+middle*middle/spread)
 	line.holds = chiSquare < float64(len(window))+3*math.Sqrt(float64(len(window)))

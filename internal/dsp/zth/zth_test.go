@@ -222,3 +222,52 @@ func TestStructureFunctionShowsEachLayer(t *testing.T) {
 		t.Errorf("it ends at %g K/W, want 6", end)
 	}
 }
+
+func TestPartSeesASmallEarlyDifferenceAndAWrongScale(t *testing.T) {
+	dry := append(zth.Network{{8, 0.8}}, mosfet...)
+	curve := func(n zth.Network, powerW float64, seed uint64) *zth.Impedance {
+		z, err := zth.FromCurve(bench{network: n, powerW: powerW, noiseK: 0.012, fromS: 1e-6, toS: 100, errorK: decay(20, 3e-6)}.samples(seed), 1, math.NaN())
+		if err != nil {
+			t.Fatal(err)
+		}
+		return z
+	}
+	sound := curve(dry, -1, 0)
+	for seed := range uint64(5) {
+		if p := zth.Part(sound, curve(dry, -1, 1+seed)); p.Differs {
+			t.Errorf("the same network: %+v", p)
+		}
+	}
+	if p := zth.Part(sound, curve(append(zth.Network{{0.25, 2e-3}}, dry...), -1, 1)); !p.Differs || p.InProportion || p.HalfS > 5e-3 || math.Abs(p.GainKPerW-0.25) > 0.03 {
+		t.Errorf("2 %% more, at the die: %+v", p)
+	}
+	if p := zth.Part(sound, curve(dry, -1.2, 1)); !p.InProportion {
+		t.Errorf("a fifth more power: %+v", p)
+	}
+}
+
+func TestAnyCurveGivesAnErrorOrASoundNetwork(t *testing.T) {
+	fits := 0
+	for seed := range uint64(300) {
+		random := rand.New(rand.NewPCG(seed, 5))
+		size := func(least, decades float64) float64 { return math.Pow(10, least+decades*random.Float64()) }
+		n, spike, noiseK := zth.Network{{size(-2, 3), size(-6, 8)}, {size(-2, 3), size(-6, 8)}}, decay(size(-3, 5), size(-6, 5)), size(-6, 6)
+		var samples []zth.Sample
+		timeS, everyS, growth := float64(random.IntN(3)-1)*size(-6, 6), size(-7, 7), 1+float64(random.IntN(2))*size(-2, 2)
+		for range random.IntN(60) {
+			samples = append(samples, zth.Sample{TimeS: timeS, TempC: math.Round((n.At(max(0, timeS))+spike(max(0, timeS)))/noiseK+random.NormFloat64()) * noiseK})
+			timeS, everyS = timeS+everyS*float64(min(1, random.IntN(20))), everyS*growth
+		}
+		z, err := zth.FromCurve(samples, 1, math.NaN())
+		if err != nil {
+			continue
+		}
+		fits++
+		if rth, sigma := z.Rth(); !(rth > 0 && sigma > 0 && rth+sigma < math.Inf(1)) || !(z.Network.Structure()[0].CJPerK > 0) {
+			t.Errorf("seed %d: %g ± %g K/W from %v", seed, rth, sigma, z.Network)
+		}
+	}
+	if fits < 30 {
+		t.Errorf("only %d curves were fitted", fits)
+	}
+}
