@@ -148,7 +148,7 @@ func (h *Harmonics) search() bool {
 		h.fromS = max(h.fromS, h.failed.fromS+h.failed.cycleS)
 	}
 	const finestShare = 0.01 // points that were merged more coarsely have lost their harmonics
-	for _, p := range first.points[first.indexAt(h.fromS):first.indexAt(first.found.endS)] {
+	for _, p := range first.points[first.indexAt(min(h.fromS, first.found.endS)):first.indexAt(first.found.endS)] {
 		if p.ApertureS > 2*first.points[len(first.points)-1].ApertureS && float64(p.ApertureS) > finestShare*h.cycleS {
 			h.fromS = p.AtS + p.WidthS/2
 		}
