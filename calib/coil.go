@@ -22,11 +22,10 @@ var errNoDroop = errors.New("no edge shows the coil's droop; sample at least twi
 func (f currentFit) coil(trials []trial) error {
 	const role = protocol.RoleCoil
 	nominalS := f.nominal.CoilTauS
-	windows := droopWindows(trials, f.ramp, max(nominalS, f.before.number(keyCoilTau)))
-	var shape lagFit
-	ok := len(windows) > 0
-	if ok {
-		shape, ok = fitLag(func(tauS float64) []block { return droopBlocks(windows, tauS) }, nominalS, minCoilTauS, maxCoilTauS)
+	// The windows follow τ, but not the profile's, so that a repeat gives the same.
+	windows, shape, ok := fitDroop(trials, f.ramp, nominalS, nominalS)
+	if ok && shape.tauS > max(nominalS, trials[0].unitS) {
+		windows, shape, ok = fitDroop(trials, f.ramp, nominalS, shape.tauS)
 	}
 	switch {
 	case !ok && f.ramp && nominalS > 0:
@@ -65,6 +64,14 @@ func (f currentFit) coil(trials []trial) error {
 		f.plot("Coil", "V", windows[last].timeS, windows[last].coilV, shape.modelled[last])
 	}
 	return nil
+}
+
+// fitDroop finds τ in windows that are long enough for windowTauS.
+func fitDroop(trials []trial, ramp bool, nominalS, windowTauS float64) (windows []droop, shape lagFit, ok bool) {
+	if windows = droopWindows(trials, ramp, windowTauS); len(windows) > 0 {
+		shape, ok = fitLag(func(tauS float64) []block { return droopBlocks(windows, tauS) }, nominalS, minCoilTauS, maxCoilTauS)
+	}
+	return windows, shape, ok
 }
 
 // droop is the coil's output around one edge.

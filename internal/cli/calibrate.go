@@ -17,14 +17,15 @@ import (
 )
 
 type calibrateCommand struct {
-	Current calibrateCurrentCommand `cmd:"" help:"Fit the Kelvin and coil values to pulse tests, or to a clamp meter."`
-	Zero    calibrateZeroCommand    `cmd:"" help:"Take the current sensors' zeros while no current flows."`
-	Tj      calibrateTjCommand      `cmd:"" help:"Fit the Vce(on) surface to a table of points, or to pulse tests on a hot plate."`
-	Thermal calibrateThermalCommand `cmd:"" help:"Fit Zth and the Foster network to a heating or cooling curve, or to a board's load steps."`
-	Device  calibrateDeviceCommand  `cmd:"" help:"Take curves, ratings and the thermal network from a PLECS or transistordatabase file."`
-	Offset  calibrateOffsetCommand  `cmd:"" help:"Shift the surface through one point at a known temperature."`
-	Undo    calibrateUndoCommand    `cmd:"" help:"Bring back the profile from before its last change. A second undo redoes the change."`
-	Show    calibrateShowCommand    `cmd:"" help:"Show the profile in force, and where each value came from."`
+	Current   calibrateCurrentCommand   `cmd:"" help:"Fit the Kelvin and coil values to pulse tests, or to a clamp meter."`
+	Zero      calibrateZeroCommand      `cmd:"" help:"Take the current sensors' zeros while no current flows."`
+	Tj        calibrateTjCommand        `cmd:"" help:"Fit the Vce(on) surface to a table of points, or to pulse tests on a hot plate."`
+	Thermal   calibrateThermalCommand   `cmd:"" help:"Fit Zth and the Foster network to a heating or cooling curve, or to a board's load steps."`
+	Device    calibrateDeviceCommand    `cmd:"" help:"Take curves, ratings and the thermal network from a PLECS or transistordatabase file."`
+	Switching calibrateSwitchingCommand `cmd:"" help:"Fit the switching energies to double pulses at several currents."`
+	Offset    calibrateOffsetCommand    `cmd:"" help:"Shift the surface through one point at a known temperature."`
+	Undo      calibrateUndoCommand      `cmd:"" help:"Bring back the profile from before its last change. A second undo redoes the change."`
+	Show      calibrateShowCommand      `cmd:"" help:"Show the profile in force, and where each value came from."`
 }
 
 // boardFlags say whose calibration is meant, for a command that takes no source.

@@ -27,6 +27,9 @@ type reportCommand struct {
 
 func (c *reportCommand) Run(a *app) error {
 	debug.SetGCPercent(gcPercent)
+	if c.isSweep(a) {
+		return c.runSweep(a)
+	}
 	written, err := c.write(a)
 	if err != nil {
 		return err

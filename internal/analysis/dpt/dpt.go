@@ -8,6 +8,7 @@ import (
 	"math"
 	"strings"
 
+	"gatescope/estimate"
 	"gatescope/internal/dsp/edge"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
@@ -79,7 +80,10 @@ type Edge struct {
 	RecoveryChargeC *float64 `json:"recovery_charge_c"` // Likewise.
 	LoopH           *float64 `json:"loop_inductance_h"`
 
+	TempC *float64 `json:"temperature_c"` // Of the module: its t_ref, or else its t_case.
 	Notes []string `json:"notes"`
+
+	Sensor estimate.Sensor `json:"-"` // Whence an estimated current comes; zero for a probe's.
 
 	hasGate bool
 }
@@ -89,6 +93,7 @@ type Edge struct {
 type Signals struct {
 	TimeS, VceV, IcA []float64
 	Gate             []float64 // A voltage or a command; nil if there is none.
+	TempC            []float64 // Likewise, and NaN between its readings.
 }
 
 // Why signals give no edges.
@@ -123,7 +128,24 @@ func Analyse(s Signals, limits Limits) ([]Edge, error) {
 		return nil, ErrNoEdge
 	}
 	compareLoops(edges)
+	s.addTemperatures(edges)
 	return edges, nil
+}
+
+// addTemperatures gives each edge the last reading before it, or else the first.
+func (s Signals) addTemperatures(edges []Edge) {
+	var held *float64
+	row := 0
+	for n := range edges {
+		for ; row < len(s.TempC) && (held == nil || s.TimeS[row] <= edges[n].TimeS); row++ {
+			if number.Finite(s.TempC[row]) {
+				held = &s.TempC[row]
+			}
+		}
+		if held != nil {
+			edges[n].TempC = figure(*held)
+		}
+	}
 }
 
 func (s Signals) rows(first, end int) Signals {

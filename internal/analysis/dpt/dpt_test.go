@@ -346,7 +346,7 @@ func FuzzAnalyseGivesValidJSON(f *testing.F) {
 		}
 		gate := slices.Clone(vceV)
 		slices.Reverse(gate)
-		edges, _ := Analyse(Signals{timeS, vceV, icA, gate}, DefaultLimits)
+		edges, _ := Analyse(Signals{timeS, vceV, icA, gate, nil}, DefaultLimits)
 		if _, err := json.Marshal(edges); err != nil {
 			t.Errorf("%v in\n%s", err, Table(edges))
 		}
@@ -403,7 +403,7 @@ func (b bench) gate(timeS []float64) (gateV []float64) {
 
 func TestDelaysAndLimitsFromTheGate(t *testing.T) {
 	timeS, vceV, icA := clean.sample(0, benchEnd, 1)
-	signals := Signals{timeS, vceV, icA, clean.gate(timeS)}
+	signals := Signals{timeS, vceV, icA, clean.gate(timeS), nil}
 	edges, err := Analyse(signals, GateLimits)
 	if err != nil {
 		t.Fatal(err)

@@ -56,6 +56,7 @@ type page struct {
 	TripRows    []tripRow
 	TripNote    string
 	Legs        []legSection
+	Switching   []switchingSection
 	Wear        []wearSection
 	Channels    []chart
 	ChannelNote string
@@ -76,19 +77,20 @@ func (r *Report) Write(out io.Writer, about About) (Written, error) {
 	r.takeCloseUps(true)
 	result := r.watch.Judge(about.Source)
 	p := page{
-		cover: r.cover(&result, about), Style: template.CSS(pageStyle + thermalStyle), Check: result,
+		cover: r.cover(&result, about), Style: template.CSS(pageStyle + switchingStyle + thermalStyle), Check: result,
 		Markers: r.markers.table("M"), Events: r.events.table(""), HasPlots: known(r.Engine.StartS),
 	}
 	r.followFindings(true) // some are confirmed only at the end
 	p.Findings = r.findingSections(result.Findings)
 	p.Measured = measured(&result.Set)
+	p.Switching = r.switchingSections()
 	r.addTrips(&p)
 	if p.HasPlots {
 		r.addOverviews(&p)
 	}
 	p.Calibration, p.Thermal = r.calibration(), r.thermalSections(about.Thermal)
 	// Parsed only here, so that other commands start no slower for it.
-	layout, err := template.New("page").Funcs(template.FuncMap{"quoted": quoted}).Parse(pageTemplate + coverTemplate + measuredTemplate + thermalTemplate)
+	layout, err := template.New("page").Funcs(template.FuncMap{"quoted": quoted}).Parse(pageTemplate + coverTemplate + measuredTemplate + switchingTemplate + thermalTemplate)
 	if err != nil {
 		return Written{}, err
 	}

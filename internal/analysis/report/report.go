@@ -9,6 +9,7 @@ import (
 
 	"gatescope/estimate"
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/analysis/dpt"
 	"gatescope/internal/engine"
 	"gatescope/protocol"
 )
@@ -28,6 +29,7 @@ type Report struct {
 	Engine *engine.Engine
 
 	watch    *check.Watch
+	edges    dpt.Search
 	legs     [protocol.MaxLegs]*legRecord
 	channels map[*engine.Channel]*channelRecord
 
@@ -69,7 +71,8 @@ func New() *Report {
 		Period:  func(leg *engine.Leg, p *estimate.Period) { r.legs[leg.Number].addPeriod(p) },
 		Break:   func(leg *engine.Leg) { r.legs[leg.Number].cut() },
 	})
-	r.Engine = r.watch.Engine
+	r.Engine, r.edges = r.watch.Engine, dpt.Search{PreferProbe: true, MaxEdges: maxPlottedEdges}
+	r.edges.Follow(r.Engine)
 	return r
 }
 
