@@ -3,7 +3,9 @@ package calib
 import (
 	"fmt"
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"gatescope/internal/text/number"
@@ -16,12 +18,34 @@ func (r *Result) describe(f *surfaceFit, c *curves, points []Point) {
 	}
 	size, free := float64(len(points)), float64(len(points)-f.size())
 	unexplained := f.sse / (stat.Variance(vceV, nil) * (size - 1))
-	r.say("%s, %s: %v.", count(len(points), "point"), count(f.size(), "coefficient"), f.shape)
+	r.judgeAccuracy(c)
+	r.describeSurface(c)
+	r.say("Details of the fit: %s, %s: %v.", count(len(points), "point"), count(f.size(), "coefficient"), f.shape)
 	if free > 0 {
 		r.say("SSE %.3g V², R² %.6f, adjusted R² %.6f, RMSE %s, cross-validated %s.", f.sse, 1-unexplained,
 			1-unexplained*(size-1)/free, number.Format(math.Sqrt(f.sse/free), "V"), number.Format(f.crossV, "V"))
 	}
-	r.describeSurface(c)
+}
+
+// judgeAccuracy names the currents around the best one at which the error of Tj, 2σ / |dVce/dT|, is at most twice its least.
+func (r *Result) judgeAccuracy(c *curves) {
+	errorsK := make([]float64, len(c.currentA))
+	for n, currentA := range c.currentA {
+		errorsK[n] = 2 * c.at[n].SigmaV / math.Abs(c.slope(currentA))
+	}
+	best := floats.MinIdx(errorsK)
+	low, high, limitK := best, best, math.Ceil(2*errorsK[best])
+	for low > 0 && errorsK[low-1] <= limitK {
+		low--
+	}
+	for high+1 < len(errorsK) && errorsK[high+1] <= limitK {
+		high++
+	}
+	currents := fmt.Sprintf("from %.4g to %.4g A", c.currentA[low], c.currentA[high])
+	if low == high {
+		currents = fmt.Sprintf("at %.4g A", c.currentA[low])
+	}
+	r.say("Gives Tj within %.0f K %s (2σ, before the sensors' own errors).", math.Ceil(slices.Max(errorsK[low:high+1])), currents)
 }
 
 func (r *Result) describeSurface(c *curves) {

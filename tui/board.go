@@ -2,6 +2,7 @@ package tui
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"gatescope/internal/snapshot"
@@ -83,7 +84,7 @@ func linkLines(a area, link snapshot.Link) []line {
 		return part{text: "0 " + name}
 	}
 	return append(
-		a.flow(line{{text: link.Source}, linkPart(link), {text: bytesText(link.BytesPerS) + "/s"}, {text: fmt.Sprint(link.Frames, " frames")}}, a.w),
+		a.flow(line{{text: join(link.Source, link.Joined)}, linkPart(link), {text: bytesText(link.BytesPerS) + "/s"}, {text: fmt.Sprint(link.Frames, " frames")}}, a.w),
 		a.flow(line{
 			fault(link.Lost, "lost"), fault(link.Damaged, "damaged"), fault(link.Malformed, "malformed"),
 			fault(link.Unknown, "unknown"), fault(link.Skipped, "skipped"),
@@ -98,7 +99,7 @@ func channelTable(channels []snapshot.Channel) [][]string {
 			c.Name, when(c.Leg >= 0, fmt.Sprint(c.Leg)),
 			// A fixed width keeps the columns still while the value changes.
 			fmt.Sprintf("%-10s", precise(c.Value, c.Unit)), precise(c.Min, c.Unit), precise(c.Max, c.Unit), fmt.Sprint(c.Samples),
-			join(when(c.OverRange, "OVER RANGE"), when(c.Stale, "stale"), when(c.Plain, "no role"), when(c.Mapped, "mapped")),
+			join(when(c.Clamped, "at its clamp, as when off"), when(c.OverRange && !c.Clamped, "OVER RANGE"), when(c.Stale, "stale"), when(c.Plain, "no role"), when(c.Mapped, "mapped")),
 		})
 	}
 	return rows
@@ -133,6 +134,13 @@ func indicatorText(indicator snapshot.Indicator) string {
 	if !known(indicator.Percent) {
 		return join(unknown, indicator.Why)
 	}
-	return join(percentText(indicator.Percent), labelled("±", indicator.SigmaPercent, "%"),
-		labelled("of a limit of", indicator.LimitPercent, "%"), when(indicator.Exceeded, "EXCEEDED"))
+	verdict := "in order"
+	switch size := math.Abs(indicator.Percent); {
+	case indicator.Exceeded:
+		verdict = "EXCEEDED"
+	case size+2*indicator.SigmaPercent > indicator.LimitPercent:
+		verdict = "too uncertain to judge yet"
+	}
+	return verdict + ". " + join(percentText(indicator.Percent), labelled("±", indicator.SigmaPercent, "%")) +
+		labelled("; a finding comes at", indicator.LimitPercent, "%")
 }

@@ -136,6 +136,9 @@ func (e *eventList) drawEvent(a area, event snapshot.Event, timeWidth int, under
 	if event.Kind == engine.TripEvent {
 		kind = "TRIP"
 	}
+	if event.HostOnly {
+		kind = "LIMIT"
+	}
 	columns := fmt.Sprintf("%s %*s  %s ", pointer, timeWidth, eventTime(event), kind)
 	if a.w >= 60 {
 		columns = a.pad(columns, timeWidth+13)

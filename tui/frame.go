@@ -59,6 +59,7 @@ func (m *model) drawStatus(a area) {
 		{a.shorten(join(board.Name, board.Serial), max(a.w/3, 20)), strong, 3},
 		{when(board.Simulated, simulated), cautionBar, 0},
 		{a.shorten(source, max(a.w/3, 20)), plain, 4},
+		{link.Joined, strong, 0},
 		linkPart(link),
 		{when(m.snap.Frozen, "FROZEN"), selected, 0},
 		{replyText(link), plain, 2},
@@ -156,15 +157,17 @@ func (s *shared) alarms() (trips []snapshot.Event) {
 
 func (m *model) drawAlarm(a area, alarms []snapshot.Event) {
 	first := alarms[0]
+	word, state := m.alarmWords(first)
 	a.fill(' ', alarmBar)
 	if a.w < 12 {
-		word, _ := splitAt("TRIP", a.w)
+		word, _ = splitAt(word, a.w)
 		a.text(0, 0, word, alarmBar)
 		return
 	}
 	more := when(len(alarms) > 1, fmt.Sprintf("+%d more", len(alarms)-1))
 	a.padded().line(0, line{
-		{"TRIP", alarmBar, 0},
+		{word, alarmBar, 0},
+		{state, alarmBar, 0},
 		{when(first.Leg >= 0 && len(m.snap.Legs) > 1, legName(first.Leg)), alarmBar, 1},
 		{first.Text, alarmBar, 0},
 		{eventTime(first), alarmBar, 4},

@@ -105,7 +105,7 @@ func TestTypedTimes(t *testing.T) {
 	// The recording starts at 23:58:00 and runs past midnight.
 	replay := snapshot.Replay{StartS: 1000, PositionS: 60, DurationS: 7200, Wall: time.Date(2026, 3, 1, 23, 59, 0, 0, time.Local)}
 	for text, want := range map[string]float64{
-		"90": 90, " 250 ms": 0.25, "2,5": 2.5, "1:30": 90, "1:00:01.5": 3601.5, "@1002.5": 2.5, "@23:58:10": 10, "@ 0:03": 300,
+		"1090": 90, " 1000250 ms": 0.25, "1002,5": 2.5, "18:10": 90, "1:00:01.5": 2601.5, "90": nan, "@1002.5": 2.5, "@23:58:10": 10, "@ 0:03": 300,
 		"": nan, "soon": nan, "-5": nan, "9000": nan, "1:75": nan, "@12:00:00": nan, "@5": nan, "5 V": nan,
 	} {
 		got, err := parsePosition(text, replay)
@@ -116,7 +116,7 @@ func TestTypedTimes(t *testing.T) {
 	s := newScreen(t, 1, 80, 24)
 	s.change(func(snap *snapshot.Snapshot) { snap.Replay = &snapshot.Replay{DurationS: 500, Speed: 1} })
 	s.keys("g 9 0 0 enter")
-	s.shows("outside the recording, which is 08:20 long")
+	s.shows("outside the recording, which runs from 00:00 to 08:20")
 	s.keys("backspace enter")
 	s.requested("Play 1 true", "Seek 90")
 }

@@ -10,7 +10,7 @@ import (
 	"gatescope/internal/text/number"
 )
 
-var errNoTime = errors.New("type a time from the start (90, 250 ms, 1:30), or an event's time after @ (@14:03:22, @2.5)")
+var errNoTime = errors.New("type a time as the bar shows it (90, 250 ms, 1:30), or a time of day after @ (@14:03:22)")
 
 func (s *shared) askTime() {
 	s.prompt = &prompt{label: "Go to (1:30 or @14:03:22):", entry: newEntry(""), submit: func(text string) error {
@@ -24,8 +24,7 @@ func (s *shared) askTime() {
 	}}
 }
 
-// parsePosition reads a time from the recording's start. After @ it reads a time as events give it:
-// the time of day, or seconds on the timeline.
+// parsePosition reads a time on the timeline or, after @, a time of day.
 func parsePosition(text string, replay snapshot.Replay) (positionS float64, err error) {
 	text, absolute := strings.CutPrefix(strings.TrimSpace(text), "@")
 	text = strings.TrimSpace(text)
@@ -37,25 +36,24 @@ func parsePosition(text string, replay snapshot.Replay) (positionS float64, err 
 		if err != nil {
 			return 0, errNoTime
 		}
-		if absolute {
-			positionS -= replay.StartS
-		}
+		positionS -= replay.StartS
 	case !absolute && typed.Form == clock.TwoFields:
-		positionS = typed.ClockS / 60
+		positionS = typed.ClockS/60 - replay.StartS
 	case !absolute:
-		positionS = typed.ClockS
+		positionS = typed.ClockS - replay.StartS
 	case replay.Wall.IsZero():
-		return 0, errors.New("this file does not say the time of day: type a time from its start")
+		return 0, errors.New("this file does not say the time of day: type a time as the bar shows it")
 	default:
 		positionS = positionAtTimeOfDay(typed, replay)
 	}
 	// Times are shown cut to a second or a few digits, so the very ends may lie just outside.
 	slackS := min(replay.DurationS/1000, 1)
-	if absolute && isClock {
+	if isClock {
 		slackS = 1
 	}
 	if !(positionS >= -slackS && positionS <= replay.DurationS+slackS) {
-		return 0, fmt.Errorf("that is outside the recording, which is %s long; a time of day needs @ before it", replayTime(replay.DurationS, replay.DurationS))
+		return 0, fmt.Errorf("that is outside the recording, which runs from %s to %s; a time of day needs @ before it",
+			replayTime(replay, 0), replayTime(replay, replay.DurationS))
 	}
 	return positionS, nil
 }

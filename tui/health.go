@@ -19,10 +19,12 @@ func (m *monitor) tripLine(legs []snapshot.Leg) line {
 	for _, leg := range legs {
 		name := when(len(legs) > 1, legName(leg.Number))
 		switch {
-		case leg.Alarm != nil:
-			states = append(states, part{join(name, "TRIPPED", when(leg.Latched, "and latched")), alarmBar, 0})
+		case leg.Latched && leg.Alarm != nil:
+			states = append(states, part{join(name, "TRIPPED and latched"), alarmBar, 0})
 		case leg.Latched:
-			states = append(states, part{join(name, "LATCHED"), alarmBar, 0}, part{"b to clear", plain, 2})
+			states = append(states, part{join(name, "LATCHED"), alarmBar, 0}, part{when(m.snap.Replay == nil, "b to clear"), plain, 2})
+		case leg.Alarm != nil || leg.OverLimit:
+			states = append(states, part{join(name, unlatchedText(leg)), alarmBar, 0})
 		case leg.Warning != "":
 			states = append(states, part{join(name, "WARNING", leg.Warning), cautionBar, 0})
 		case !leg.Watched:
@@ -61,6 +63,39 @@ func (m *monitor) tripLine(legs []snapshot.Leg) line {
 		states = append(states, part{join("last:", name, last.Text), plain, 3}, part{eventTime(*last), plain, 5}, part{when(!findingFirst, "w waveform"), faint, 4})
 	}
 	return append(line{{"Trip", strong, 0}}, states...)
+}
+
+// unlatchedText never says TRIPPED, which a technician may take for a converter that is off.
+func unlatchedText(leg snapshot.Leg) string {
+	switch {
+	case leg.OverLimit:
+		return "OVER LIMIT, " + shutdownText(leg)
+	case leg.Alarm.HostOnly:
+		return "WAS OVER LIMIT, " + shutdownText(leg)
+	}
+	return "LATCH CLEARED" + when(leg.Switching, ", switching again")
+}
+
+func shutdownText(leg snapshot.Leg) string {
+	if leg.Switching {
+		return "still switching"
+	}
+	return "no shutdown reported"
+}
+
+// alarmWords head the alarm bar and the window's title. The state is empty if the leg has shut down.
+func (s *shared) alarmWords(trip snapshot.Event) (word, state string) {
+	leg := noLeg
+	if at := slices.IndexFunc(s.snap.Legs, func(leg snapshot.Leg) bool { return leg.Number == trip.Leg }); at >= 0 {
+		leg = s.snap.Legs[at]
+	}
+	switch {
+	case !trip.HostOnly:
+		return "TRIP", when(leg.Switching && !leg.Latched, "switching again:")
+	case leg.Latched:
+		return "TRIP", ""
+	}
+	return "OVER LIMIT", shutdownText(leg) + ":"
 }
 
 // sideLines are what the monitor shows below its charts, within a number of rows.

@@ -155,7 +155,7 @@ func TestBoardViewAndHelp(t *testing.T) {
 	s := newScreen(t, 1, 80, 100)
 	s.change(func(snap *snapshot.Snapshot) { snap.Link.Damaged = 7 })
 	s.keys("5")
-	s.shows("GD-3300 A-0001", "7 damaged", "coil0 0 1.250 V", "thermal path: +3.0 % ± 1.0 % of a limit of 20.0 %")
+	s.shows("GD-3300 A-0001", "7 damaged", "coil0 0 1.250 V", "thermal path: in order. +3.0 % ± 1.0 %; a finding comes at 20.0 %")
 	s.keys("?")
 	for _, group := range s.keyMap {
 		for _, b := range group.bindings {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"gatescope/internal/engine"
 	"gatescope/internal/snapshot"
 	"gatescope/tui/internal/chart"
 )
@@ -228,6 +229,7 @@ func (w *waveform) traceTitle(trace snapshot.Trace, c graph, marks []snapshot.Ma
 	}
 	if !data.Empty() {
 		title = append(title, part{quantity(data.Low, trace.Unit) + " to " + quantity(data.High, trace.Unit), plain, 1})
+		title = append(title, part{when(trace.Kind == snapshot.CurrentTrace && w.zeroName == string(engine.TripEvent), "in view, with recovery"), plain, 2})
 	}
 	title = append(title, part{when(trace.Clamped, "clamped while off"), plain, 2})
 	for n, mark := range marks {

@@ -82,7 +82,7 @@ func checkFits(t interface{ Fatalf(string, ...any) }, s *screen) {
 			t.Fatalf("%q holds a character that must not reach the terminal", row)
 		}
 	}
-	if len(s.alarms()) > 0 && s.width >= 4 && s.height >= 1 && !strings.Contains(text, "TRIP") {
+	if len(s.alarms()) > 0 && s.width >= 4 && s.height >= 1 && !strings.Contains(text, "TRIP") && !strings.Contains(text, "OVER") {
 		t.Fatalf("the trip is not on the screen:\n%s", text)
 	}
 }

@@ -111,7 +111,7 @@ func (s *shared) drawReplayBar(a area, replay snapshot.Replay) {
 	state = a.pad(state+" ×"+round(replay.Speed, ""), 11)
 	a.cutLeft(a.measure(state)+1).text(0, 0, state, strong)
 
-	position := replayTime(replay.PositionS, replay.DurationS) + " / " + replayTime(replay.DurationS, replay.DurationS)
+	position := replayTime(replay, replay.PositionS) + " / " + replayTime(replay, replay.DurationS)
 	if !replay.Wall.IsZero() && a.w >= 60 {
 		position += "  " + replay.Wall.Local().Format(time.DateTime)
 	}
@@ -130,9 +130,14 @@ func (s *shared) drawReplayBar(a area, replay snapshot.Replay) {
 	})
 }
 
-func replayTime(timeS, durationS float64) string {
-	if durationS >= 60 && timeS >= 0 && timeS < 1e9 {
-		return clockText(time.Duration(timeS * float64(time.Second)))
+// replayTime gives a position on the timeline, by which events are listed too.
+func replayTime(replay snapshot.Replay, positionS float64) string {
+	switch atS := replay.StartS + positionS; {
+	case replay.DurationS >= 60 && atS >= 0 && atS < 1e9:
+		return clockText(time.Duration(atS * float64(time.Second)))
+	case replay.StartS >= 1 || replay.DurationS >= 1:
+		return timelineText(atS, min(replay.DurationS/1000, 1e-3))
+	default:
+		return precise(atS, "s")
 	}
-	return precise(timeS, "s")
 }

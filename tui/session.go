@@ -64,7 +64,7 @@ func (s *session) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 func (s *session) alert(m *model) (sequence string) {
 	alarms, title := m.alarms(), ""
 	if len(alarms) > 0 {
-		title = asciiText(safetext.Short("TRIP "+alarms[0].Text+" - "+m.snap.Link.Source, maxTitleRunes))
+		title = asciiText(safetext.Short(join(join(m.alarmWords(alarms[0])), alarms[0].Text)+" - "+m.snap.Link.Source, maxTitleRunes))
 		if newest := alarms[len(alarms)-1].ID; newest > s.rungID && time.Since(s.rungAt) > bellEvery {
 			sequence, s.rungID, s.rungAt = bell, newest, time.Now()
 		}

@@ -72,7 +72,7 @@ func TestEachCaptureIsDrawnAndRecordedThroughAPty(t *testing.T) {
 	for name, shown := range map[string]string{
 		"buck.bin": `iO  \d+ A mean.*uncalibrated`, "buck-kelvin.bin": `iC  \d+ A peak  Kelvin`, "inverter.bin": "all 3 legs",
 		"noisy.bin": "9 lost", "pulses-cold.bin": `iC  \d+ A peak`, "pulses-hot.bin": `iC  \d+ A peak`, "thermal.bin": `Tj  [\d.]+ ±`,
-		"short-hard.bin": `(?s)TRIP  hard short, ≥.*iC  ≥ 5\d{3} A peak  clipped  Kelvin and coil`, "short-soft.bin": "TRIP  soft short",
+		"short-hard.bin": `(?s)OVER LIMIT  no shutdown reported:  hard short, ≥.*iC  ≥ 5\d{3} A peak  clipped  Kelvin and coil`, "short-soft.bin": "OVER LIMIT  no shutdown reported:  soft short",
 	} {
 		t.Run(name, func(t *testing.T) {
 			u, port, wire := clitest.NewUser(t), clitest.NewPort(t), fileBytes(t, clitest.Capture(name))

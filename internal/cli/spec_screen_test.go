@@ -39,7 +39,7 @@ func TestATripFailsALiveUnitThoughItIsAcknowledged(t *testing.T) {
 	screen := u.Open(port.Name, "--spec", "any.toml")
 	screen.Await("NOT TESTED")
 	port.Send(fileBytes(t, clitest.Capture("short-soft.bin")))
-	screen.Await("TRIP", `FAIL +Soft short.*\(trip, leg 0\)`)
+	screen.Await("OVER LIMIT", `FAIL +Soft short.*\(trip, leg 0\)`)
 	screen.Press("aq")
 	if status := screen.Wait(); status != 1 {
 		t.Errorf("exit status %d:\n%s", status, screen.Screen())

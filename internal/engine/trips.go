@@ -42,6 +42,8 @@ type Trip struct {
 	PeakA      float64
 	OverRange  bool // PeakA is only a lower bound
 	TjC        float64
+	// SwitchedAfter is set once the leg has turned on again since the fault was first seen.
+	SwitchedAfter bool
 
 	cleared bool
 }
@@ -52,6 +54,17 @@ func (t *Trip) Source() string {
 		return "board"
 	}
 	return "host"
+}
+
+// Outcome says what became of a fault that only the host saw, which nothing has shut down. It is empty for the board's own trip.
+func (t *Trip) Outcome() string {
+	switch {
+	case t.BoardCause != "":
+		return ""
+	case t.SwitchedAfter:
+		return "over limit, still switching"
+	}
+	return "over limit, no shutdown reported"
 }
 
 var causeWords = strings.NewReplacer("over_", "over-", "shoot_", "shoot-", "_", " ")
@@ -204,6 +217,9 @@ func (e *Engine) clearLatch(number int, atS float64) {
 // markPeriod gives a period the board's trip that fell within it, and that trip the period's readings.
 func (e *Engine) markPeriod(leg *Leg, p *estimate.Period) {
 	for _, t := range e.recentTrips() {
+		if t.Leg == leg.Number && p.StartS > t.AtS && p.OnS > 0 {
+			t.SwitchedAfter = true
+		}
 		if t.Leg != leg.Number && t.Leg != protocol.AllLegs || t.BoardCause == "" || t.AtS < p.StartS {
 			continue
 		}

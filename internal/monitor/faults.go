@@ -6,6 +6,7 @@ import (
 
 	"gatescope/estimate"
 	"gatescope/internal/engine"
+	"gatescope/internal/snapshot"
 )
 
 // maxStretches bounds what a leg remembers of its latch and of the pulses that tripped.
@@ -76,3 +77,15 @@ func (v *view) faultOf(trip *engine.Trip) (fromS, toS float64) {
 
 // isBetweenLegs is true of a fault that another switch of the board may have a part in.
 func isBetweenLegs(trip *engine.Trip) bool { return trip.Cause == string(estimate.ShootThrough) }
+
+// describeTrip says whether a leg goes on switching after its last trip, and whether it is still over the limit.
+func (v *view) describeTrip(s *snapshot.Leg, stale bool) {
+	for _, trip := range slices.Backward(v.engine.Trips) {
+		if v.concerns(trip, s.Number) {
+			l, pace := v.legs[s.Number], v.engine.Leg(s.Number).Pace
+			s.Switching = !stale && s.Duty > 0 && l.periodS > trip.AtS
+			s.OverLimit = trip.BoardCause == "" && pace != nil && v.engine.NowS-trip.LastS < max(recentS, 3*pace.IntervalS)
+			return
+		}
+	}
+}

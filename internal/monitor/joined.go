@@ -49,9 +49,9 @@ func (j *joined) label() string {
 	case j == nil:
 		return ""
 	case j.onlyWatches():
-		return " (watching)"
+		return "(watching)"
 	}
-	return " (joined)"
+	return "(joined)"
 }
 
 // passRequests asks the run for one thing after the other. What it returns sends those that still wait, and ends that.

@@ -65,7 +65,7 @@ func (v *view) tripEvent(trip *engine.Trip) *snapshot.Event {
 	event, cause := shownEvent(trip.Event()), check.Explain(trip)
 	event.Evidence, event.Next = cause.Meaning+" "+check.Reading(trip), cause.Next
 	event.FromS, event.ToS = v.faultOf(trip)
-	event.AllLegs = isBetweenLegs(trip)
+	event.AllLegs, event.HostOnly = isBetweenLegs(trip), trip.BoardCause == ""
 	if event.Unacknowledged = trip.ID > v.ackedID; v.engine.Leg(trip.Leg) == nil {
 		event.Leg = -1
 	}

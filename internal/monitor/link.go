@@ -46,7 +46,7 @@ func freshestS(e *engine.Engine) float64 {
 func judgeLink(link *snapshot.Link, a run.Activity, e *engine.Engine, fresh time.Duration) (notices []snapshot.Notice) {
 	if time.Since(a.SkippedAt) < skippedTime {
 		notices = append(notices, warning(
-			"estimation cannot keep up, and has skipped %d frames. A recording has them all the same: replay it to see them", e.Counts.Skipped))
+			"estimation cannot keep up, and has skipped %d frames. A recording still gets every frame: replay it to see the skipped ones", e.Counts.Skipped))
 	}
 	if poll := a.Poll; poll != nil {
 		link.Polled, link.Replied, link.ReplyAge, link.Timeouts = true, !poll.RepliedAt.IsZero(), time.Since(poll.RepliedAt), poll.Timeouts

@@ -137,7 +137,7 @@ func (l *Live) Snapshot() (s snapshot.Snapshot) {
 	ended := l.ended
 	s.Link.BytesPerS = l.meter.rate(activity)
 	l.mu.Unlock()
-	s.Link.Source, s.Recording = safetext.Line(status.Source+l.joined.label()), describeRecording(status.Recording)
+	s.Link.Source, s.Link.Joined, s.Recording = safetext.Line(status.Source), l.joined.label(), describeRecording(status.Recording)
 
 	l.view.Load().followAcknowledged(status.Acknowledged)
 	l.view.Load().judge(time.Now())

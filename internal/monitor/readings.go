@@ -45,7 +45,7 @@ func (v *view) describe(s *snapshot.Snapshot, stale bool) {
 		s.Channels = append(s.Channels, snapshot.Channel{
 			Name: c.Name, Title: titleOf(c), Unit: c.Unit, Leg: c.Leg, Plain: isPlain(c) && !mapped, Mapped: mapped, Charted: hasOwnChart(c, e.Leg(c.Leg)),
 			Value: railsOf(c).Clamp(c.Last), Min: c.Min, Max: c.Max, Step: c.Step,
-			Samples: c.Samples, OverRange: math.IsInf(c.Last, 0), Stale: stale || v.behind(c),
+			Samples: c.Samples, OverRange: math.IsInf(c.Last, 0), Clamped: c.Role == protocol.RoleVceOn && math.IsInf(c.Last, 1), Stale: stale || v.behind(c),
 		})
 	}
 	if slices.ContainsFunc(s.Legs, func(leg snapshot.Leg) bool { return leg.Cycle != nil || leg.Reverses }) {
@@ -133,6 +133,7 @@ func (v *view) describeLeg(leg *engine.Leg, stale bool) snapshot.Leg {
 		s.Warning = "near the current limit"
 	}
 	s.Alarm, s.LastTrip = v.tripsOf(leg.Number)
+	v.describeTrip(&s, stale)
 	s.IC.AtLeast = s.IC.AtLeast || v.peakIsBound(leg.Number, s.IC.Value, l.currentS)
 	return s
 }
@@ -267,6 +268,8 @@ func (l *legView) temperature(leg *engine.Leg, status estimate.Status) snapshot.
 	}
 	if tj.Source == estimate.FromVce {
 		r.Source = "from Vce(on)"
+	} else if tj.Source == estimate.FromBoth {
+		r.Source = "Vce(on) + model"
 	}
 	if leg.Params.Surface == nil || l.sensor.Name != "" && !l.sensor.Calibrated && l.sensor.Name != protocol.RoleIC {
 		r.Source += ", uncalibrated"

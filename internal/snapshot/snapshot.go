@@ -62,6 +62,7 @@ const (
 // Link is the health of the source.
 type Link struct {
 	Source    string
+	Joined    string // "(joined)" or "(watching)" if another process holds the source
 	State     LinkState
 	BytesPerS float64
 	SilentFor time.Duration
@@ -128,7 +129,7 @@ type Reading struct {
 	AtLeast bool    // the sensor clipped: Value's magnitude is a lower bound
 	Stale   bool    // the last known value, no longer being measured
 	Suspect bool    // a finding says that a sensor behind it is faulty
-	Source  string  // such as "Kelvin, calibrated", "coil, uncalibrated" or "fused"
+	Source  string  // such as "Kelvin, calibrated", "coil, uncalibrated" or "from Vce(on)"
 	Why     string  // if Value is NaN: the reason, and which key helps
 	Absent  bool    // the leg has no channel that could give it
 }
@@ -161,11 +162,14 @@ type Leg struct {
 	// Health holds the ageing indicators and the cross-check of the sensors, as far as the leg has them.
 	Health []Indicator
 
-	Watched  bool   // some current or temperature is known, so no trip means something
-	Warning  string // such as "near the current limit"; empty if none
-	Latched  bool   // the board reports its latch set
-	Alarm    *Event // the oldest trip not yet acknowledged
-	LastTrip *Event
+	Watched bool   // some current or temperature is known, so no trip means something
+	Warning string // such as "near the current limit"; empty if none
+	Latched bool   // the board reports its latch set
+	// Switching is true if the leg has turned on since its last trip, and has not stopped since. OverLimit
+	// is true while the samples pass one of gatescope's own limits.
+	Switching, OverLimit bool
+	Alarm                *Event // the oldest trip not yet acknowledged
+	LastTrip             *Event
 }
 
 // Cycle sums up a leg over one cycle of its output current.
@@ -204,6 +208,7 @@ type Channel struct {
 	Step       float64 // of its converter; zero if not known
 	Samples    int64
 	OverRange  bool
+	Clamped    bool // it rests at its clamp, as vce_on does while the switch blocks
 	Stale      bool
 }
 
@@ -219,6 +224,7 @@ type Event struct {
 
 	Evidence, Next string // of a trip or a finding: what shows it, and what to do
 	Unacknowledged bool   // trips only
+	HostOnly       bool   // a trip that is only gatescope's own limit: the board has reported no shutdown
 	// FromS to ToS is the stretch that shows the fault of a trip or a finding. They are equal if it is not known.
 	FromS, ToS float64
 	Signal     string // of the Trace that shows a finding, if one does

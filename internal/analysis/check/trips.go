@@ -89,6 +89,8 @@ func Reading(t *engine.Trip) string {
 	case t.Cause == string(estimate.OverTemperature) || !known(t.PeakA):
 	case t.OverRange:
 		parts = append(parts, "The peak was at least "+amperes(math.Floor(t.PeakA))+".")
+	case t.Cause == string(estimate.Overcurrent) || t.Cause == string(estimate.SoftShort):
+		parts = append(parts, "The peak was "+amperes(t.PeakA)+", not counting reverse recovery at turn-on.")
 	default:
 		parts = append(parts, "The peak was "+amperes(t.PeakA)+".")
 	}
@@ -98,7 +100,7 @@ func Reading(t *engine.Trip) string {
 		parts = append(parts, fmt.Sprintf("Tj was %.0f °C before it.", t.TjC))
 	}
 	if t.BoardCause == "" {
-		return strings.Join(append(parts, "The board did not report it."), " ")
+		return strings.Join(append(parts, "The board did not report it: "+t.Outcome()+"."), " ")
 	}
 	cause := t.BoardCause
 	if !t.HasOwnName() {

@@ -95,7 +95,7 @@ func tableOf(edges []Edge, first int) []string {
 	addLine := func(label string, cell func(n int, e Edge) string) {
 		line := fmt.Sprintf("%-15s", label)
 		for n, e := range edges {
-			line += fmt.Sprintf(" %15s", cell(n, e))
+			line += fmt.Sprintf(" %14s", cell(n, e)) // Four edges then fit the monitor at 80 columns.
 		}
 		if line = strings.TrimRight(line, " "); line != label {
 			lines = append(lines, line)

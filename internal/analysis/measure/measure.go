@@ -43,7 +43,7 @@ var Quantities = []Quantity{
 	{FOut, "Output frequency", "Hz", false},
 	{Imbalance, "Imbalance", "", false},
 	{VBus, "Bus voltage", "V", false},
-	{ICPeak, "Peak iC", "A", true},
+	{ICPeak, "Peak iC, with recovery", "A", true},
 	{VcePeak, "Peak Vce", "V", true},
 	{FSw, "Switching frequency", "Hz", true},
 	{Duty, "Duty", "", true},

@@ -74,7 +74,7 @@ func (l *legRecord) currentPlot(s *series) plot {
 		if s.overRange() {
 			bound = "≥ "
 		}
-		p.notes = append(p.notes, "largest sample "+bound+figure(max(high, -low), "A"))
+		p.notes = append(p.notes, "largest sample "+bound+figure(max(high, -low), "A")+" in this plot, with any reverse recovery")
 	}
 	sensors := maps.Clone(l.icSensors)
 	sensors.add(l.Status().IC)

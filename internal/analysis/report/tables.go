@@ -44,6 +44,13 @@ func wallText(wall time.Time) string {
 	return wall.Format("2006-01-02 15:04:05.000")
 }
 
+func outcomeText(t *engine.Trip) string {
+	if t.Outcome() == "" {
+		return ""
+	}
+	return ": " + t.Outcome()
+}
+
 func (r *Report) addTrips(p *page) {
 	for n, view := range r.tripViews {
 		t, cause := view.trip, check.Explain(view.trip)
@@ -54,6 +61,7 @@ func (r *Report) addTrips(p *page) {
 		if wall := wallText(t.Wall); wall != "" {
 			section.Title += " (" + wall + ")"
 		}
+		section.Title += outcomeText(t)
 		if view.lengthS() > 0 && slices.ContainsFunc(view.plots, func(p plot) bool { return !p.blank() }) {
 			section.Charts = draw(view.plots, view.span, view.zeroS, []moment{{view.zeroS, "trip", "T" + strconv.Itoa(n+1)}})
 			section.Text += " The plots span " + number.Format(view.lengthS(), "s") + ", and count time from the trip."
@@ -69,7 +77,7 @@ func (r *Report) addTrips(p *page) {
 		return
 	}
 	for n, t := range r.listedTrips() {
-		p.TripRows = append(p.TripRows, tripRow{"T" + strconv.Itoa(n+1), check.Moment(t.AtS), wallText(t.Wall), legName(t.Leg), t.String()})
+		p.TripRows = append(p.TripRows, tripRow{"T" + strconv.Itoa(n+1), check.Moment(t.AtS), wallText(t.Wall), legName(t.Leg), t.String() + outcomeText(t)})
 	}
 	p.TripNote = fmt.Sprintf("There were %d trips. The first %d are listed, and the first %d have their waveforms here.", r.trips, len(p.TripRows), len(p.Trips))
 }

@@ -34,7 +34,7 @@ func New(legs int) *Bench {
 			Number:  number,
 			IC:      snapshot.Reading{Value: 1042 + float64(number), Source: "Kelvin, calibrated"},
 			IO:      snapshot.Reading{Value: 987, Source: "coil, calibrated"},
-			Tj:      snapshot.Reading{Value: 93.4, Sigma: 0.8, Source: "fused"},
+			Tj:      snapshot.Reading{Value: 93.4, Sigma: 0.8, Source: "Vce(on) + model"},
 			RippleA: 86, SwitchingHz: 2000, Duty: 0.5, CaseC: 61, BusV: 1800, VceOnV: 2.6, LossW: 4400, DiodeLossW: 900,
 			TripA: 3000, WarnA: 2400, TripC: 150, WarnC: 125, Watched: true,
 			LeastSpanA: 75, PeriodS: 500e-6, CycleS: math.NaN(),
