@@ -26,7 +26,10 @@ type Phases struct {
 }
 
 // phasePoint is a period's mean current, at the middle of the period.
-type phasePoint struct{ atS, lengthS, amps float64 }
+type phasePoint struct {
+	atS           float64
+	lengthS, amps float32 // finer than any sensor, in less memory
+}
 
 // PhaseSummary describes three phase currents over whole cycles of their fundamental.
 type PhaseSummary struct {
@@ -41,10 +44,10 @@ type PhaseSummary struct {
 
 // Add takes a period of leg 0, 1 or 2.
 func (p *Phases) Add(leg int, period *Period) {
-	if leg < 0 || leg >= len(p.legs) || !known(period.IoA) {
+	if leg < 0 || leg >= len(p.legs) || !known(float64(float32(period.IoA))) {
 		return
 	}
-	points, point := p.legs[leg], phasePoint{period.StartS + or(period.LengthS, 0)/2, period.LengthS, period.IoA}
+	points, point := p.legs[leg], phasePoint{period.StartS + or(period.LengthS, 0)/2, float32(period.LengthS), float32(period.IoA)}
 	n := len(points)
 	if n > 0 && point.atS <= points[n-1].atS {
 		points = points[:0]
@@ -81,11 +84,11 @@ func (p *Phases) newestCycles(points []phasePoint) (run []instant, cycles []cycl
 	var found []cycleSpan // since the last gap before the newest
 	all, gap := make([]instant, 0, len(points)), false
 	for _, point := range points {
-		at := instant{point.atS, [3]float64{point.amps, p.currentAt(1, point.atS), p.currentAt(2, point.atS)}}
+		at := instant{point.atS, [3]float64{float64(point.amps), p.currentAt(1, point.atS), p.currentAt(2, point.atS)}}
 		if !known(at.amps[1] + at.amps[2]) {
 			continue
 		}
-		if len(all) > 0 && at.atS-all[len(all)-1].atS > missedPeriods*point.lengthS {
+		if len(all) > 0 && at.atS-all[len(all)-1].atS > missedPeriods*float64(point.lengthS) {
 			finder, gap = dsp.Cycles{}, true
 		}
 		all = append(all, at)
@@ -153,11 +156,11 @@ func (p *Phases) currentAt(leg int, atS float64) float64 {
 		return cmp.Compare(point.atS, atS)
 	})
 	if exact {
-		return points[k].amps
+		return float64(points[k].amps)
 	}
-	if k == 0 || k == len(points) || points[k].atS-points[k-1].atS > missedPeriods*points[k].lengthS {
+	if k == 0 || k == len(points) || points[k].atS-points[k-1].atS > missedPeriods*float64(points[k].lengthS) {
 		return unknown
 	}
 	a, b := points[k-1], points[k]
-	return a.amps + (b.amps-a.amps)*(atS-a.atS)/(b.atS-a.atS)
+	return float64(a.amps) + float64(b.amps-a.amps)*(atS-a.atS)/(b.atS-a.atS)
 }

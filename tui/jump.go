@@ -90,6 +90,11 @@ func (w *waveform) jumpTo(event snapshot.Event) {
 	} else if event.Signal != "" {
 		w.finding = event
 		w.spanS, middleS = w.aroundFinding(event)
+		for _, trace := range w.bench.Wave(w.leg().Number, snapshot.Window{FromS: middleS, ToS: middleS + shortestWaveSpanS, Columns: 1}).Traces {
+			if trace.Signal == event.Signal {
+				w.current = trace.Name // That scrolls to it.
+			}
+		}
 	} else if w.snap.Replay == nil {
 		around := w.bench.Wave(w.leg().Number, snapshot.Window{FromS: event.AtS, ToS: event.AtS + shortestWaveSpanS, Columns: 1})
 		if around.ToS > around.FromS {
@@ -109,12 +114,16 @@ func (w *waveform) aroundFinding(finding snapshot.Event) (spanS, middleS float64
 	if w.snap.Replay != nil {
 		return spanS, middleS
 	}
-	firstS := w.bench.Wave(w.leg().Number, snapshot.Window{FromS: middleS - spanS/2, ToS: middleS + spanS/2, Columns: 1}).FromS
 	if finding.Signal == snapshot.OutputSignal {
-		firstS, _ = w.bench.Probe(w.leg().Number, middleS, 0)
+		if firstS, _ := w.bench.Probe(w.leg().Number, middleS, 0); firstS > middleS+spanS/4 {
+			middleS = min(firstS+spanS/2, max(w.charts.nowS-spanS/2, firstS))
+		}
+		return spanS, middleS
 	}
-	if firstS > middleS+spanS/4 {
-		middleS = min(firstS+spanS/2, max(w.charts.nowS-spanS/2, firstS))
+	kept := w.bench.Wave(w.leg().Number, snapshot.Window{FromS: middleS - spanS/2, ToS: middleS + spanS/2, Columns: 1})
+	if keptS := kept.ToS - kept.FromS; keptS > 0 && kept.ToS > finding.AtS {
+		spanS = min(spanS, keptS)
+		middleS = clamp(middleS, kept.FromS+spanS/2, kept.ToS-spanS/2)
 	}
 	return spanS, middleS
 }

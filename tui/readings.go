@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"gatescope/internal/snapshot"
-	"gatescope/internal/text/number"
 	"gatescope/tui/internal/chart"
 )
 
@@ -100,6 +99,9 @@ func (m *monitor) legPanels(legs []snapshot.Leg) (panels []panel) {
 		if alternating {
 			g.kind = g.cycleKind
 		}
+		if spanS := slices.MaxFunc(legs, byRMSSpan).RMSSpanS; g.kind == "RMS" && spanS >= 1 {
+			g.kind += " over " + round(math.Round(spanS), "s")
+		}
 		// The leg with the largest reading speaks for all.
 		top := slices.MaxFunc(legs, func(a, b snapshot.Leg) int {
 			return cmp.Compare(math.Abs(g.reading(a).Value), math.Abs(g.reading(b).Value))
@@ -108,6 +110,9 @@ func (m *monitor) legPanels(legs []snapshot.Leg) (panels []panel) {
 			name: g.name, axis: axis, unit: g.unit, smallestAxis: smallestTemperatureAxisK,
 			why: cmp.Or(g.reading(top).Why, emptySpan), readout: g.readout(top, ink(n)),
 			absent: lacks(legs, g.reading),
+		}
+		if g.name == shown[0].name && g.name == shown[1].name { // The big digits say which of the two they are.
+			p.name, _, _ = strings.Cut(g.kind, " ")
 		}
 		if g.unit == "A" {
 			p.fromZero, p.smallestAxis = true, top.LeastSpanA
@@ -127,6 +132,8 @@ func (m *monitor) legPanels(legs []snapshot.Leg) (panels []panel) {
 	}
 	return panels
 }
+
+func byRMSSpan(a, b snapshot.Leg) int { return cmp.Compare(a.RMSSpanS, b.RMSSpanS) }
 
 func collectorReading(leg snapshot.Leg) snapshot.Reading { return leg.IC }
 
@@ -148,8 +155,6 @@ func (m *monitor) overCycles(legs []snapshot.Leg) (summed []snapshot.Leg, altern
 	for n, leg := range legs {
 		if summed[n].IO.Value = leg.RMSA; leg.Cycle != nil {
 			summed[n].IO.Value = leg.Cycle.RMSA
-		} else if leg.RMSRows > 0 {
-			summed[n].IO.Source = join(leg.IO.Source+",", number.Count(leg.RMSRows, "row"))
 		}
 		if leg.Cycle != nil && known(leg.Cycle.TjMeanC) {
 			summed[n].Tj.Value = leg.Cycle.TjMeanC
@@ -280,7 +285,7 @@ func (m *monitor) compareLegs(p *panel, g gauge, legs []snapshot.Leg, top snapsh
 	}
 	name, uncalibratedWord := join(g.name, g.kind), "uncalibrated"
 	if m.width < 72 {
-		name, uncalibratedWord = join(g.name, when(g.kind == "RMS" || g.name == outputPeak.name && g.kind == outputPeak.kind, g.kind), g.unit), "uncal."
+		name, uncalibratedWord = join(g.name, when(strings.HasPrefix(g.kind, "RMS") || g.name == outputPeak.name && g.kind == outputPeak.kind, g.kind), g.unit), "uncal."
 	}
 	reading := g.reading(top)
 	p.title = slices.Concat(line{{name, strong, 0}}, values, line{

@@ -122,7 +122,7 @@ func (s *shared) leg() snapshot.Leg {
 }
 
 func (s *shared) showsAllLegs() bool {
-	return s.mayShowAllLegs() && !s.oneLeg && len(s.snap.Legs) > 1 && !(s.shown == waveformView && s.waveform().eventsLegOnly)
+	return s.mayShowAllLegs() && !s.oneLeg && len(s.snap.Legs) > 1 && (s.shown != waveformView || !s.waveform().eventsLegOnly)
 }
 
 func (s *shared) selectLeg(number int) {

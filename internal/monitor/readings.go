@@ -153,7 +153,7 @@ func (l *legView) describeOutput(s *snapshot.Leg, recent *engine.Interval) {
 		}
 		// A load that has stopped, or has reversed once, is not summed up with its past.
 		if magnitude(io) > stoppedShare*longer.RMS() && reverses(longer, s.LeastSpanA) && l.signChanges(fromS) > longer.Weight()/10 {
-			io, s.RMSRows = longer, int(longer.Weight())
+			io, s.RMSSpanS = longer, l.periodS-fromS
 		}
 	}
 	s.PeakA, s.RMSA, s.Reverses = magnitude(io), io.RMS(), reverses(io, s.LeastSpanA)

@@ -153,10 +153,10 @@ type Leg struct {
 	// last cycle of an alternating output current, however long ago.
 	PeriodS, CycleS float64
 	Cycle           *Cycle // nil unless the output current alternates now, in cycles that can be followed
-	// PeakA and RMSA are those of the output current over the last half second, or over RMSRows if that is not 0. If it
+	// PeakA and RMSA are those of the output current over the last half second, or over RMSSpanS if that is not 0. If it
 	// Reverses in that time, its mean says little.
 	PeakA, RMSA float64
-	RMSRows     int
+	RMSSpanS    float64
 	Reverses    bool
 
 	// Health holds the ageing indicators and the cross-check of the sensors, as far as the leg has them.
