@@ -35,7 +35,7 @@ var (
 		"", "A", "°C", "uncalibrated", "\x1b[2J\x1b]0;x\a", "电流电流 ≥ 5 µs", "e\u0301👩‍🔬🇩🇪☀️", "a\nb\tc", strings.Repeat("long words ", 40),
 	}))
 	oddSize = rapid.OneOf(rapid.IntRange(0, 4), rapid.IntRange(0, 60), rapid.SampledFrom([]int{12, 24, 40, 80, 160}))
-	anyKey  = rapid.SampledFrom(strings.Fields("1 2 2 2 3 4 5 ? b r m a tab space + - f v t e l s o x p n < > [ ] y 字 " +
+	anyKey  = rapid.SampledFrom(strings.Fields("1 2 2 2 3 4 5 ? b r m a tab space + - f v t e l s o x p j J z w i n < > [ ] y 字 " +
 		"up down left right pgup pgdown home end enter esc backspace"))
 	styleSequence = regexp.MustCompile("\x1b\\[[0-9;]*m")
 )

@@ -20,8 +20,8 @@ import (
 )
 
 const (
-	// liveSampleBytes is the Waveform view's memory: some 600,000 samples.
-	liveSampleBytes  = 4 << 20
+	// liveSampleBytes is the Waveform view's memory: some 570,000 samples.
+	liveSampleBytes  = 3900 << 10
 	stalledDiskAfter = 2 * time.Second
 	maxFiles         = 100
 )
