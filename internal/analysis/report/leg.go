@@ -134,9 +134,17 @@ func (l *legRecord) noteTj(tj estimate.Temperature) {
 	}
 	l.tjSources[tj.Source], l.extrapolated = true, l.extrapolated || tj.Doubt == estimate.Extrapolated
 	// An unsure reading would win by its noise alone.
-	if !(tj.C-tj.SigmaK <= l.hottest.C-l.hottest.SigmaK) {
+	if !(surelyC(tj) <= surelyC(l.hottest)) {
 		l.hottest = tj
 	}
+}
+
+// surelyC is a temperature less its sigma, of which a board's own has none.
+func surelyC(tj estimate.Temperature) float64 {
+	if known(tj.SigmaK) {
+		return tj.C - tj.SigmaK
+	}
+	return tj.C
 }
 
 // followIdle shows the junction cooling after the last period.
