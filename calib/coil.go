@@ -11,6 +11,7 @@ import (
 
 const (
 	minCoilTauS, maxCoilTauS = 50e-9, 1e-3
+	roughCoilTauShare        = 0.005
 	minIdleRows              = 8
 	maxEdgesPerTrial         = 40
 )
@@ -26,6 +27,12 @@ func (f currentFit) coil(trials []trial) error {
 	windows, shape, ok := fitDroop(trials, f.ramp, nominalS, nominalS)
 	if ok && shape.tauS > max(nominalS, trials[0].unitS) {
 		windows, shape, ok = fitDroop(trials, f.ramp, nominalS, shape.tauS)
+	}
+	// A slow or noisy probe blurs the tail current. The free decay after a turn-on needs no probe.
+	if ok && !f.ramp && shape.tauRelSigma > roughCoilTauShare {
+		if free, decay, found := fitDroop(trials, true, nominalS, shape.tauS); found && decay.tauRelSigma < shape.tauRelSigma {
+			windows, shape = free, decay
+		}
 	}
 	switch {
 	case !ok && f.ramp && nominalS > 0:
