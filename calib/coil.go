@@ -11,7 +11,7 @@ import (
 
 const (
 	minCoilTauS, maxCoilTauS = 50e-9, 1e-3
-	roughCoilTauShare        = 0.005
+	roughCoilTauShare        = 0.01
 	minIdleRows              = 8
 	maxEdgesPerTrial         = 40
 )

@@ -45,6 +45,7 @@ var (
 	IOffSigma    = define(Reading{Name: "i_off_sigma_a", field: func(p *period) *float64 { return &p.IOffSigmaA }, Column: true})
 	IOSigma      = define(Reading{Name: "io_sigma_a", field: func(p *period) *float64 { return &p.IoSigmaA }, Metric: "io_sigma_amperes", Help: "Standard uncertainty of the output current."})
 	TjSigma      = define(Reading{Name: "tj_sigma_k", field: func(p *period) *float64 { return &p.Tj.SigmaK }, Metric: "tj_sigma_kelvin", Help: "Standard uncertainty of the junction temperature."})
+	TableSigma   = define(Reading{Name: "p_table_sigma_w", value: func(p *period) float64 { return p.TableSigmaW }})
 	FSw          = define(Reading{Name: "f_sw_hz", value: func(p *period) float64 { return 1 / p.LengthS }})
 	Ripple       = define(Reading{Name: "ripple_a", value: func(p *period) float64 { return math.Abs(p.IOffA - p.IOnA) }})
 	RippleSquare = define(Reading{Name: "ripple_square_a2", value: rippleSquare})

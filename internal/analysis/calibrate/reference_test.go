@@ -183,12 +183,23 @@ func TestAWrongReferenceIsRefusedWithItsCause(t *testing.T) {
 		twice.Signals[role] = append(twice.Signals[role], values...)
 	}
 	good := with(nil)
+	// The next shot of a sweep differs only in its first pulse, whose ramp rises by 2.5 A/µs.
+	startingLater := func(byS float64) func(atS, amps float64) float64 {
+		return func(atS, amps float64) float64 {
+			if atS > shot[0]+399e-6 {
+				return amps
+			}
+			return amps + 2.5e6*(max(0, atS-shot[0]-byS)-max(0, atS-shot[0]))
+		}
+	}
 	for _, c := range []struct {
 		board               calib.Capture
 		path, column, cause string
 	}{
 		{rows(0, 1, 0), good, probe, "another shot"},
 		{rows(3, 5, 0), good, probe, "another shot"},
+		{board, with(startingLater(20e-6)), probe, "another shot"},
+		{board, with(startingLater(-20e-6)), probe, "another shot"},
 		{board, good, "i_ref=CH2*-1000", "reversed"},
 		{board, with(func(_, amps float64) float64 { return min(amps, 1100) }), probe, "clipped"},
 		{board, with(func(_, amps float64) float64 { return min(amps, 500) }), probe, "clipped"},

@@ -367,5 +367,13 @@ func (l *legSums) loss(r *engine.Reading) figure {
 		_, _, tableShare := l.Params.Switching.At(l.Of(engine.IO).RMS(), l.Status().BusV, l.Mean(engine.Tj))
 		share = max(share, tableShare)
 	}
+	// Measured switching energies state their own sigma, which widens outside the range that was tested.
+	ofW := l.Mean(engine.Loss)
+	if r != engine.Loss {
+		ofW = (l.Mean(engine.EOn) + l.Mean(engine.EOff)) * l.Of(r).Weight() / l.Of(engine.TableSigma).Weight()
+	}
+	if tableShare := l.Mean(engine.TableSigma) / ofW; number.Finite(tableShare) {
+		share = rss(share, tableShare)
+	}
 	return l.mean(r, l.Mean(r)*rss(share, voltageShare, l.currentShare()), why)
 }

@@ -109,7 +109,7 @@ func readingsOf(leg *engine.Leg) []*engine.Reading {
 		readings = append(readings, engine.FSw, engine.Duty)
 	}
 	if switched || len(leg.Roles) > 1 || leg.Roles[protocol.RoleIO] == nil {
-		readings = append(readings, engine.Tj, engine.TjSigma, engine.Loss, engine.EOn, engine.EOff)
+		readings = append(readings, engine.Tj, engine.TjSigma, engine.Loss, engine.EOn, engine.EOff, engine.TableSigma)
 	}
 	return readings
 }

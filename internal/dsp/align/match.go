@@ -163,10 +163,12 @@ func (s search) rampsWithGate(m match) bool {
 	aPerS := (laterA - earlyA) / partS
 	startA := earlyA - aPerS*(firstS+partS/2-onS)
 	noiseA := func(overS float64) float64 { return 4 * s.trace.noiseA() * math.Sqrt(s.trace.stepS()/overS) }
-	toleranceA := math.Abs(aPerS)*(rampShare*lengthS+slackS) + min(s.trace.resolutionA/2, s.trace.highA-s.trace.lowA) + noiseA(restS/2)
-	beforeS := max(rampShare*lengthS, s.widthS)
+	toleranceA := math.Abs(aPerS)*rampShare*lengthS/2 + min(s.trace.resolutionA/2, s.trace.highA-s.trace.lowA) + noiseA(restS/2)
+	beforeS := max(rampShare*lengthS/2, s.widthS)
 	// A level that was not captured is NaN, and passes.
-	return !(startA < -toleranceA-2*noiseA(partS)) && !(level(onS-slackS-beforeS, onS-slackS) > toleranceA+noiseA(beforeS))
+	startsLate := startA < -toleranceA-math.Abs(aPerS)*(rampShare*lengthS/2+slackS)-2*noiseA(partS)
+	flowsBefore := level(onS-slackS-beforeS, onS-slackS) > toleranceA+noiseA(beforeS)
+	return !startsLate && !flowsBefore
 }
 
 // together are the matches that hold on one clock with a first one: at most one for each shot.
