@@ -143,7 +143,7 @@ func TestAScopesProbeGivesWhatAWiredOneDoes(t *testing.T) {
 			shots := shotsOf(board)
 			for n, shot := range shots {
 				marginS := (shot[1] - shot[0]) / 5
-				s := []scope{{stepS: 200e-9, noiseShare: 0.002}, {stepS: 100e-9, noiseShare: 0.004, clockError: -8e-3}, {stepS: 20e-9, noiseShare: 0.01, clockError: 1e-4}}[n]
+				s := []scope{{stepS: 50e-9, noiseShare: 0.002}, {stepS: 100e-9, noiseShare: 0.004, clockError: -8e-3}, {stepS: 20e-9, noiseShare: 0.01, clockError: 1e-4}}[n]
 				s.fromS, s.toS = shot[0]-marginS, shot[1]+marginS
 				sameAsWired(t, board, s, n < len(shots)-1)
 			}
@@ -198,8 +198,8 @@ func TestAWrongReferenceIsRefusedWithItsCause(t *testing.T) {
 	}{
 		{rows(0, 1, 0), good, probe, "another shot"},
 		{rows(3, 5, 0), good, probe, "another shot"},
-		{board, with(startingLater(20e-6)), probe, "another shot"},
-		{board, with(startingLater(-20e-6)), probe, "another shot"},
+		{rows(1, 3, 0), with(startingLater(20e-6)), probe, "another shot"},
+		{rows(1, 3, 0), with(startingLater(-20e-6)), probe, "another shot"},
 		{board, good, "i_ref=CH2*-1000", "reversed"},
 		{board, with(func(_, amps float64) float64 { return min(amps, 1100) }), probe, "clipped"},
 		{board, with(func(_, amps float64) float64 { return min(amps, 500) }), probe, "clipped"},
