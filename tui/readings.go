@@ -96,7 +96,7 @@ func (m *monitor) legPanels(legs []snapshot.Leg) (panels []panel) {
 	}
 	for n, g := range shown {
 		axis := join(g.name, g.kind)
-		if alternating {
+		if alternating && (g.unit != "°C" || slices.ContainsFunc(legs, hasMeanTj)) {
 			g.kind = g.cycleKind
 		}
 		if spanS := slices.MaxFunc(legs, byRMSSpan).RMSSpanS; g.kind == "RMS" && spanS >= 1 {
@@ -133,6 +133,8 @@ func (m *monitor) legPanels(legs []snapshot.Leg) (panels []panel) {
 	return panels
 }
 
+func hasMeanTj(leg snapshot.Leg) bool { return leg.Cycle != nil && known(leg.Cycle.TjMeanC) }
+
 func byRMSSpan(a, b snapshot.Leg) int { return cmp.Compare(a.RMSSpanS, b.RMSSpanS) }
 
 func collectorReading(leg snapshot.Leg) snapshot.Reading { return leg.IC }
@@ -144,8 +146,9 @@ func lacks(legs []snapshot.Leg, reading func(snapshot.Leg) snapshot.Reading) boo
 // overCycles replaces the readings that say little while the current alternates: its mean by its RMS
 // value, and the newest Tj by its mean.
 func (m *monitor) overCycles(legs []snapshot.Leg) (summed []snapshot.Leg, alternating bool) {
+	const slowHz = 2 // Below it, the several cycles of the phases would lag by seconds.
 	phases := m.snap.Phases
-	if phases != nil && len(legs) != len(phases.RMSA) {
+	if phases != nil && (len(legs) != len(phases.RMSA) || phases.FundamentalHz < slowHz) {
 		phases = nil
 	}
 	if phases == nil && !slices.ContainsFunc(legs, func(leg snapshot.Leg) bool { return leg.Cycle != nil || leg.Reverses }) {
@@ -156,7 +159,7 @@ func (m *monitor) overCycles(legs []snapshot.Leg) (summed []snapshot.Leg, altern
 		if summed[n].IO.Value = leg.RMSA; leg.Cycle != nil {
 			summed[n].IO.Value = leg.Cycle.RMSA
 		}
-		if leg.Cycle != nil && known(leg.Cycle.TjMeanC) {
+		if hasMeanTj(leg) {
 			summed[n].Tj.Value = leg.Cycle.TjMeanC
 		}
 		if phases != nil { // It spans several cycles, and so is steadier.

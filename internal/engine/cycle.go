@@ -9,7 +9,9 @@ import (
 
 const (
 	// longestCycleS tells an alternating current from a load that reverses now and then.
-	longestCycleS = 1
+	longestCycleS = 10
+	// SlowCycleS is the length from which a cycle must swing both ways, or else it is a load that is turned on and off.
+	SlowCycleS = 1
 	// A cycle counts only if no step between two of its periods is longer than this share of it.
 	longestStepShare = 1.0 / 8
 	// leastCycleShare is the least amplitude that counts, as a share of the rated current.
@@ -68,7 +70,11 @@ func alternates(c *dsp.Cycle, leastA float64) bool {
 	for _, point := range &c.Points {
 		lowA, highA = min(lowA, point[0]), max(highA, point[0])
 	}
-	return c.LengthS <= longestCycleS && !(highA-lowA < 2*leastA) && lowA < zeroShare*highA && highA > zeroShare*lowA
+	reach := zeroShare
+	if c.LengthS > SlowCycleS {
+		reach = -zeroShare
+	}
+	return c.LengthS <= longestCycleS && !(highA-lowA < 2*leastA) && lowA < reach*highA && highA > reach*lowA
 }
 
 // cycleLengthS is that of the leg's own current or else of another phase, and 0 if none alternates.

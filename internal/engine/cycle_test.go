@@ -11,7 +11,7 @@ import (
 func TestCycleOfASineHasItsRMSAndItsMeanTj(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 50 {
-		hz, peakA, offsetA := 2+198*random.Float64(), 100+900*random.Float64(), 20*random.Float64()
+		hz, peakA, offsetA := 0.2*math.Pow(1000, random.Float64()), 100+900*random.Float64(), 20*random.Float64()
 		var m CycleMeter
 		for atS := 0.0; atS < 4/hz; atS += 250e-6 {
 			sine := math.Sin(2 * math.Pi * hz * atS)
@@ -50,9 +50,10 @@ func TestNoiseDirectCurrentAndBurstsHaveNoCycle(t *testing.T) {
 		ratedA float64
 		amps   func(atS float64) float64
 	}{
-		"noise":                {1000, func(float64) float64 { return 3 * random.NormFloat64() }},
-		"noise with no rating": {0, func(float64) float64 { return 3 * random.NormFloat64() }},
-		"direct":               {1000, func(atS float64) float64 { return 500 + 400*math.Sin(314*atS) }},
+		"noise":                 {1000, func(float64) float64 { return 3 * random.NormFloat64() }},
+		"noise with no rating":  {0, func(float64) float64 { return 3 * random.NormFloat64() }},
+		"direct":                {1000, func(atS float64) float64 { return 500 + 400*math.Sin(314*atS) }},
+		"a slowly pulsing load": {1000, func(atS float64) float64 { return max(0, 500*math.Sin(5.5*atS)) }},
 		"bursts": {1000, func(atS float64) float64 {
 			if math.Mod(atS, 0.107) > 0.001 {
 				return math.NaN()

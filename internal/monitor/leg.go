@@ -269,7 +269,8 @@ func (l *legView) cycleAt(nowS float64) *snapshot.Cycle {
 		return nil
 	}
 	tj := l.cycles.Last.Of(engine.Tj)
-	if tj.Weight() <= l.cycles.LengthS/2 {
+	// Tj must not lag by a slow cycle.
+	if tj.Weight() <= l.cycles.LengthS/2 || l.cycles.LengthS > engine.SlowCycleS {
 		tj = engine.Stats{}
 	}
 	io := l.cycles.Last.Of(engine.IO)

@@ -156,6 +156,9 @@ func (l *legView) describeOutput(s *snapshot.Leg, recent *engine.Interval) {
 			io, s.RMSSpanS = longer, l.periodS-fromS
 		}
 	}
+	if s.Cycle != nil {
+		s.RMSSpanS = s.CycleS
+	}
 	s.PeakA, s.RMSA, s.Reverses = magnitude(io), io.RMS(), reverses(io, s.LeastSpanA)
 }
 

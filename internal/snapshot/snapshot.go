@@ -153,8 +153,8 @@ type Leg struct {
 	// last cycle of an alternating output current, however long ago.
 	PeriodS, CycleS float64
 	Cycle           *Cycle // nil unless the output current alternates now, in cycles that can be followed
-	// PeakA and RMSA are those of the output current over the last half second, or over RMSSpanS if that is not 0. If it
-	// Reverses in that time, its mean says little.
+	// PeakA and RMSA are those of the output current over the last half second. If it Reverses in that
+	// time, its mean says little. RMSSpanS is the length of a Cycle, or the longer time that slow rows need, or else 0.
 	PeakA, RMSA float64
 	RMSSpanS    float64
 	Reverses    bool
