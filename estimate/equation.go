@@ -72,8 +72,17 @@ func (s *sensor) integrate(b *buffer, rows span, x float64) (bad flaw) {
 func (s *sensor) advance(w stepWeights, raw, amps []float64, x, lastV float64) (nextX, nextV float64) {
 	zeroV, ampsPerV := s.zero.Level.Mean, s.stepAPerV
 	amps = amps[:len(raw)]
-	for k, v := range raw {
-		v -= zeroV
+	// Each state waits for the one before, so two rows are taken at once: x₂ = keep²·x₀ + keep·drive₁ + drive₂.
+	keepTwice, k := w.keep*w.keep, 0
+	for ; k < len(raw)-1; k += 2 {
+		v1, v2 := raw[k]-zeroV, raw[k+1]-zeroV
+		drive1, drive2 := w.older*lastV+w.newer*v1, w.older*v1+w.newer*v2
+		amps[k] = w.keep*x + drive1 + ampsPerV*v1
+		x = keepTwice*x + (w.keep*drive1 + drive2)
+		amps[k+1], lastV = x+ampsPerV*v2, v2
+	}
+	if k < len(raw) {
+		v := raw[k] - zeroV
 		x = w.keep*x + (w.older*lastV + w.newer*v)
 		amps[k], lastV = x+ampsPerV*v, v
 	}

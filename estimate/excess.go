@@ -15,7 +15,9 @@ func findExcess(amps []float64, rows span, limitA float64) excess {
 		if !(a > found.peakA || a < -found.peakA) {
 			continue
 		}
-		a = math.Abs(a)
+		if a < 0 {
+			a = -a
+		}
 		if a > limitA && found.passed < 0 {
 			found.passed = rows.from + k
 		}

@@ -58,8 +58,11 @@ func (s span) of(values []float64) []float64 { return values[s.from:max(s.from, 
 
 // mean is NaN for no values.
 func mean(values []float64) float64 {
-	sum := 0.0
-	for _, v := range values {
+	sum, rest := 0.0, values
+	for ; len(rest) >= 4; rest = rest[4:] { // Each addition to sum waits for the last.
+		sum += (rest[0] + rest[1]) + (rest[2] + rest[3])
+	}
+	for _, v := range rest {
 		sum += v
 	}
 	return orUnknown(sum / float64(len(values)))

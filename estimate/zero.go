@@ -40,17 +40,20 @@ func (z *zeroTracker) watch(b *buffer, s *sensor, rows span, lastOffS float64) {
 		fromS += 3 * tailS
 	}
 	lastS, lastV := timeS[0], b.raw[s.input.Signal][max(rows.from-1, 0)]
+	// Sums that are local stay in registers.
+	count, sumW, sumWW, sumU, sumUW, sumStepSquares := z.count, z.sumW, z.sumWW, z.sumU, z.sumUW, z.sumStepSquares
 	for k, v := range raw {
 		if w > decayPrior {
 			w *= decayOver((timeS[k] - lastS) * perS)
 		}
 		stepV := v - lastV
 		if known(stepV) && timeS[k] >= fromS {
-			z.count, z.sumW, z.sumWW, z.sumU, z.sumUW = z.count+1, z.sumW+w, z.sumWW+w*w, z.sumU+v, z.sumUW+v*w
-			z.sumStepSquares += stepV * stepV
+			count, sumW, sumWW, sumU, sumUW = count+1, sumW+w, sumWW+w*w, sumU+v, sumUW+v*w
+			sumStepSquares += stepV * stepV
 		}
 		lastS, lastV = timeS[k], v
 	}
+	z.count, z.sumW, z.sumWW, z.sumU, z.sumUW, z.sumStepSquares = count, sumW, sumWW, sumU, sumUW, sumStepSquares
 	if z.count >= zeroBatch {
 		z.settle(s)
 	}
