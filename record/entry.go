@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
-	"slices"
 
 	"gatescope/protocol"
 )
@@ -124,16 +123,18 @@ func (e *Entry) Cut(from, to int) Entry {
 
 // Batch holds copies of entries, whose payloads would not outlast the call that gave them.
 type Batch struct {
-	Entries  []Entry
-	payloads []byte
+	Entries      []Entry
+	payloads     []byte // the newest of them
+	earlierBytes int    // of those in arrays that are full
 }
 
 // Add copies an entry, without parsing it again.
 func (b *Batch) Add(entry Entry) {
-	// The entries keep each outgrown array alive, so a batch that is not small goes to a block's size at once.
+	// The entries keep each full array alive, so a larger copy of it would only double the memory.
 	const smallBytes = BlockBytes / 16
 	if need := len(b.payloads) + len(entry.Payload); need > cap(b.payloads) && need > smallBytes {
-		b.payloads = slices.Grow(b.payloads, max(BlockBytes+smallBytes, 2*need)-len(b.payloads))
+		b.earlierBytes += len(b.payloads)
+		b.payloads = make([]byte, 0, max(BlockBytes+smallBytes, len(entry.Payload)))
 	}
 	b.payloads = append(b.payloads, entry.Payload...)
 	entry.Payload = b.payloads[len(b.payloads)-len(entry.Payload) : len(b.payloads) : len(b.payloads)]
@@ -149,9 +150,9 @@ func lastTwo(payload, ids, rows []byte) (copiedIDs, copiedRows []byte) {
 }
 
 // Bytes is the memory that the copies take.
-func (b *Batch) Bytes() int { return len(b.payloads) + len(b.Entries)*entryBytes }
+func (b *Batch) Bytes() int { return b.earlierBytes + len(b.payloads) + len(b.Entries)*entryBytes }
 
 var entryBytes = int(reflect.TypeFor[Entry]().Size())
 
 // Reset empties the batch, and keeps its room.
-func (b *Batch) Reset() { b.Entries, b.payloads = b.Entries[:0], b.payloads[:0] }
+func (b *Batch) Reset() { b.Entries, b.payloads, b.earlierBytes = b.Entries[:0], b.payloads[:0], 0 }
