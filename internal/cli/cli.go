@@ -120,7 +120,11 @@ func Main(args []string) int {
 	self := job.New()
 	ctx := self.Context()
 	a := &app{ctx: ctx, job: self, stdout: os.Stdout, progress: newProgress(os.Stderr)}
-	err = command.Run(a)
+	if plain, ok := command.Selected().Target.Addr().Interface().(interface{ Run(*app) error }); ok {
+		err = plain.Run(a) // Through kong, its model of every command would take a megabyte for the whole run.
+	} else {
+		err = command.Run(a)
+	}
 	a.sayIfAble()
 	if status, passed := errors.AsType[childStatus](err); passed {
 		return int(status)
