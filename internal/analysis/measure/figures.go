@@ -363,9 +363,6 @@ func (l *legSums) loss(r *engine.Reading) figure {
 		if why = "vce and iC do not resolve the edges and the on-state"; l.finestStepS < 100e-9 {
 			share = measuredLossShare
 		}
-	} else { // Measured energies are less sure far outside the range of their test.
-		_, _, tableShare := l.Params.Switching.At(l.Of(engine.IO).RMS(), l.Status().BusV, l.Mean(engine.Tj))
-		share = max(share, tableShare)
 	}
 	// Measured switching energies state their own sigma, which widens outside the range that was tested.
 	ofW := l.Mean(engine.Loss)
