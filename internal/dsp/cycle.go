@@ -23,7 +23,8 @@ const (
 	// A followed cycle is tested for that again after recheckCycles, and dropped after unrepeatedCycles.
 	recheckCycles, unrepeatedCycles = 2, 6
 	// maxRoughness bounds Σ(Δx)² / Σ(x − mean)²: 0.38 for a sine at 10 rows a cycle, 2 for white noise.
-	maxRoughness = 0.9
+	// A cycle that is being followed may turn into pulses that are less than two rows wide.
+	maxRoughness, maxFollowedRoughness = 0.9, 1.5
 	// A swing below minSwing of the peak is ripple on a direct value. Up to fullSwing it is too, if
 	// it is as fast as a carrier.
 	minSwing, fullSwing = 0.2, 0.8
@@ -268,7 +269,11 @@ func lastPeriodS(rows []Row, signal int, middle, hysteresis float64) float64 {
 func (c *Cycles) take(rows []Row, lengthS float64, followed bool) bool {
 	next := &c.next
 	next.EndS, next.LengthS, next.Rows = rows[len(rows)-1].AtS, lengthS, rows
-	if !isSmooth(rows, next.EndS-lengthS) || resample(rows, next.EndS, lengthS, &next.Points) < CyclePoints {
+	roughness := maxRoughness
+	if followed {
+		roughness = maxFollowedRoughness
+	}
+	if !isSmooth(rows, next.EndS-lengthS, roughness) || resample(rows, next.EndS, lengthS, &next.Points) < CyclePoints {
 		return false
 	}
 	sinceS := next.EndS - c.repeatedS
@@ -280,7 +285,7 @@ func (c *Cycles) take(rows []Row, lengthS float64, followed bool) bool {
 }
 
 // isSmooth tells the rows after a time from noise, and from the alias that averaging leaves of a faster wave.
-func isSmooth(rows []Row, fromS float64) bool {
+func isSmooth(rows []Row, fromS, roughness float64) bool {
 	var sum [3]float64
 	var count, squares, rawSquares, steps float64
 	for k := len(rows) - 1; k > 0 && rows[k].AtS > fromS; k-- {
@@ -291,7 +296,7 @@ func isSmooth(rows []Row, fromS float64) bool {
 		}
 	}
 	direct := (sum[0]*sum[0] + sum[1]*sum[1] + sum[2]*sum[2]) / count
-	return steps < maxRoughness*(squares-direct) && 2*(squares-direct) > rawSquares-direct
+	return steps < roughness*(squares-direct) && 2*(squares-direct) > rawSquares-direct
 }
 
 // resample interpolates a cycle, newest point first, up to a gap or the oldest row. It returns how many points it filled.

@@ -23,14 +23,21 @@ type stretch struct {
 	overRangeS         float64 // the first
 	low, high          float64 // of those in range
 	highS              float64
-	travel             float64 // the sum of the steps between them
+	// dead and reversed count a bus voltage's samples near zero, and far below it.
+	dead, reversed int64
+	travel         float64 // the sum of the steps between them
+	jitter         float64 // that of the lesser of each two steps in a row, which leaves out a switch's edges
 }
 
 func emptyStretch() stretch { return stretch{low: math.Inf(1), high: math.Inf(-1)} }
 
 func (s *stretch) swing() float64 { return max(0, s.high-s.low) }
 
-func (s *stretch) noise() float64 { return s.travel / float64(max(1, s.samples)) }
+// noise is the mean step from sample to sample, without the edges.
+func (s *stretch) noise() float64 {
+	const stepsPerJitter = 1.6 // of normal noise
+	return min(s.travel, stepsPerJitter*s.jitter) / float64(max(1, s.samples))
+}
 
 func (s *stretch) inRange() bool { return s.low <= s.high }
 
@@ -44,8 +51,9 @@ func (s *stretch) merge(later *stretch) {
 	if later.low < s.low {
 		s.low = later.low
 	}
+	s.dead, s.reversed = s.dead+later.dead, s.reversed+later.reversed
 	s.rows, s.samples, s.travel = s.rows+later.rows, s.samples+later.samples, s.travel+later.travel
-	s.overRange, s.overTop = s.overRange+later.overRange, s.overTop+later.overTop
+	s.overRange, s.overTop, s.jitter = s.overRange+later.overRange, s.overTop+later.overTop, s.jitter+later.jitter
 }
 
 // channelWatch sums up one channel's samples, window by window.
@@ -54,7 +62,8 @@ type channelWatch struct {
 	skimmable bool // it is a waveform that moves with the switch
 	window    stretch
 	queue     queue[stretch]
-	last      float64
+	// The newest sample, and the step to it.
+	last, lastStep float64
 
 	// Once a waveform has moved, skimming it until skimUntilS is enough. since is its range from then on.
 	skimUntilS    float64
@@ -73,6 +82,9 @@ func (c *channelWatch) add(l *legWatch, timeS, values []float64) {
 			c.skim(s, timeS, values)
 		} else {
 			c.sum(s, timeS, values)
+		}
+		if c.Role == protocol.RoleVBus {
+			c.countLowBus(l, s, values)
 		}
 		if maySkim {
 			c.follow(s, timeS[0]+skimPeriods*l.spacingS)
@@ -130,12 +142,12 @@ func (c *channelWatch) skim(s *stretch, timeS, values []float64) {
 }
 
 func (c *channelWatch) sum(s *stretch, timeS, values []float64) {
-	low, high, travel, last := s.low, s.high, s.travel, c.last
+	low, high, travel, jitter, last, lastStep := s.low, s.high, s.travel, s.jitter, c.last, c.lastStep
 	for row, v := range values {
 		switch {
 		case v-v == 0: // finite
-			if step := math.Abs(v - last); step > 0 {
-				travel += step
+			if step := math.Abs(v - last); step >= 0 {
+				travel, jitter, lastStep = travel+step, jitter+(step+lastStep-math.Abs(step-lastStep))/2, step
 			}
 			if last = v; v < low {
 				low = v
@@ -157,7 +169,7 @@ func (c *channelWatch) sum(s *stretch, timeS, values []float64) {
 		}
 	}
 	s.rows, s.samples = s.rows+int64(len(values)), s.samples+int64(len(values))
-	s.low, s.high, s.travel, c.last = low, high, travel, last
+	s.low, s.high, s.travel, s.jitter, c.last, c.lastStep = low, high, travel, jitter, last, lastStep
 }
 
 func (c *channelWatch) restsAtZero() bool {

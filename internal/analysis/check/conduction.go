@@ -2,7 +2,6 @@ package check
 
 import (
 	"fmt"
-	"math"
 
 	"gatescope/estimate"
 	"gatescope/internal/text/number"
@@ -18,8 +17,8 @@ type conductionWatch struct {
 	hasVoltage bool
 	total      tally
 	run        tally // the lost pulses since the last that conducted
-	// lastA and lastOnS are those of that pulse.
-	lastA, lastOnS float64
+	// lastA (its IOFF), lastOnA and lastOnS are those of that pulse.
+	lastA, lastOnA, lastOnS float64
 }
 
 func noConduction(l *legWatch) judge {
@@ -64,7 +63,14 @@ func (k *conductionWatch) count(w *window) (lost tally) {
 	}
 	for n := range w.periods {
 		p := &w.periods[n]
-		if p.IgnoredGate || k.carriesNothing(p) {
+		amps := largest(p.IOffA)
+		if !known(p.IOffA) {
+			// Noise alone seldom fits a ramp, so a pulse without current may have one reading, or none.
+			if amps = largest(p.IOnA); !known(p.IOnA) && !p.IgnoredGate {
+				continue
+			}
+		}
+		if p.IgnoredGate || k.carriesNothing(p, amps) {
 			k.run.add(true, p.StartS)
 			if p.IgnoredGate && (k.run.chances >= minLostPulses || k.lastA > 4*w.floorA) {
 				take()
@@ -75,13 +81,14 @@ func (k *conductionWatch) count(w *window) (lost tally) {
 		if k.run.shown > 0 && k.run.chances < windowPeriods && min(k.lastA, p.IOffA) > max(2*w.floorA, 0.8*mostA) {
 			take()
 		}
-		k.run, k.lastA, k.lastOnS = tally{}, p.IOffA, p.OnS
+		k.run, k.lastA, k.lastOnA, k.lastOnS = tally{}, p.IOffA, p.IOnA, p.OnS
 	}
 	return lost
 }
 
-func (k *conductionWatch) carriesNothing(p *estimate.Period) bool {
-	return p.OnS > k.lastOnS/2 && math.Abs(p.IOffA) < 0.05*k.lastA
+func (k *conductionWatch) carriesNothing(p *estimate.Period, amps float64) bool {
+	// A discontinuous current starts from zero too, so ION says something only where it had not.
+	return p.OnS > k.lastOnS/2 && amps < 0.05*k.lastA && (known(p.IOffA) || k.lastOnA > k.lastA/4)
 }
 
 func (k *conductionWatch) describe() Finding {

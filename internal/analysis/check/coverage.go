@@ -8,6 +8,7 @@ import (
 
 	"gatescope/internal/engine"
 	"gatescope/internal/text/number"
+	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 )
 
@@ -74,10 +75,9 @@ func withLeg(legs []int, leg int) []int {
 // outcome is a track as it is reported.
 type outcome struct {
 	*track
-	trips     []*engine.Trip // of its leg
-	settled   bool
-	shown     []episode // those that no reported cause explains
-	described answer
+	trips   []*engine.Trip // of its leg
+	settled bool
+	shown   []episode // those that no reported cause explains
 }
 
 type outcomes []*outcome
@@ -118,13 +118,12 @@ func (all outcomes) settle(o *outcome) {
 		return
 	}
 	o.settled = true
-	episodes, described := o.found()
-	if len(episodes) == 0 {
+	if len(o.episodes) == 0 {
 		return
 	}
 	causes := all.causesOf(o)
-	o.described, o.shown = described, slices.DeleteFunc(slices.Clone(episodes), func(e episode) bool {
-		return !described.grave && o.isExcused(e.span) || slices.ContainsFunc(causes, func(cause *outcome) bool { return cause.explains(o, e) })
+	o.shown = slices.DeleteFunc(slices.Clone(o.episodes), func(e episode) bool {
+		return !o.worst.grave && o.isExcused(e.span) || slices.ContainsFunc(causes, func(cause *outcome) bool { return cause.explains(o, e) })
 	})
 }
 
@@ -159,7 +158,7 @@ func (o *outcome) explains(effect *outcome, e episode) bool {
 }
 
 func (o *outcome) report(r *Result) {
-	f := o.described.describe()
+	f := o.worst.describe()
 	f.ID, f.Channel, f.Polarity = o.id, o.channel, o.polarity
 	for n, e := range o.shown {
 		f.Episodes = append(f.Episodes, Episode{AtS: e.fromS, UntilS: &e.toS})
@@ -195,6 +194,9 @@ func (all outcomes) cover(r *Result, topic string, source span) {
 		if rest = rest[count:]; slices.ContainsFunc(own, func(o *outcome) bool { return len(o.shown) > 0 || o.isExcused(source) || o.wasExcused() }) {
 			continue
 		}
+		if own.reportDoubt(r, leg) {
+			continue
+		}
 		if why := all.whyUnjudged(r, own); why != "" {
 			r.skip(topic, leg, why)
 			continue
@@ -202,6 +204,18 @@ func (all outcomes) cover(r *Result, topic string, source span) {
 		r.pass(topic, leg)
 		own.reportLapse(r, leg, source)
 	}
+}
+
+// reportDoubt lists a symptom that was too brief for a finding, so that its topic is not called in order.
+func (all outcomes) reportDoubt(r *Result, leg int) bool {
+	for _, o := range all {
+		if run, found := o.doubt(); found && len(r.SensorFaults(o.leg)) == 0 {
+			why := safetext.Line(fmt.Sprintf("a symptom was too brief to be sure of: %q", run.describe().Title))
+			r.Unjudged = append(r.Unjudged, Unjudged{Topic: o.rule.topic, Legs: withLeg(nil, leg), Why: why, AtS: &run.fromS, UntilS: &run.toS})
+			return true
+		}
+	}
+	return false
 }
 
 const noEvidence = "the source held nothing to judge it by"

@@ -59,7 +59,11 @@ func (w *Watch) newLegWatch(leg *engine.Leg) *legWatch {
 func (l *legWatch) start(t *tracker, r *rule) {
 	add := func(j judge, s subject) {
 		if j != nil {
-			l.judges = append(l.judges, trackedJudge{j, t.track(r, s)})
+			k := t.track(r, s)
+			if k.confirm = r.confirm; l.reduced() {
+				k.confirm = max(r.confirm, r.confirmRows)
+			}
+			l.judges = append(l.judges, trackedJudge{j, k})
 		}
 	}
 	if r.leg != nil && l.Pace != nil {

@@ -30,7 +30,8 @@ type pulseRates struct {
 	window      span
 	busiest     int
 	reversals   int
-	alternating bool // some current has been negative
+	judged      bool // any window
+	alternating bool // some current has been negative, up to legSkewS ahead of the window
 }
 
 type legRate struct {
@@ -38,7 +39,8 @@ type legRate struct {
 	// The window's periods, the loaded ones among them, and the changes of sign.
 	periods, loaded, reversals int
 	negative, ran, keptUp      bool
-	lastS, peakA               float64
+	switched                   bool // ever
+	lastS, peakA, lowestA      float64
 }
 
 func newPulseRates(w *Watch) boardJudge {
@@ -47,13 +49,24 @@ func newPulseRates(w *Watch) boardJudge {
 
 func (k *pulseRates) period(leg *engine.Leg, p *estimate.Period) {
 	if len(k.w.Engine.Legs) >= 3 {
-		k.legs[leg.Number].queue.push(p.StartS, p.IoA)
+		l := &k.legs[leg.Number]
+		l.queue.push(p.StartS, p.IoA)
+		if p.IoA < l.lowestA {
+			l.lowestA = p.IoA
+		}
 	}
 }
 
 func (k *pulseRates) advance(nowS float64) { k.takeUpTo(nowS - legSkewS) }
 
-func (k *pulseRates) finish() { k.takeUpTo(math.Inf(1)) }
+func (k *pulseRates) finish() {
+	k.takeUpTo(math.Inf(1))
+	for _, leg := range k.w.Engine.Legs {
+		if len(k.w.Engine.Legs) >= 3 && leg.Pace != nil && !k.judged {
+			k.w.tracker.take(subject{id: LegStopped, leg: leg.Number}, k.window, unknown("it takes 32 periods, or three half waves of an alternating current"))
+		}
+	}
+}
 
 // takeUpTo goes through the legs' periods in the order of time.
 func (k *pulseRates) takeUpTo(toS float64) {
@@ -77,12 +90,13 @@ func (k *pulseRates) take(leg *engine.Leg, atS, amps float64) {
 	if k.window.toS = atS; k.busiest == 0 {
 		k.window.fromS = atS
 	}
-	l.periods, l.lastS, l.peakA = l.periods+1, atS, largest(l.peakA, amps)
-	if math.Abs(amps) > max(loadedShare*leg.Params.RatedA, 0.1*l.peakA) {
+	l.periods, l.lastS, l.peakA, l.switched = l.periods+1, atS, largest(l.peakA, amps), true
+	floorA := max(loadedShare*leg.Params.RatedA, 0.1*l.peakA)
+	if math.Abs(amps) > floorA {
 		if l.loaded++; l.negative != (amps < 0) && l.ran {
 			l.reversals++
 		}
-		l.negative, l.ran, k.alternating = amps < 0, true, k.alternating || amps < 0
+		l.negative, l.ran, k.alternating = amps < 0, true, k.alternating || l.lowestA < -floorA
 	}
 	k.busiest, k.reversals = max(k.busiest, l.periods), max(k.reversals, l.reversals)
 	if k.busiest >= ratePeriods && (!k.alternating || k.reversals >= rateReversals) {
@@ -99,10 +113,21 @@ func (k *pulseRates) closeWindow() {
 		if leg.Pace != nil {
 			k.w.tracker.take(subject{id: LegStopped, leg: leg.Number}, k.window, k.answer(leg, loaded))
 		}
+	}
+	for _, leg := range k.w.Engine.Legs {
 		l := &k.legs[leg.Number]
 		l.periods, l.loaded, l.reversals = 0, 0, 0
 	}
-	k.busiest, k.reversals = 0, 0
+	k.busiest, k.reversals, k.judged = 0, 0, true
+}
+
+// otherPhasesSwitch tells a dead leg from a pulse test, which uses one leg, and from a braking chopper on a fourth.
+func (k *pulseRates) otherPhasesSwitch(leg *engine.Leg) bool {
+	if leg.Number > 2 || leg.Status().Reduced {
+		return false
+	}
+	switches := func(other int) bool { return rateRatio*k.legs[other%3].periods > k.busiest }
+	return switches(leg.Number+1) && switches(leg.Number+2)
 }
 
 func (k *pulseRates) answer(leg *engine.Leg, loaded bool) answer {
@@ -119,17 +144,20 @@ func (k *pulseRates) answer(leg *engine.Leg, loaded bool) answer {
 		return unknown("no leg carried current")
 	case k.w.Engine.Latched(leg.Number):
 		return unknown("the leg has tripped")
+	case !l.switched && k.otherPhasesSwitch(leg):
 	// Legs that make no three-phase current may each have a rate of their own, and so may the rows of reduced legs.
 	case !l.keptUp && (own == 0 || !k.alternating || leg.Status().Reduced):
 		return unknown("it never switched as often as the others, and may not be meant to")
 	}
-	fromS := k.window.fromS
-	if own == 0 {
+	fromS, never := k.window.fromS, !l.switched
+	if own == 0 && l.switched {
 		fromS = l.lastS
 	}
 	return fault(float64(most)/float64(own+1), func() Finding {
 		title := "A leg loses most of its pulses"
-		if own == 0 {
+		if never {
+			title = "A leg does not switch while the other two do"
+		} else if own == 0 {
 			title = "A leg has stopped while the others switch"
 		}
 		return Finding{

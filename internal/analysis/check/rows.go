@@ -42,7 +42,7 @@ func (c *channelWatch) deadRows(w *window, t tally, total *tally, reads, while s
 	switch total.merge(t); {
 	case t.chances == 0:
 		return w.whyNoLoad()
-	case !t.mostly():
+	case !t.persists():
 		return inOrder()
 	}
 	return t.fault(func() Finding {
@@ -116,15 +116,20 @@ func (k *currentInRows) judge(w *window) answer {
 	return k.c.deadRows(w, t, &k.total, "no current", "Vce(on) shows a load")
 }
 
-// onlyNoise needs no rating: the current takes either sign, while Vce(on) moves and shows that it flows forwards.
+// onlyNoise needs no rating: the current jumps about by much of its size, while Vce(on) moves and shows that it
+// flows forwards. Noise on an offset keeps one sign, as ripple may, so Vce(on) must then move further, and smoothly.
 func (k *currentInRows) onlyNoise(w *window) bool {
 	ic, vceOn := &k.c.window, &k.l.roles[protocol.RoleVceOn].window
-	if ic.samples < windowPeriods || vceOn.low <= loadedV || vceOn.high > blockedV || min(ic.high, -ic.low) < ic.swing()/4 || !k.c.isFlat() {
+	if ic.samples < windowPeriods || vceOn.low <= loadedV || vceOn.high > blockedV || ic.swing() <= largest(ic.low, ic.high)/4 || !k.c.isFlat() {
 		k.noiseV = emptyStretch()
 		return false
 	}
 	k.noiseV.merge(vceOn)
-	return k.noiseV.swing() > movedV && vceOn.swing() > 0 && (w.byCurrent == 0 || k.l.Params.RatedA <= 0)
+	mustMoveV := movedV
+	if min(ic.high, -ic.low) < ic.swing()/4 {
+		mustMoveV = max(2*movedV, flatNoises*k.noiseV.noise())
+	}
+	return k.noiseV.swing() > mustMoveV && vceOn.swing() > 0 && (w.byCurrent == 0 || k.l.Params.RatedA <= 0)
 }
 
 // standstill follows a value that stays the same to the last digit while another moves.
@@ -195,7 +200,7 @@ func (s *standstill) follow(w *window, ofCurrent bool, mustMove float64) (found 
 			continue
 		}
 		s.other.widen(other)
-		if s.rows++; s.rows >= periodsToConfirm && s.other.swing() > mustMove {
+		if s.rows++; s.rows >= rowsToConfirm && s.other.swing() > mustMove {
 			found, toS = *s, p.StartS
 		}
 	}

@@ -14,8 +14,8 @@ type rule struct {
 	topic   string // under which it is listed as judged or not; rules may share one, and one without is not listed
 
 	// confirm is how many faulty answers in a row make a finding, each weighed by its count.
-	// atLeast are enough for a subject that was never in order, as in a short capture.
-	confirm, atLeast int
+	// On a reduced leg it is confirmRows, if that is more. A shorter run is listed as not judged.
+	confirm, confirmRows int
 	// learned marks an answer that sums up all the past, so that the newest replaces the others.
 	learned bool
 	// explainedBy says which reported findings hide this one while they last.
@@ -47,9 +47,8 @@ type boardJudge interface {
 const (
 	sensorsTopic = "Sensors"
 
-	windowsToConfirm = 3
-	periodsToConfirm = windowsToConfirm * windowPeriods
-	minPeriods       = 3
+	// A row is less evidence than a period: a logger's columns may lag each other.
+	periodsToConfirm, rowsToConfirm = windowPeriods, 24
 )
 
 // rules lists every finding, worst first.
@@ -60,29 +59,29 @@ var rules = []rule{
 
 	// The sensors.
 	{id: DeadSensor, topic: sensorsTopic, channel: flatWaveform, confirm: periodsToConfirm, explainedBy: sensorExplains},
-	{id: DeadSensor, topic: sensorsTopic, channel: noCurrentInRows, confirm: periodsToConfirm, atLeast: minPeriods, explainedBy: sensorExplains},
-	{id: DeadSensor, topic: sensorsTopic, channel: noVoltageInRows, confirm: periodsToConfirm, atLeast: minPeriods, explainedBy: sensorExplains},
+	{id: DeadSensor, topic: sensorsTopic, channel: noCurrentInRows, confirm: rowsToConfirm, explainedBy: sensorExplains},
+	{id: DeadSensor, topic: sensorsTopic, channel: noVoltageInRows, confirm: rowsToConfirm, explainedBy: sensorExplains},
 	{id: DeadSensor, topic: sensorsTopic, leg: noRowPair},
-	{id: DeadSensor, topic: "Bus-voltage sensor", channel: deadBus, confirm: periodsToConfirm, explainedBy: sensorExplains},
+	{id: DeadSensor, topic: "Bus-voltage sensor", channel: deadBus, confirm: periodsToConfirm, confirmRows: rowsToConfirm, explainedBy: sensorExplains},
 	{id: DeadSensor, channel: implausibleTemperature},
 	{id: DeadSensor, channel: neverSent, learned: true},
 	{id: DeadSensor, channel: fellSilent},
 	{id: StuckSensor, topic: sensorsTopic, channel: stuckGate},
 	{id: StuckSensor, channel: frozenWaveform, confirm: periodsToConfirm, explainedBy: sensorExplains},
 	{id: StuckSensor, channel: stillInRows},
-	{id: ReversedSensor, topic: "Polarity of the current sensors", channel: opposesVceOn, confirm: periodsToConfirm, atLeast: minPeriods, explainedBy: sensorExplains},
+	{id: ReversedSensor, topic: "Polarity of the current sensors", channel: opposesVceOn, confirm: periodsToConfirm, confirmRows: rowsToConfirm, explainedBy: sensorExplains},
 	{id: ReversedSensor, channel: fallsWhileOn, learned: true, explainedBy: sensorExplains},
-	{id: ReversedSensor, channel: invertedGate, confirm: periodsToConfirm, atLeast: 2},
-	{id: ReversedSensor, channel: negativeClamp, confirm: windowsToConfirm},
-	{id: ReversedSensor, channel: negativeVoltage, confirm: windowsToConfirm},
+	{id: ReversedSensor, channel: invertedGate, confirm: 2},
+	{id: ReversedSensor, channel: negativeClamp},
+	{id: ReversedSensor, channel: negativeVoltage, confirm: reversedSamples},
 	{id: ClippedSensor, channel: clippedCurrent, explainedBy: sensorExplains, excused: startsAndEndsAtATrip},
-	{id: ClippedSensor, channel: clippedVceOn, confirm: 2 * minPeriods, atLeast: minPeriods, explainedBy: sensorExplains, excused: startsAndEndsAtATrip},
+	{id: ClippedSensor, channel: clippedVceOn, confirm: 6, explainedBy: sensorExplains, excused: startsAndEndsAtATrip},
 	{id: ClippedSensor, channel: clippedSamples, confirm: clipsToConfirm, explainedBy: sensorExplains, excused: startsAndEndsAtATrip},
-	{id: SensorsDisagree, topic: "Agreement of the sensors", leg: disagreement, confirm: 4 * windowsToConfirm, explainedBy: eitherSensorFailed},
+	{id: SensorsDisagree, topic: "Agreement of the sensors", leg: disagreement, confirm: 4, explainedBy: eitherSensorFailed},
 
 	// The switch.
-	{id: NoConduction, topic: "Conduction", leg: noConduction, confirm: minLostPulses, atLeast: minLostPulses, explainedBy: onItsLeg()},
-	{id: LegStopped, topic: "Switching of all legs", board: newPulseRates, confirm: 2, atLeast: 2, explainedBy: onItsLeg()},
+	{id: NoConduction, topic: "Conduction", leg: noConduction, confirm: minLostPulses, explainedBy: onItsLeg()},
+	{id: LegStopped, topic: "Switching of all legs", board: newPulseRates, confirm: 2, explainedBy: onItsLeg()},
 	{id: GateSupply, topic: "Gate supply", leg: gateSupply, explainedBy: onItsLeg(), excused: startsAndEndsAtATrip},
 	{id: VoltageMargin, topic: "Voltage margin", channel: voltageMargin, caveat: true, excused: startsAndEndsAtATrip},
 	{id: VoltageMargin, topic: "Voltage margin", leg: noVoltageSensor},

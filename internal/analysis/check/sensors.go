@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// minPeriodSamples are needed to tell a waveform from noise.
-	minPeriodSamples = 40
+	// minPeriodSamples are needed to tell a waveform from noise, or fewPeriodSamples if its size is known.
+	minPeriodSamples, fewPeriodSamples = 40, 8
 	// A channel is mute once it has sent nothing for this long, and for this many of its intervals.
 	muteS, muteIntervals = 2.0, 10
 	// No thermometer on a working module reads beyond these.
@@ -70,13 +70,24 @@ func whenSwitched(l *legWatch, c *channelWatch, ask func() answer) judge {
 		// A voltage vouches for a load only if its own sensor is alive.
 		case !w.loaded() && (2*w.byVoltage <= len(w.periods) || vceOn == nil || vceOn.isFlat()):
 			return w.whyNoLoad()
-		case c.window.samples < int64(len(w.periods))*minPeriodSamples:
-			return unknown("too few samples in each period to tell a signal from noise")
-		case !c.isFlat():
+		case c.window.samples >= int64(len(w.periods))*fewPeriodSamples && !c.isFlat():
 			return inOrder()
+		case c.window.samples < int64(len(w.periods))*c.samplesToTellNoise(w):
+			return unknown("too few samples in each period to tell a signal from noise")
 		}
 		return ask().times(len(w.periods))
 	}
+}
+
+// samplesToTellNoise is small for a signal that holds a level while the switch is on, and has all but vanished.
+// Few samples may miss the spikes of a di/dt sensor.
+func (c *channelWatch) samplesToTellNoise(w *window) int64 {
+	const vanishedShare = 0.05
+	vanished := c.window.swing() < vanishedShare*(c.Max-c.Min)
+	if vanished && (c.Role == protocol.RoleIC && w.byCurrent == 0 || c.Role == protocol.RoleVce || c.Role == protocol.RoleVceOn) {
+		return fewPeriodSamples
+	}
+	return minPeriodSamples
 }
 
 func frozenWaveform(l *legWatch, c *channelWatch) judge {
@@ -212,7 +223,7 @@ func opposesVceOn(l *legWatch, c *channelWatch) judge {
 			return unknown(idle)
 		case t.chances == 0:
 			return unknown("no period had both a load and a Vce(on) reading")
-		case !t.mostly():
+		case !t.persists():
 			return inOrder()
 		}
 		return t.fault(func() Finding {

@@ -22,7 +22,8 @@ type tracker struct {
 // track is the history of one rule's answers on one subject.
 type track struct {
 	subject
-	rule *rule
+	rule    *rule
+	confirm int // the rule's, for this kind of leg
 
 	episodes []episode
 	worst    answer
@@ -30,6 +31,7 @@ type track struct {
 	run      span
 	runCount int
 	runWorst answer
+	short    shortRun // the longest that has ended
 
 	inOrder     bool    // in any window
 	limit       string  // of the newest answer in order
@@ -47,6 +49,13 @@ type episode struct {
 	pauseS float64 // the longest within it
 }
 
+// shortRun is a run of faults that was too short for a finding.
+type shortRun struct {
+	span
+	count    int
+	describe func() Finding
+}
+
 // lapse is a time in which a subject could not be judged, though it could before.
 type lapse struct {
 	span
@@ -60,7 +69,7 @@ func (t *tracker) track(r *rule, s subject) *track {
 	if at := slices.IndexFunc(t.tracks, func(k *track) bool { return k.rule == r && k.subject == s }); at >= 0 {
 		return t.tracks[at]
 	}
-	k := &track{subject: s, rule: r, knownToS: math.NaN()}
+	k := &track{subject: s, rule: r, confirm: r.confirm, knownToS: math.NaN()}
 	t.tracks = append(t.tracks, k)
 	return k
 }
@@ -96,6 +105,9 @@ func (k *track) take(window span, a *answer) {
 		k.takeFault(window, a)
 		return
 	}
+	if k.runCount > 0 {
+		k.short, _ = k.doubt()
+	}
 	k.inOrder, k.inOrderToS, k.limit, k.runCount = true, window.toS, a.why, 0
 	if k.rule.learned {
 		k.episodes = nil
@@ -114,9 +126,9 @@ func (k *track) takeFault(shown span, a *answer) {
 	} else if a.size > k.runWorst.size || k.rule.learned {
 		k.runWorst = *a
 	}
-	wasConfirmed := k.runCount > 0 && k.runCount >= k.rule.confirm
+	wasConfirmed := k.runCount > 0 && k.runCount >= k.confirm
 	k.run.toS, k.runCount = shown.toS, k.runCount+max(1, a.count)
-	if k.runCount < k.rule.confirm {
+	if k.runCount < k.confirm {
 		return
 	}
 	if len(k.episodes) == 0 || k.runWorst.size > k.worst.size || k.rule.learned {
@@ -139,12 +151,12 @@ func (k *track) takeFault(shown span, a *answer) {
 	}
 }
 
-// found gives the episodes and the answer to describe. A source too short to confirm a fault is judged on what it has.
-func (k *track) found() ([]episode, answer) {
-	if len(k.episodes) == 0 && !k.inOrder && k.runCount >= max(1, k.rule.atLeast) {
-		return []episode{{span: k.run}}, k.runWorst
+// doubt gives the longest run of faults that was too short for a finding.
+func (k *track) doubt() (shortRun, bool) {
+	if k.runCount > k.short.count && k.runCount < k.confirm {
+		return shortRun{k.run, k.runCount, k.runWorst.describe}, true
 	}
-	return k.episodes, k.worst
+	return k.short, k.short.count > 0
 }
 
 // lasts holds until the subject has been in order for longer than the fault ever paused.

@@ -15,7 +15,30 @@ const (
 	reversedV = -20
 	// busSamples are needed to tell a bus voltage from noise.
 	busSamples = 8
+	// reversedSamples are no glitch.
+	reversedSamples = 3
 )
+
+// deadBusV is too little for any bus of this converter.
+func (c *channelWatch) deadBusV(l *legWatch) float64 {
+	const mostV = 10 // whatever a glitch made of the greatest value
+	return max(1, 0.005*l.Params.RatedV, min(0.01*c.Max, mostV))
+}
+
+// countLowBus lets a fault show that fills only a part of a window.
+func (c *channelWatch) countLowBus(l *legWatch, s *stretch, values []float64) {
+	deadV := c.deadBusV(l)
+	if s.low >= deadV {
+		return
+	}
+	for _, v := range values {
+		if math.Abs(v) < deadV {
+			s.dead++
+		} else if v < reversedV {
+			s.reversed++
+		}
+	}
+}
 
 // deadBus finds a bus that reads zero, or noise around it, while current is switched.
 func deadBus(l *legWatch, c *channelWatch) judge {
@@ -34,14 +57,21 @@ func deadBus(l *legWatch, c *channelWatch) judge {
 		gathered.merge(&c.window)
 		s := gathered
 		mostV, scaleV := max(s.high, -s.low), max(l.Params.RatedV, c.High, c.Max)
-		straddles := s.low < 0 && s.high > 0
+		straddles, deadV := s.low < 0 && s.high > 0, c.deadBusV(l)
+		deadPeriods := int(c.window.dead * int64(len(w.periods)) / max(1, c.window.samples))
 		switch {
 		case s.samples == 0:
 			return unknown("v_bus had no value")
-		case s.overRange > 0, mostV >= max(1, 0.005*l.Params.RatedV) && s.samples >= busSamples && mostV > 5*s.noise(), mostV > scaleV/10 && s.low > scaleV/10 && s.low > -reversedV:
+		// The load must last through the window, since a bus that is switched off takes it away.
+		case deadPeriods >= windowPeriods && w.byCurrent == len(w.periods) && mostV > scaleV/10:
+			gathered = emptyStretch()
+			return fault(-1, func() Finding {
+				return c.finding(DeadSensor, "It fell to "+number.Format(s.low, "V")+" while current was switched.", figures{"low": s.low})
+			}).times(deadPeriods)
+		case s.overRange > 0, mostV >= deadV && s.samples >= busSamples && mostV > 5*s.noise(), mostV > scaleV/10 && s.low > scaleV/10 && s.low > -reversedV:
 			gathered = emptyStretch()
 			return inOrder()
-		case mostV >= max(1, 0.005*l.Params.RatedV) && s.samples < busSamples:
+		case mostV >= deadV && s.samples < busSamples:
 			return unknown("v_bus had too few values under load")
 		}
 		gathered = emptyStretch()
@@ -71,16 +101,17 @@ func negativeVoltage(_ *legWatch, c *channelWatch) judge {
 	}
 	return func(*window) answer {
 		s := &c.window
-		lowV, count := s.low, 1
+		lowV, count := s.low, reversedSamples
 		if s.overRange > s.overTop {
 			lowV = min(lowV, c.Min)
 		}
 		if c.Role == protocol.RoleVBus {
-			count = int(s.samples)
+			count = int(s.reversed + s.overRange - s.overTop)
 		}
 		switch {
 		case s.samples == 0:
 			return unknown("")
+		case s.reversed >= rowsToConfirm && 4*s.reversed >= s.samples && -lowV > 5*s.noise():
 		// Vce rings below zero at an edge, but by far less than it blocks.
 		case lowV >= reversedV, s.high >= -lowV/4, s.overTop > 0, c.Role == protocol.RoleVce && -lowV < c.Max/2:
 			return inOrder()

@@ -183,7 +183,8 @@ func (l *legWatch) floorA() float64 {
 // tally counts the periods in which a fault had a chance to show, and those in which it did.
 type tally struct {
 	chances, shown int
-	span           // from the first that showed to the last
+	run, longest   int // of those that showed in a row
+	span               // from the first that showed to the last
 }
 
 func (t *tally) add(shows bool, atS float64) {
@@ -191,14 +192,18 @@ func (t *tally) add(shows bool, atS float64) {
 		if t.shown++; t.shown == 1 {
 			t.fromS = atS
 		}
-		t.toS = atS
+		t.toS, t.run, t.longest = atS, t.run+1, max(t.longest, t.run+1)
+	} else {
+		t.run = 0
 	}
 }
 
 func (t *tally) merge(other tally) { t.chances, t.shown = t.chances+other.chances, t.shown+other.shown }
 
-// mostly holds if it showed at three chances in four.
-func (t tally) mostly() bool { return t.shown > 0 && 4*t.shown >= 3*t.chances }
+// persists holds if it showed at three chances in four, or at many in a row: a fault may begin or end within a window.
+func (t tally) persists() bool {
+	return t.shown > 0 && 4*t.shown >= 3*t.chances || t.longest >= windowPeriods
+}
 
 func (t tally) fault(describe func() Finding) answer {
 	return fault(0, describe).during(t.fromS, t.toS).times(t.shown)

@@ -49,6 +49,8 @@ const (
 	dcLimit = 0.10
 	// offsetShare of the largest current so far may be a sensor's offset, and floorShare its noise or hum.
 	offsetShare, floorShare = 0.04, 0.03
+	// So may offsetFloors of FloorA, which goes with the sensors' range, though the load has only been light.
+	offsetFloors = 0.2
 	// A symptom goes on while it is above keepShare of its limit.
 	keepShare = 0.8
 	// DC that falls to decayShare of its largest value is a machine's inrush dying away.
@@ -108,7 +110,7 @@ const (
 func (d *Detector) Limit() float64 { return max(ImbalanceLimit, d.GainError) }
 
 // OffsetA is the direct current that a sensor's offset may account for.
-func (d *Detector) OffsetA() float64 { return offsetShare * d.largestA }
+func (d *Detector) OffsetA() float64 { return max(offsetShare*d.largestA, offsetFloors*d.FloorA) }
 
 // Add takes the three currents at one time.
 func (d *Detector) Add(atS float64, amps *[3]float64) Outcome {
