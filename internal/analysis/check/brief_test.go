@@ -1,8 +1,14 @@
 package check_test
 
 import (
+	"fmt"
+	"math"
+	"slices"
 	"strings"
 	"testing"
+
+	"gatescope/internal/analysis/check"
+	"gatescope/record"
 )
 
 // A fault that fills no whole window is found wherever it lies.
@@ -90,6 +96,21 @@ func TestALegThatTheModulatorRestsHasNotStopped(t *testing.T) {
 	for _, f := range b.judge(t, 1.2, 0, 0, 0).Findings {
 		if f.ID == "leg_stopped" {
 			t.Error(f.Evidence)
+		}
+	}
+}
+
+// The current jumps from 1000 A to the end of its range, so no value in range is past the warning level.
+func TestACurrentOverARangePastTheWarningLevelHasLostItsMargin(t *testing.T) {
+	const ic = 0
+	wire := recode(wireOf("reduced", 1), ic, 0.9, func(int16) int16 { return math.MaxInt16 })
+	for warnA, lost := range map[int]bool{1100: true, 50000: false} {
+		profile := fmt.Sprintf("version = 1\nrated_a = 60000\ntrip_a = 90000\nwarn_a = %d\n", warnA)
+		result := judge(t, wire, with(record.Profile{TOML: profile}))
+		at := slices.IndexFunc(result.Findings, func(f check.Finding) bool { return f.ID == check.CurrentMargin })
+		inOrder := slices.ContainsFunc(result.Judged, func(j check.Judged) bool { return j.Topic == "Shorts and overcurrent" })
+		if inOrder || lost != (at >= 0) || lost && result.Findings[at].Figures["peak_at_least_a"] <= 1100 {
+			t.Errorf("with a warning level of %d A:\n%s", warnA, result.Text())
 		}
 	}
 }

@@ -172,6 +172,14 @@ func (c *channelWatch) sum(s *stretch, timeS, values []float64) {
 	s.low, s.high, s.travel, s.jitter, c.last, c.lastStep = low, high, travel, jitter, last, lastStep
 }
 
+// limited keeps a value within the declared range, since a code beyond that is only a mark.
+func (c *channelWatch) limited(value float64) float64 {
+	if c.Low < c.High {
+		return min(max(value, c.Low), c.High)
+	}
+	return value
+}
+
 func (c *channelWatch) restsAtZero() bool {
 	return c.Step > 0 && math.Abs(c.Low) <= 2*c.Step && !c.isThermometer()
 }

@@ -94,7 +94,7 @@ func (p currentPeak) describe(warnA, tripA float64) func() Finding {
 func (l *legWatch) rangeA() (amps float64) {
 	for _, c := range l.channels {
 		if c.Unit == "A" && c.Role != "" && c.Role != protocol.RoleIRef && c.window.overRange > 0 {
-			amps = largest(amps, c.Min, c.Max)
+			amps = largest(amps, c.limited(c.Min), c.limited(c.Max))
 		}
 	}
 	return amps

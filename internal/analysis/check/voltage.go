@@ -136,7 +136,7 @@ func voltageMargin(l *legWatch, c *channelWatch) judge {
 		s, ratedV := &c.window, l.Params.RatedV
 		peakV, atS, reached := s.high, s.highS, "reached "
 		if s.overTop > 0 {
-			peakV, atS, reached = c.Max, s.overRangeS, "reached at least "
+			peakV, atS, reached = c.limited(c.Max), s.overRangeS, "reached at least "
 		}
 		switch {
 		case ratedV <= 0:

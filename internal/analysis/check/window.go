@@ -45,6 +45,11 @@ func (l *legWatch) addPeriod(p *estimate.Period) {
 	if p.StartS >= w.toS || len(w.periods) >= l.mostPeriods() {
 		l.closeUpTo(p.StartS)
 	}
+	// Until the spacing is known, samples wait in small blocks and none is skimmed, which is slow.
+	if l.spacingS == 0 && len(w.periods) == 1 && !w.status.Reduced && p.StartS > w.periods[0].StartS {
+		l.spacingS = p.StartS - w.periods[0].StartS
+		w.toS = min(w.toS, w.periods[0].StartS+l.rowsLengthS())
+	}
 	w.periods = append(w.periods, *p)
 }
 

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/analysis/measure"
 	"gatescope/internal/engine"
 	"gatescope/internal/profiles"
 	"gatescope/internal/sim"
@@ -22,7 +23,7 @@ func ownCPUS() float64 {
 	return float64(usage.Utime.Nano()+usage.Stime.Nano()) / 1e9
 }
 
-func estimationS(b *testing.B, path string, profile record.Profile, withRules bool) float64 {
+func estimationS(b *testing.B, path string, profile record.Profile, attach func(*engine.Engine) (finish func())) float64 {
 	options := source.Options{Profile: func(string) record.Profile { return profile }}
 	runtime.GC()
 	startS := ownCPUS()
@@ -32,17 +33,25 @@ func estimationS(b *testing.B, path string, profile record.Profile, withRules bo
 	}
 	defer src.Close()
 	e := engine.New(engine.Observer{})
-	var watch *check.Watch
-	if withRules {
-		watch = check.Attach(e)
-	}
+	finish := attach(e)
 	if err := src.Run(b.Context(), e); err != nil {
 		b.Fatal(err)
 	}
-	if e.End(); withRules {
-		watch.Judge(check.Source{})
-	}
+	e.End()
+	finish()
 	return ownCPUS() - startS
+}
+
+func withNothing(*engine.Engine) func() { return func() {} }
+
+func withMeter(e *engine.Engine) func() {
+	meter := measure.Attach(e)
+	return func() { meter.Total() }
+}
+
+func withMeterAndRules(e *engine.Engine) func() {
+	watch := check.Attach(e)
+	return func() { watch.Judge(check.Source{}) }
 }
 
 // BenchmarkRules takes the best of several turns, since the difference is small beside a busy machine's scatter.
@@ -57,10 +66,13 @@ func BenchmarkRules(b *testing.B) {
 				b.Fatal(err)
 			}
 			profile := profiles.Store{}.Entry(sim.DemoSerial)
-			aloneS, judgedS := math.Inf(1), math.Inf(1)
+			aloneS, meteredS, bothS := math.Inf(1), math.Inf(1), math.Inf(1)
 			for range 15 {
-				aloneS, judgedS = min(aloneS, estimationS(b, path, profile, false)), min(judgedS, estimationS(b, path, profile, true))
+				aloneS = min(aloneS, estimationS(b, path, profile, withNothing))
+				meteredS = min(meteredS, estimationS(b, path, profile, withMeter))
+				bothS = min(bothS, estimationS(b, path, profile, withMeterAndRules))
 			}
+			judgedS := aloneS + bothS - meteredS // The measurements have a budget of their own.
 			row("Estimating a dump of `"+c.scenario+"` with the rules of `check`", text("%.0f ms of CPU", 1e3*judgedS),
 				text("without them: %.0f ms (%.2f)", 1e3*aloneS, judgedS/aloneS), "at most 1.10", judgedS <= 1.1*aloneS)
 		})
