@@ -39,7 +39,7 @@ func (b *boardPage) draw(a area) {
 		lines = append(append(lines, nil), a.table(channelTable(b.snap.Channels), a.w)...)
 	}
 	for _, leg := range b.snap.Legs {
-		section(fmt.Sprint("Leg ", leg.Number), legLines(a, leg))
+		section(fmt.Sprint("Leg ", leg.Number), legLines(a, leg, b.snap.Replay == nil))
 	}
 	title := join(b.snap.Board.Name, b.snap.Board.Serial, when(b.snap.Board.Simulated, "(simulated)"))
 	if title == "" {
@@ -105,7 +105,7 @@ func channelTable(channels []snapshot.Channel) [][]string {
 	return rows
 }
 
-func legLines(a area, leg snapshot.Leg) []line {
+func legLines(a area, leg snapshot.Leg, live bool) []line {
 	var pairs [][2]string
 	for _, g := range gauges {
 		reading := g.reading(leg)
@@ -122,7 +122,7 @@ func legLines(a area, leg snapshot.Leg) []line {
 		[2]string{"loss", join(labelled("IGBT", leg.LossW, "W"), labelled("diode", leg.DiodeLossW, "W"))},
 		[2]string{"iC limit", limits(leg.TripA, leg.WarnA, "A")},
 		[2]string{"Tj limit", limits(leg.TripC, leg.WarnC, "°C")},
-		[2]string{"latch", when(leg.Latched, "SET; press b to clear it")},
+		[2]string{"latch", when(leg.Latched, "SET"+when(live, "; press b to clear it"))},
 	)
 	for _, indicator := range leg.Health {
 		pairs = append(pairs, [2]string{"health", indicator.Name + ": " + indicatorText(indicator)})

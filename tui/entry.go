@@ -77,10 +77,10 @@ func (m *model) pressInPrompt(key tea.KeyPressMsg) {
 	case "esc":
 		m.prompt = nil
 	case "enter":
-		if err := m.prompt.submit(m.prompt.entry.text()); err != nil {
-			m.prompt.problem = err.Error()
-		} else {
-			m.prompt = nil
+		asked := m.prompt
+		m.prompt = nil // submit may ask the next question.
+		if err := asked.submit(asked.entry.text()); err != nil {
+			m.prompt, asked.problem = asked, err.Error()
 		}
 	default:
 		m.prompt.entry.edit(key)
@@ -103,10 +103,6 @@ func (p *prompt) draw(a *area) {
 
 // mark fixes the time first, because typing the note takes a while.
 func (s *shared) mark(atS float64) {
-	if s.snap.Replay != nil {
-		s.bench.Mark(atS, "") // It says why not, before a note is typed in vain.
-		return
-	}
 	s.bench.Keep(atS)
 	s.prompt = &prompt{label: "Marker note:", entry: newEntry(""), submit: func(note string) error {
 		s.bench.Mark(atS, note)

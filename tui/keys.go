@@ -69,19 +69,22 @@ func (m *model) commonKeys() []binding {
 			do: func(key int) { m.open(names[key]) }},
 		{keys: keys("r"), label: "r", help: "start or stop recording", rank: 1,
 			briefNow: m.recordWord, do: simply(m.toggleRecording)},
-		{keys: keys("c"), label: "c", help: "calibrate this leg", rank: 4,
-			briefNow: func() string { return when(m.shown == monitorView && m.snap.Replay == nil, "calibrate") },
+		{keys: keys("c"), label: "c", help: "calibrate this leg, or set the signals' roles", rank: 4,
+			briefNow: m.calibrateWord,
 			do:       func(int) { m.open(calibrateView) }},
 		{keys: keys("b"), label: "b", help: "board commands: clear the latch, set limits", rank: 1,
-			briefNow: func() string { return when(m.shown == boardView, "commands") },
+			briefNow: func() string { return when(m.shown == boardView && m.snap.Replay == nil, "commands") },
 			do:       func(int) { m.open(commandsView) }},
 		{keys: keys("space"), label: "space", help: "freeze or resume the charts; recording goes on", rank: 2,
 			briefNow: m.freezeWord, do: simply(m.toggleFreeze)},
 		{keys: keys("m"), label: "m", help: "set a marker now, then type its note", rank: 6,
 			briefNow: func() string {
-				return when(m.snap.Replay == nil && (m.shown == monitorView || m.shown == eventsView), "mark")
+				return when(m.shown == monitorView || m.shown == eventsView, "mark")
 			},
 			do: func(int) { m.mark(m.bench.Snapshot().NowS) }},
+		{keys: keys("R"), label: "R", help: "write a report, with your title and note", rank: 7,
+			briefNow: func() string { return when(m.shown == monitorView || m.shown == eventsView, "report") },
+			do:       simply(m.askForReport)},
 		{keys: keys("a"), label: "a", help: "acknowledge the trips on the alarm bar", do: simply(m.acknowledge)},
 		{keys: keys("w"), label: "w", help: "show the waveform of the trip, or of the worst finding", do: simply(m.showFault)},
 		{keys: keys("tab"), label: "tab", help: "next leg; in views 1 and 2 also all legs together", rank: 5,
@@ -96,6 +99,13 @@ func (m *model) commonKeys() []binding {
 		{label: "ctrl+l", help: "repaint the terminal"},
 		{label: "q, ctrl+c", help: "quit and close the recording; a joined run goes on"},
 	}
+}
+
+func (m *model) calibrateWord() string {
+	if m.snap.Replay != nil {
+		return when(m.shown == monitorView || m.shown == boardView, "roles")
+	}
+	return when(m.shown == monitorView, "calibrate")
 }
 
 func (m *model) recordWord() string {

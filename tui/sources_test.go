@@ -42,7 +42,7 @@ func (s *screen) withTable(name string, columns []record.Column, rows int, stepS
 		s.t.Fatal(err)
 	}
 	s.t.Cleanup(src.Close)
-	replay, err := bench.NewReplay(name, src.(source.Stored), &bench.Notices{}, 10*rows*len(columns))
+	replay, err := bench.NewReplay(name, bench.File{Source: src.(source.Stored), TableSamples: 10 * rows * len(columns)}, &bench.Notices{})
 	if err != nil {
 		s.t.Fatal(err)
 	}

@@ -33,6 +33,7 @@ type exportCommand struct {
 	Sources  []string      `arg:"" name:"source" help:"A source, or several files of one oscilloscope capture."`
 	Waveform bool          `help:"Write iC for every sample, instead of a row for each period." xor:"kind"`
 	Channels bool          `help:"Write every channel as it came, plain ones too." xor:"kind"`
+	Clock    bool          `help:"Add a last column with the date and the time of day, to match another device's log."`
 	Output   string        `short:"o" help:"Write to a file that does not exist yet, not to standard output." placeholder:"FILE"`
 	For      time.Duration `help:"Stop after this time, such as 10s. Without it a live source runs until Ctrl-C." placeholder:"TIME"`
 
@@ -103,8 +104,8 @@ type exporter struct {
 	rows   *export.Writer
 	usable atomic.Bool // samples have come from which there is something to export
 
-	count, clipped int64
-	warned         [protocol.MaxLegs]bool
+	count, clipped, withoutClock int64
+	warned                       [protocol.MaxLegs]bool
 }
 
 func newExporter(a *app, src source.Source, c *exportCommand, stop func()) *exporter {
@@ -118,7 +119,18 @@ func newExporter(a *app, src source.Source, c *exportCommand, stop func()) *expo
 		observer = x.channels.observer()
 	}
 	x.rows, x.engine = export.NewWriter(x.out, header), engine.New(observer)
+	if c.Clock {
+		x.rows.Clock = x.clock
+	}
 	return x
+}
+
+func (x *exporter) clock(atS float64) time.Time {
+	wall := x.engine.Wall(atS)
+	if wall.IsZero() {
+		x.withoutClock++
+	}
+	return wall
 }
 
 // trending is true of a trend recording, which has a row for each interval and none for its periods.
@@ -220,6 +232,10 @@ func (x *exporter) warnUncalibrated(leg *engine.Leg, sensor estimate.Sensor) {
 func (x *exporter) conclude() error {
 	if err := nothingUnderstood(x.source, x.engine); err != nil {
 		return err
+	}
+	if x.withoutClock > 0 {
+		x.app.warn("clock is empty in " + number.Count(x.withoutClock, "row") + ", since the source does not say the time of day there. " +
+			"A live board, its recording and a log with dates do")
 	}
 	if x.channels != nil {
 		x.channels.conclude()

@@ -20,6 +20,7 @@ import (
 	"gatescope/internal/run/socket"
 	"gatescope/internal/snapshot"
 	"gatescope/internal/source"
+	"gatescope/internal/text/safetext"
 	"gatescope/tui"
 )
 
@@ -33,6 +34,8 @@ type screenFlags struct {
 	ASCII    bool `name:"ascii" help:"Draw with ASCII characters only."`
 
 	limits *spec.Spec
+	// reported is the file that a replay shows, with the roles in force.
+	reported func() listenFlags
 }
 
 type monitorCommand struct {
@@ -60,6 +63,8 @@ type runningBench interface {
 	Run(context.Context) error
 	Test(*spec.Spec)
 	Outcome() *spec.Outcome
+	ReportWith(monitor.Reporter)
+	AwaitReport(waiting func())
 }
 
 func (f *screenFlags) watch(a *app, names []string, flags *sourceFlags) (err error) {
@@ -116,12 +121,7 @@ func (f *screenFlags) watch(a *app, names []string, flags *sourceFlags) (err err
 		if err := flags.checkProfile(); err != nil {
 			return err
 		}
-		replay, release, err := a.openReplay(src, f.Record, options, &notices)
-		if err != nil {
-			return err
-		}
-		defer release()
-		return f.show(a, replay, look, nil)
+		return f.replay(a, src, names, flags, look, &notices)
 	}
 
 	if err := flags.checkProfile(); errors.Is(err, os.ErrNotExist) {
@@ -133,6 +133,27 @@ func (f *screenFlags) watch(a *app, names []string, flags *sourceFlags) (err err
 		return err
 	}
 	return f.hold(a, src, live, look)
+}
+
+// replay ends with the flag for the roles, if they were changed on the screen.
+func (f *screenFlags) replay(a *app, src source.Source, names []string, flags *sourceFlags, look tui.Options, notices *monitor.Notices) error {
+	options := flags.options(a)
+	options.Warn = notices.Warn
+	replay, err := a.openReplay(src, names, f.Record, options, notices)
+	if err != nil {
+		return err
+	}
+	given := replay.Roles().String()
+	f.reported = func() listenFlags {
+		shown := listenFlags{Sources: names, sourceFlags: *flags}
+		shown.Map = replay.Roles().String()
+		return shown
+	}
+	err = f.show(a, replay, look, nil)
+	if roles := replay.Roles().String(); roles != given && roles != "" {
+		a.sayIfAble(safetext.Line("the roles that you set, as a flag: --map " + safetext.ShellWord(roles)))
+	}
+	return err
 }
 
 // hold shows a run of this process's own, which goes on without its screen if it is needed or the user says so.
@@ -182,6 +203,12 @@ func noTerminal(names []string) error {
 
 // show ends with the verdict, if there is a spec.
 func (f *screenFlags) show(a *app, bench runningBench, look tui.Options, goesOn func() bool) error {
+	reports := &screenReports{app: a, spec: f.specFlag, replayed: f.reported}
+	bench.ReportWith(reports.write)
+	defer func() {
+		bench.AwaitReport(func() { a.sayIfAble("finishing the report…") })
+		a.sayIfAble(reports.outcomes...)
+	}()
 	if f.limits == nil {
 		return a.show(bench, look, goesOn)
 	}

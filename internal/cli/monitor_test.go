@@ -237,7 +237,7 @@ func TestWithNoSourceOneKeyOpensTheDemo(t *testing.T) {
 	screen := clitest.NewUser(t).Open()
 	screen.Await("Which source")
 	screen.Press("d")
-	screen.Await("SIMULATED", "Kelvin, calibrated", "fused")
+	screen.Await("SIMULATED", "Kelvin, calibrated", `Vce\(on\) \+ model`)
 	screen.Await(fourCharts...)
 	screen.Press("2s")
 	screen.Await("triggered", "FROZEN", "ION", "IOFF")

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"sync"
 	"time"
@@ -19,8 +20,9 @@ const (
 // progress owns standard error, so that a warning never lands in the middle of its line.
 type progress struct {
 	mu       sync.Mutex
-	out      *os.File
+	out      io.Writer
 	terminal bool
+	stamped  bool // each line starts with the time of day
 	next     time.Time
 	width    int // of the line on the terminal
 }
@@ -40,7 +42,7 @@ func (p *progress) show(format string, values ...any) {
 	text := fmt.Sprintf(format, values...)
 	if !p.terminal {
 		p.next = now.Add(logProgressEvery)
-		fmt.Fprintln(p.out, text)
+		fmt.Fprintln(p.out, p.stamp()+text)
 		return
 	}
 	fmt.Fprintf(p.out, "\r%-*s", p.width, text)
@@ -73,14 +75,24 @@ func (p *progress) ring() {
 	}
 }
 
-// toLog is called when standard error has stopped being a terminal.
+// toLog is called when standard error has become a detached run's log.
 func (p *progress) toLog() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.terminal, p.width = false, 0
+	p.terminal, p.stamped, p.width = false, true, 0
 }
 
 func (p *progress) println(text string) {
 	p.clear()
+	p.mu.Lock()
+	text = p.stamp() + text
+	p.mu.Unlock()
 	fmt.Fprintln(p.out, text)
+}
+
+func (p *progress) stamp() string {
+	if !p.stamped {
+		return ""
+	}
+	return time.Now().Format(time.RFC3339) + " "
 }

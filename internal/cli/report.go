@@ -11,6 +11,7 @@ import (
 
 	"gatescope/internal/analysis/report"
 	"gatescope/internal/analysis/thermal"
+	"gatescope/internal/monitor"
 	"gatescope/internal/source"
 	"gatescope/internal/text/safetext"
 )
@@ -23,6 +24,8 @@ type reportCommand struct {
 	testedUnitFlags `embed:""`
 	listenFlags     `embed:""`
 	curveFlags      `embed:""`
+
+	markers []monitor.Marker // set in a replay
 }
 
 func (c *reportCommand) Run(a *app) error {
@@ -35,13 +38,17 @@ func (c *reportCommand) Run(a *app) error {
 		return err
 	}
 	if c.Output != "-" {
-		summary := strings.ToLower(written.Summary())
-		if o := written.Outcome; o != nil {
-			summary += fmt.Sprintf("; %s (%s)", o.Verdict.Word(), o.Tally())
-		}
-		_, err = fmt.Fprintf(a.stdout, "%s: %s; %s\n", safetext.Line(c.Output), written.Extent(), summary)
+		_, err = fmt.Fprintln(a.stdout, c.summary(written))
 	}
 	return cmp.Or(err, verdictStatus(written.Outcome))
+}
+
+func (c *reportCommand) summary(written report.Written) string {
+	summary := strings.ToLower(written.Summary())
+	if o := written.Outcome; o != nil {
+		summary += fmt.Sprintf("; %s (%s)", o.Verdict.Word(), o.Tally())
+	}
+	return fmt.Sprintf("%s: %s; %s", safetext.Line(c.Output), written.Extent(), summary)
 }
 
 // write reads the source, and leaves a whole page or none. It prints only through the app that it is
@@ -74,6 +81,9 @@ func (c *reportCommand) write(a *app) (written report.Written, err error) {
 		if about.Thermal, err = collector.Measure(curve); err != nil {
 			return written, fmt.Errorf("%s: %w", about.Name, err)
 		}
+	}
+	for _, marker := range c.markers {
+		gathered.Mark(marker.AtS, marker.Note)
 	}
 	about.Now, about.Interrupted, about.Digests = time.Now(), a.ctx.Err() != nil, digests()
 	var page bytes.Buffer

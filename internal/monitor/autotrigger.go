@@ -59,7 +59,7 @@ func (b *bench) AutoTrigger(leg int, falling bool, nowS, afterS float64) snapsho
 
 // AutoTrigger leaves an imported table as the one picture that it is.
 func (r *Replay) AutoTrigger(leg int, falling bool, nowS, afterS float64) snapshot.Sweep {
-	if r.file.whole {
+	if r.file().whole {
 		return snapshot.Sweep{EdgeS: nan, SpanS: nan, Whole: true}
 	}
 	return r.bench.AutoTrigger(leg, falling, nowS, afterS)

@@ -1,6 +1,7 @@
 package monitor
 
 import (
+	"sync"
 	"sync/atomic"
 
 	"gatescope/internal/engine"
@@ -20,6 +21,10 @@ type bench struct {
 	view    atomic.Pointer[view]
 	// fetched gives a leg's samples that were read again from a file. It may give nil.
 	fetched func(leg int) *trace.Store
+
+	reporter  Reporter
+	reporting atomic.Bool
+	reports   sync.WaitGroup
 }
 
 // read locks the present view for reading.

@@ -17,9 +17,9 @@ import (
 const fewestBuckets = 8
 
 func (r *Replay) buildIndex(ctx context.Context) {
-	reading := r.file.readerBefore(math.Inf(-1), r.index)
+	reading := r.file().readerBefore(math.Inf(-1), r.index())
 	reading.feedUntil(math.Inf(1), func() bool {
-		r.index.judge(time.Now())
+		r.index().judge(time.Now())
 		return ctx.Err() != nil
 	})
 	r.steer(func() { r.indexed = true })
@@ -27,12 +27,13 @@ func (r *Replay) buildIndex(ctx context.Context) {
 
 // describeIndexed adds what a view that starts in mid-file cannot know. The view must be locked.
 func (r *Replay) describeIndexed(v *view, s *snapshot.Snapshot, atS float64) {
-	r.index.mu.RLock()
-	defer r.index.mu.RUnlock()
-	v.describeFindings(s, r.index.findings.standing(atS))
-	s.Verdict, s.Measured = r.index.findings.verdict(), r.index.findings.measured
+	index := r.index()
+	index.mu.RLock()
+	defer index.mu.RUnlock()
+	v.describeFindings(s, index.findings.standing(atS))
+	s.Verdict, s.Measured = index.findings.verdict(), index.findings.measured
 	for n := range s.Legs {
-		leg, indexed := &s.Legs[n], r.index.legs[s.Legs[n].Number]
+		leg, indexed := &s.Legs[n], index.legs[s.Legs[n].Number]
 		if indexed != nil && !known(leg.PeriodS) {
 			leg.PeriodS = indexed.lastPeriodS
 		}
@@ -43,9 +44,10 @@ func (r *Replay) describeIndexed(v *view, s *snapshot.Snapshot, atS float64) {
 }
 
 func (r *Replay) indexRevision() uint64 {
-	r.index.mu.RLock()
-	defer r.index.mu.RUnlock()
-	return r.index.revision
+	index := r.index()
+	index.mu.RLock()
+	defer index.mu.RUnlock()
+	return index.revision
 }
 
 // withIndexed adds the index's events, under IDs of their own, to those of a view that has seen a
@@ -78,9 +80,10 @@ func withIndexed(seen, indexed []snapshot.Event, seenFromS, seenToS float64) (ev
 }
 
 func (r *Replay) indexedEvents() []snapshot.Event {
-	r.index.mu.RLock()
-	defer r.index.mu.RUnlock()
-	return r.index.events()
+	index := r.index()
+	index.mu.RLock()
+	defer index.mu.RUnlock()
+	return index.events()
 }
 
 // Trend takes the columns before the view's first sample from the index.
@@ -88,15 +91,16 @@ func (r *Replay) Trend(leg int, quantity snapshot.Quantity, window snapshot.Wind
 	v, unlock := r.read()
 	bands, spanS := v.trend(leg, quantity, window), window.ToS-window.FromS
 	unseenShare := min((v.engine.StartS-window.FromS)/spanS, 1)
-	fromStart := v.engine.StartS <= r.file.startS
+	fromStart := v.engine.StartS <= r.file().startS
 	unlock()
 	if fromStart || !(unseenShare > 0) {
 		return bands
 	}
-	r.index.mu.RLock()
-	defer r.index.mu.RUnlock()
-	if trend := r.index.charts(leg).trends[trendBehind(quantity)]; trend != nil && trend.BucketS(window.FromS) <= spanS/fewestBuckets {
-		copy(bands[:int(unseenShare*float64(window.Columns))], r.index.trend(leg, quantity, window))
+	index := r.index()
+	index.mu.RLock()
+	defer index.mu.RUnlock()
+	if trend := index.charts(leg).trends[trendBehind(quantity)]; trend != nil && trend.BucketS(window.FromS) <= spanS/fewestBuckets {
+		copy(bands[:int(unseenShare*float64(window.Columns))], index.trend(leg, quantity, window))
 	}
 	return bands
 }

@@ -36,7 +36,7 @@ func TestMeasuringSumsSamplesAndSaysWhatItCannot(t *testing.T) {
 
 func TestNothingIsMeasuredAcrossAGap(t *testing.T) {
 	v := newView(1 << 20)
-	for _, entry := range []record.Entry{currentColumn, rows(10, 0, 1, 2), rows(nan, 3), rows(10, 4, 5, 6)} {
+	for _, entry := range []record.Entry{currentColumn, storedRows(10, 0, 1, 2), storedRows(nan, 3), storedRows(10, 4, 5, 6)} {
 		v.Entry(entry)
 	}
 	v.End()
@@ -97,7 +97,7 @@ func TestSlowRowsOfAnAlternatingCurrentGiveItsRMS(t *testing.T) {
 		v := newView(1 << 20)
 		v.Entry(record.HostEntry(record.Columns{Columns: []record.Column{{Name: "io", Role: "io"}}}))
 		for n := range 150 {
-			v.Entry(rows(c.amps(float64(n)/10), float64(n)/10))
+			v.Entry(storedRows(c.amps(float64(n)/10), float64(n)/10))
 		}
 		var s snapshot.Snapshot
 		v.describe(&s, false)

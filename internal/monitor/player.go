@@ -17,9 +17,6 @@ const (
 
 // play is the one goroutine that feeds a replay's views.
 func (r *Replay) play(ctx context.Context) {
-	if r.file.whole || r.file.endS-r.file.startS < shortestPlayedS {
-		r.steer(func() { r.atS = r.file.endS })
-	}
 	var reading *reader
 	for last := time.Now(); ctx.Err() == nil; {
 		r.mu.Lock()
@@ -68,7 +65,7 @@ func (r *Replay) interrupted(ctx context.Context) bool {
 
 // target makes the recording's end take in the entries after its last sample.
 func (r *Replay) target(atS float64) float64 {
-	if atS >= r.file.endS {
+	if atS >= r.file().endS {
 		return math.Inf(1)
 	}
 	return atS
@@ -76,8 +73,8 @@ func (r *Replay) target(atS float64) float64 {
 
 // seek fills a new view out of sight, and then shows it.
 func (r *Replay) seek(ctx context.Context, atS float64) *reader {
-	reading := r.file.readerBefore(atS, newView(r.sampleBytes))
-	if atS <= r.file.startS {
+	reading := r.file().readerBefore(atS, newView(r.file().sampleBytes))
+	if atS <= r.file().startS {
 		// The first entry may hold the only edge that there is.
 		old, unlock := r.read()
 		reading.view.arm(old.trigger.Trigger)
@@ -86,7 +83,7 @@ func (r *Replay) seek(ctx context.Context, atS float64) *reader {
 	reading.feedUntil(r.target(atS), func() bool { return r.interrupted(ctx) })
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if !r.seeking {
+	if !r.seeking && ctx.Err() == nil {
 		old, unlock := r.read()
 		if reading.view.trigger.Trigger != old.trigger.Trigger {
 			reading.view.arm(old.trigger.Trigger)
@@ -101,6 +98,7 @@ func (r *Replay) seek(ctx context.Context, atS float64) *reader {
 			r.visits++
 		}
 		r.noteEnd(reading)
+		r.file().markShown()
 	}
 	return reading
 }
@@ -108,7 +106,7 @@ func (r *Replay) seek(ctx context.Context, atS float64) *reader {
 // advance moves on by a stretch of the wall clock, or as far as estimation gets in one step.
 func (r *Replay) advance(reading *reader, elapsed time.Duration) {
 	r.mu.Lock()
-	atS := min(r.atS+r.speed*elapsed.Seconds(), r.file.endS)
+	atS := min(r.atS+r.speed*elapsed.Seconds(), r.file().endS)
 	r.mu.Unlock()
 	frozen := func() bool {
 		reading.view.mu.RLock()
@@ -133,7 +131,7 @@ func (r *Replay) advance(reading *reader, elapsed time.Duration) {
 
 func (r *Replay) noteEnd(reading *reader) {
 	if r.atEnd = reading.Ended; reading.Ended {
-		r.atS = r.file.endS
+		r.atS = r.file().endS
 	}
 	if reading.err != nil {
 		r.notices.Warn("cannot read on in " + r.name + ": " + reading.err.Error())
@@ -144,11 +142,11 @@ func (r *Replay) noteEnd(reading *reader) {
 func (r *Replay) fetch(ctx context.Context, window snapshot.Window) {
 	// What a view cannot hold would only push the window's start out again.
 	const pulseS = 5e-3
-	reading := r.file.readerBefore(window.FromS, newView(r.sampleBytes))
+	reading := r.file().readerBefore(window.FromS, newView(r.file().sampleBytes))
 	reading.feedUntil(window.FromS, func() bool { return r.interrupted(ctx) })
 	startSamples := reading.view.sampleCount()
 	reading.feedUntil(window.ToS+pulseS, func() bool {
-		return r.interrupted(ctx) || reading.view.sampleCount()-startSamples > int64(r.sampleBytes/trace.SampleBytes)
+		return r.interrupted(ctx) || reading.view.sampleCount()-startSamples > int64(r.file().sampleBytes/trace.SampleBytes)
 	})
 	reading.view.End()
 	r.mu.Lock()

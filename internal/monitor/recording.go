@@ -3,8 +3,12 @@ package monitor
 import (
 	"fmt"
 	"math"
+	"sync"
 
+	"gatescope/internal/analysis/check"
+	"gatescope/internal/monitor/trace"
 	"gatescope/internal/source"
+	"gatescope/internal/source/rows"
 	"gatescope/record"
 )
 
@@ -21,15 +25,36 @@ type recording struct {
 	source       source.Stored
 	bytes        int64
 	startS, endS float64
-	whole        bool // it is always read from its start
+	whole        bool  // it is always read from its start
+	sampleBytes  int   // the Waveform view's memory
+	index        *view // see index.go
+	roles        rows.Map
+	release      func()
+	shown        chan struct{} // is closed by markShown, once the screen has a view of it
+	markShown    func()
 }
 
-func openRecording(src source.Stored) (*recording, error) {
+// File is a recording that is a regular file, ready for a replay.
+type File struct {
+	Source source.Stored
+	// TableSamples is above 0 if it was made from a table with that many, which is one picture: it opens at its
+	// end, with all of them in memory.
+	TableSamples int
+	Roles        rows.Map // those that the user gave
+	Release      func()   // if set, it is called once the file is no longer read
+}
+
+func openRecording(name string, file File) (*recording, error) {
+	src := file.Source
 	info, err := src.File().Stat()
 	if err != nil {
 		return nil, err
 	}
-	f := &recording{source: src, bytes: info.Size()}
+	f := &recording{
+		source: src, bytes: info.Size(), whole: file.TableSamples > 0, sampleBytes: max(replaySampleBytes, file.TableSamples*trace.SampleBytes),
+		index: newCheckedView(0, check.Source{Name: name}), roles: file.Roles, release: file.Release, shown: make(chan struct{}),
+	}
+	f.markShown = sync.OnceFunc(func() { close(f.shown) })
 	// A trend's first interval is stored after any samples that fall in it, and may start before them.
 	isTrend, firstTrendS := false, math.Inf(1)
 	first, err := f.follow(0, func(c *record.Context, entry *record.Entry) bool {

@@ -7,13 +7,14 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
-	"gatescope/internal/analysis/check"
+	"gatescope/internal/analysis/spec"
 	"gatescope/internal/engine"
 	"gatescope/internal/monitor/trace"
 	"gatescope/internal/monitor/wizard"
 	"gatescope/internal/snapshot"
-	"gatescope/internal/source"
+	"gatescope/internal/source/rows"
 	"gatescope/internal/text/safetext"
 )
 
@@ -23,10 +24,13 @@ const replaySampleBytes = 6 << 20
 // Replay is the bench of a recording.
 type Replay struct {
 	bench
-	file        *recording
-	sampleBytes int
-	index       *view // see index.go
-	wake        chan struct{}
+	// Reopen, if set, reads the file again with other roles.
+	Reopen func(rows.Map) (File, error)
+
+	opened      atomic.Pointer[recording]
+	reopened    chan *recording
+	wake, ended chan struct{}
+	limits      *spec.Spec
 
 	mu         sync.Mutex
 	revision   uint64 // of all views before this one, and of what was fetched
@@ -46,33 +50,54 @@ type Replay struct {
 	wanted     snapshot.Window // to be fetched, unless it has been
 	detail     *view
 	detailed   snapshot.Window
+	markers    []Marker
 }
 
-// NewReplay opens a recording that is a regular file. If tableSamples is above 0, it was made from a
-// table with that many, which is one picture: it opens at its end, with all of them in memory.
-func NewReplay(name string, src source.Stored, notices *Notices, tableSamples int) (*Replay, error) {
-	file, err := openRecording(src)
+// NewReplay returns a bench that is ready to Run, which releases the file.
+func NewReplay(name string, opened File, notices *Notices) (*Replay, error) {
+	file, err := openRecording(name, opened)
 	if err != nil {
 		return nil, err
 	}
-	file.whole = tableSamples > 0
 	r := &Replay{
-		file: file, sampleBytes: max(replaySampleBytes, tableSamples*trace.SampleBytes), index: newCheckedView(0, check.Source{Name: name}), wake: make(chan struct{}, 1),
-		atS: file.startS, speed: 1, seeking: true,
+		wake: make(chan struct{}, 1), reopened: make(chan *recording), ended: make(chan struct{}), atS: file.startS, speed: 1, seeking: true,
 		wantsTrip: strings.Contains(filepath.Base(name), "-trip") || file.endS-file.startS < shortestPlayedS && !file.whole,
 	}
-	r.name, r.source, r.notices, r.fetched = name, src, notices, r.detailOf
-	r.view.Store(newView(r.sampleBytes))
+	if file.whole || file.endS-file.startS < shortestPlayedS {
+		r.atS = file.endS
+	}
+	r.name, r.notices, r.fetched = name, notices, r.detailOf
+	r.opened.Store(file)
+	r.view.Store(newView(file.sampleBytes))
 	return r, nil
 }
 
-// Run plays until ctx ends.
+func (r *Replay) file() *recording { return r.opened.Load() }
+func (r *Replay) index() *view     { return r.file().index }
+
+// Run plays until ctx ends. It goes on from the same place in a file that was read again with other roles.
 func (r *Replay) Run(ctx context.Context) error {
-	var indexing sync.WaitGroup
-	indexing.Go(func() { r.buildIndex(ctx) })
-	r.play(ctx)
-	indexing.Wait()
-	return nil
+	defer close(r.ended)
+	for {
+		var reading sync.WaitGroup
+		thisFile, stop := context.WithCancel(ctx)
+		reading.Go(func() { r.buildIndex(thisFile) })
+		reading.Go(func() { r.play(thisFile) })
+		var next *recording
+		select {
+		case <-ctx.Done():
+		case next = <-r.reopened:
+		}
+		stop()
+		reading.Wait()
+		if release := r.file().release; release != nil {
+			release()
+		}
+		if next == nil {
+			return nil
+		}
+		r.changeFile(next)
+	}
 }
 
 // steer changes what the player is to do.
@@ -91,24 +116,25 @@ func (r *Replay) Snapshot() (s snapshot.Snapshot) {
 	r.mu.Lock()
 	v, unlock := r.read()
 	s.Replay = &snapshot.Replay{
-		PositionS: r.atS - r.file.startS, DurationS: r.file.endS - r.file.startS, Speed: r.speed, Paused: r.paused, AtEnd: r.atEnd,
-		Wall: v.engine.Wall(r.atS), StartS: r.file.startS, Event: r.visit, Visits: r.visits,
+		PositionS: r.atS - r.file().startS, DurationS: r.file().endS - r.file().startS, Speed: r.speed, Paused: r.paused, AtEnd: r.atEnd,
+		Wall: v.engine.Wall(r.atS), StartS: r.file().startS, Event: r.visit, Visits: r.visits,
 	}
 	s.Revision, s.Link = r.revision, snapshot.Link{Source: safetext.Line(r.name), State: snapshot.Replaying}
-	atS, fromStart, searching := r.atS, r.fromStart, r.wantsEvent != 0
+	atS, fromStart, searching, markers := r.atS, r.fromStart, r.wantsEvent != 0, r.markers
 	r.mu.Unlock()
 	v.describe(&s, atS-v.engine.NowS > freshestS(v.engine) || v.engine.LinkDown != "")
-	s.Replay.Capture = r.file.whole && isCapture(v.engine)
+	s.Replay.Capture = r.file().whole && isCapture(v.engine)
 	seenFromS, seenToS := v.engine.StartS, v.engine.NowS
-	notices := streamNotices(v.engine)
+	notices := append(r.reportNotices(), streamNotices(v.engine)...)
 	r.describeIndexed(v, &s, atS)
 	unlock()
 
+	adviseForFile(s.Legs)
 	if !s.Frozen && known(s.NowS) {
 		s.NowS = max(atS, s.StartS)
 	}
 	if known(s.StartS) {
-		s.StartS = min(s.StartS, r.file.startS)
+		s.StartS = min(s.StartS, r.file().startS)
 	}
 	if fromStart {
 		seenFromS = math.Inf(-1)
@@ -117,6 +143,7 @@ func (r *Replay) Snapshot() (s snapshot.Snapshot) {
 		seenToS = math.Inf(1)
 	}
 	s.Events, s.Revision = withIndexed(s.Events, r.indexedEvents(), seenFromS, seenToS), s.Revision+r.indexRevision()
+	s.Events = withMarkers(s.Events, markers)
 	if !known(s.NowS) && !s.Replay.AtEnd {
 		notices = append(notices, snapshot.Notice{Text: "Reading the samples…"})
 	} else if searching {
@@ -138,7 +165,7 @@ func isCapture(e *engine.Engine) bool {
 // Wave also has the player fetch the window, if that is no longer in memory.
 func (r *Replay) Wave(leg int, window snapshot.Window) snapshot.Wave {
 	wave := r.bench.Wave(leg, window)
-	fromS, toS := max(window.FromS, r.file.startS), min(window.ToS, r.file.endS)
+	fromS, toS := max(window.FromS, r.file().startS), min(window.ToS, r.file().endS)
 	if fromS < toS && !(wave.FromS <= fromS && wave.ToS >= toS) {
 		r.steer(func() {
 			if (r.paused || r.atEnd) && !(r.wanted.FromS <= fromS && toS <= r.wanted.ToS) {
@@ -171,10 +198,10 @@ func (r *Replay) Play(speed float64, paused bool) {
 }
 
 // Seek goes to a position.
-func (r *Replay) Seek(positionS float64) { r.steer(func() { r.goTo(r.file.startS + positionS) }) }
+func (r *Replay) Seek(positionS float64) { r.steer(func() { r.goTo(r.file().startS + positionS) }) }
 
 func (r *Replay) goTo(atS float64) {
-	r.atS, r.seeking, r.atEnd = min(max(atS, r.file.startS), r.file.endS), true, false
+	r.atS, r.seeking, r.atEnd = min(max(atS, r.file().startS), r.file().endS), true, false
 	r.atEvent, r.wantsEvent, r.wantsTrip = false, 0, false
 }
 
@@ -183,17 +210,27 @@ func (r *Replay) ToggleRecording() {
 	r.notices.add(snapshot.Info, "This is a file already. `gatescope record FILE -o NEW.gsr` stores it as a recording.")
 }
 
-// Mark is for live sources.
-func (r *Replay) Mark(float64, string) {
-	r.notices.add(snapshot.Info, "No marker was set: a replay never changes its file.")
-}
-
-// Calibration shows the values in force.
+// Calibration sets the signals' roles, and shows the values in force.
 func (r *Replay) Calibration(leg int) snapshot.Dialogue {
-	return wizard.NewCalibration(workbench{bench: &r.bench}, leg)
+	return wizard.NewCalibration(fileWorkbench{workbench{bench: &r.bench}, r}, leg)
 }
 
 // Commands says that none can be sent.
 func (r *Replay) Commands(leg int) snapshot.Dialogue {
 	return wizard.NewCommands(workbench{bench: &r.bench}, leg)
+}
+
+// fileAdvice replaces the keys that only a live board answers to.
+var fileAdvice = strings.NewReplacer(
+	"Press c to calibrate.", "Open the file with --profile, which `gatescope calibrate` makes.",
+	"calibrated. Press c.", "calibrated. Open the file with --profile.",
+	" Press b to clear it.", "",
+)
+
+func adviseForFile(legs []snapshot.Leg) {
+	for n := range legs {
+		for _, reading := range []*snapshot.Reading{&legs[n].IC, &legs[n].IO, &legs[n].Tj} {
+			reading.Why = fileAdvice.Replace(reading.Why)
+		}
+	}
 }

@@ -18,7 +18,7 @@ func pausedReplay(t *testing.T, path string) *Replay {
 		t.Fatal(err)
 	}
 	t.Cleanup(src.Close)
-	replay, err := NewReplay("replay", src.(source.Stored), &Notices{}, 0)
+	replay, err := NewReplay("replay", File{Source: src.(source.Stored)}, &Notices{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -67,7 +67,7 @@ func settledAt(t *testing.T, replay *Replay, positionS float64) snapshot.Snapsho
 var currentColumn = record.HostEntry(record.Columns{Columns: []record.Column{{Name: "ic", Role: "ic"}}})
 
 // rows has the same current at each time.
-func rows(amps float64, timeS ...float64) record.Entry {
+func storedRows(amps float64, timeS ...float64) record.Entry {
 	column := slices.Repeat([]float64{amps}, len(timeS))
 	return record.ValuesEntry(nil, false, []uint8{0}, timeS, [][]float64{column})
 }
@@ -75,7 +75,7 @@ func rows(amps float64, timeS ...float64) record.Entry {
 func TestSeekIntoAPauseShowsTheShotBeforeIt(t *testing.T) {
 	pause := slices.Repeat([]record.Entry{currentColumn}, 3*seekLeadBlocks)
 	shot := func(amps, atS float64) []record.Entry {
-		return []record.Entry{rows(amps, atS, atS+0.001, atS+0.002)}
+		return []record.Entry{storedRows(amps, atS, atS+0.001, atS+0.002)}
 	}
 	replay := replayOf(t, slices.Concat(pause, shot(10, 0), pause, shot(20, 600), pause, shot(30, 1200), pause)...)
 	awaitSnapshot(t, replay, "the start", func(s snapshot.Snapshot) bool { return len(s.Legs) > 0 })
@@ -93,7 +93,7 @@ func TestSeekIntoAPauseShowsTheShotBeforeIt(t *testing.T) {
 func TestMarkerIsListedOnceWhereverTheReplayStands(t *testing.T) {
 	entries := []record.Entry{currentColumn}
 	for second := range 1000 {
-		if entries = append(entries, rows(10, float64(second))); second == 700 {
+		if entries = append(entries, storedRows(10, float64(second))); second == 700 {
 			entries = append(entries, record.HostEntry(record.Note{Kind: record.Marker, AtS: new(400.0), Text: "typed late"}))
 		}
 	}
@@ -109,7 +109,7 @@ func TestMarkerIsListedOnceWhereverTheReplayStands(t *testing.T) {
 func TestChartsReachBackPastASeek(t *testing.T) {
 	entries := []record.Entry{record.HostEntry(record.Columns{Columns: []record.Column{{Name: "ic", Role: "ic"}}})}
 	for n := range 4 * seekLeadBlocks {
-		entries = append(entries, rows(float64(n), float64(n)))
+		entries = append(entries, storedRows(float64(n), float64(n)))
 	}
 	replay := replayOf(t, entries...)
 	s := settledAt(t, replay, 500)

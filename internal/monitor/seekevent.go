@@ -30,7 +30,7 @@ func (r *Replay) findTrip() {
 		if event.Kind == engine.TripEvent {
 			r.goToEvent(event)
 		}
-		if r.atEvent && r.file.endS-r.event.AtS < longestAfterTripS {
+		if r.atEvent && r.file().endS-r.event.AtS < longestAfterTripS {
 			return
 		}
 	}
@@ -52,8 +52,8 @@ func (r *Replay) findEvent() {
 	if r.atEvent {
 		fromS = r.event.AtS
 	}
-	indexedS := r.index.newestS()
-	all, way := r.indexedEvents(), float64(r.wantsEvent)
+	indexedS := r.index().newestS()
+	all, way := withMarkers(r.indexedEvents(), r.markers), float64(r.wantsEvent)
 	events := slices.DeleteFunc(slices.Clone(all), func(e snapshot.Event) bool {
 		return e.Kind != engine.TripEvent && e.Kind != engine.MarkerEvent && nearTrip(all, e.AtS)
 	})

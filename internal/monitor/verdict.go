@@ -26,13 +26,16 @@ type tester struct {
 func (l *Live) Test(s *spec.Spec) { l.view.Load().test(s, l.notices) }
 
 // Test has the bench pass or fail the whole recording, wherever the replay stands. Call it before Run.
-func (r *Replay) Test(s *spec.Spec) { r.index.test(s, r.notices) }
+func (r *Replay) Test(s *spec.Spec) {
+	r.limits = s
+	r.index().test(s, r.notices)
+}
 
 // Outcome is the newest verdict of Test.
 func (l *Live) Outcome() *spec.Outcome { return l.view.Load().outcome() }
 
 // Outcome is the newest verdict of Test.
-func (r *Replay) Outcome() *spec.Outcome { return r.index.outcome() }
+func (r *Replay) Outcome() *spec.Outcome { return r.index().outcome() }
 
 func (v *view) test(s *spec.Spec, notices *Notices) {
 	for _, warning := range s.Warnings {

@@ -12,7 +12,7 @@ import (
 
 func TestPeakOfASlowSourceIsAValueThatItSent(t *testing.T) {
 	v := newView(1 << 20)
-	for _, entry := range []record.Entry{currentColumn, rows(100, 0), rows(100, 1), rows(10, 2)} {
+	for _, entry := range []record.Entry{currentColumn, storedRows(100, 0), storedRows(100, 1), storedRows(10, 2)} {
 		v.Entry(entry)
 	}
 	v.End()
@@ -32,7 +32,7 @@ func TestZoomingKeepsWhatTheTriggerCaught(t *testing.T) {
 		if second == 5 {
 			amps = 99
 		}
-		v.Entry(rows(amps, float64(second)))
+		v.Entry(storedRows(amps, float64(second)))
 	}
 	trigger.BeforeS, trigger.AfterS = 1, 1
 	v.arm(trigger)
@@ -46,7 +46,7 @@ func TestSamplesAroundAMarkerAndALinkLossOutlastTheRest(t *testing.T) {
 	b.view.Store(v)
 	v.Entry(currentColumn)
 	for second := range 40000 {
-		switch v.Entry(rows(float64(second), float64(second))); second {
+		switch v.Entry(storedRows(float64(second), float64(second))); second {
 		case 5000:
 			b.Keep(5000)
 		case 15000:
@@ -80,7 +80,7 @@ func TestFirstOfManyTripsAndLogLinesStaysListed(t *testing.T) {
 
 func TestAChartsFirstColumnHoldsNoLaterValue(t *testing.T) {
 	v := newView(1 << 20)
-	for _, entry := range []record.Entry{currentColumn, rows(1, 1.5e-6, 2.5e-6, 3.5e-6), rows(45, 6.5e-6, 7.5e-6)} {
+	for _, entry := range []record.Entry{currentColumn, storedRows(1, 1.5e-6, 2.5e-6, 3.5e-6), storedRows(45, 6.5e-6, 7.5e-6)} {
 		v.Entry(entry)
 	}
 	v.End()

@@ -154,7 +154,7 @@ func TestStoredSamplesOutlastTheMemory(t *testing.T) {
 	v.Entry(currentColumn)
 	var stored snapshot.Stored
 	for second := range 20000 {
-		if v.Entry(rows(float64(second), float64(second))); second == 30 {
+		if v.Entry(storedRows(float64(second), float64(second))); second == 30 {
 			stored = b.Store(0, window)
 		}
 	}

@@ -56,6 +56,8 @@ func (r *Run) Do(request socket.Request) (text string, err error) {
 		return "", r.note(*request.Marker)
 	case op == socket.Record:
 		r.toggleRecording()
+	case op == socket.Save:
+		return r.save()
 	case op == socket.Acknowledge && request.Trip != nil:
 		r.acknowledge(*request.Trip)
 	case op == socket.Calibrate:

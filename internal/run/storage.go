@@ -1,6 +1,8 @@
 package run
 
 import (
+	"errors"
+	"path/filepath"
 	"time"
 
 	"gatescope/internal/engine"
@@ -36,6 +38,16 @@ func (r *Run) writeTrend(e *engine.Engine, intervalS float64, findings Findings)
 }
 
 // toggleRecording starts or stops it after all that has come so far. A trend first gets the interval under way.
+// save gives the full path of a file that holds all that has come so far, or else the history.
+func (r *Run) save() (path string, err error) {
+	started := make(chan func() string, 1)
+	r.at(actions{recorded: func() { started <- r.Recorder.FileUpToNow() }})
+	if path = (<-started)(); path == "" {
+		return "", errors.New("the samples could not be saved in a file: check the disk, and record to a regular file")
+	}
+	return filepath.Abs(path)
+}
+
 func (r *Run) toggleRecording() {
 	if r.trend == nil {
 		r.at(actions{recorded: r.Recorder.Toggle})

@@ -85,6 +85,6 @@ func (w *Watch) judgeCalibration(r *Result) {
 	}
 	r.add(wholeBoard, math.NaN(), Finding{
 		ID: Uncalibrated, Title: title, Evidence: has + list(lacking) + ". " + strings.Join(slices.Compact(consequences), " "),
-		Next: "Press c in the monitor, or run " + list(slices.Compact(commands)) + ". If there is a profile, name it with --profile.",
+		Next: "Press c in the monitor of the live board, or run " + list(slices.Compact(commands)) + ". If there is a profile, name it with --profile.",
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 
 	"gatescope/estimate"
 	"gatescope/internal/engine"
@@ -32,10 +33,14 @@ const (
 	valueDigits     = 6
 	timeDigits      = 16
 	maxDecimals     = 12
+	clockFormat     = "2006-01-02T15:04:05.000-07:00"
 )
 
 // Writer holds each leg's rows until it is told that no earlier one can come.
 type Writer struct {
+	// Clock, if set, gives the last column: the time of day at a place on the timeline, or zero if that is not known.
+	Clock func(atS float64) time.Time
+
 	out          io.Writer
 	header       string // until it is written
 	legs         []queue
@@ -65,6 +70,12 @@ func (w *Writer) begin(leg int, ownS float64) []byte {
 }
 
 func (w *Writer) end(leg int, atS float64, text []byte) {
+	if w.Clock != nil {
+		text = append(text, ',')
+		if wall := w.Clock(atS); !wall.IsZero() {
+			text = wall.AppendFormat(text, clockFormat)
+		}
+	}
 	q := &w.legs[leg]
 	size := len(text) + 1 - len(q.text)
 	q.text, q.lines = append(text, '\n'), append(q.lines, line{atS, size})
@@ -96,6 +107,9 @@ func appendPeriod(text []byte, p *estimate.Period) []byte {
 
 // Release writes the rows up to a time, and later ones if too many wait.
 func (w *Writer) Release(untilS float64) error {
+	if w.Clock != nil && w.header != "" {
+		w.header = strings.TrimSuffix(w.header, "\n") + ",clock\n"
+	}
 	_, err := io.WriteString(w.out, w.header)
 	w.header = ""
 	for q := w.earliest(); q != nil && err == nil; q = w.earliest() {

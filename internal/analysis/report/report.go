@@ -5,12 +5,16 @@
 package report
 
 import (
+	"cmp"
 	"math"
+	"slices"
+	"strings"
 
 	"gatescope/estimate"
 	"gatescope/internal/analysis/check"
 	"gatescope/internal/analysis/dpt"
 	"gatescope/internal/engine"
+	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 )
 
@@ -133,6 +137,13 @@ func (r *Report) plotsRaw(c *channelRecord) bool {
 		return false
 	}
 	return true
+}
+
+// Mark adds a marker that the source does not hold. Call it once the source has been read.
+func (r *Report) Mark(atS float64, note string) {
+	text := strings.TrimSpace(safetext.Line(note) + " (added in a replay)")
+	r.markers.add(engine.Event{Kind: engine.MarkerEvent, AtS: atS, Wall: r.Engine.Wall(atS), Leg: -1, Text: text})
+	slices.SortStableFunc(r.markers.kept, func(a, b engine.Event) int { return cmp.Compare(a.AtS, b.AtS) })
 }
 
 func (r *Report) takeEvent(event engine.Event) {

@@ -29,7 +29,7 @@ func (c *calibration) params() estimate.Params {
 	return c.bench.Profile().Params(c.leg, c.hello().Nominal)
 }
 
-const replayAdvice = "This is a replay, so nothing can be measured or changed here. Make a profile with `gatescope calibrate`, and open the file again with --profile."
+const replayAdvice = "This is a replay. Press g to set the signals' roles, probe factors and deskew. For a calibration, make a profile with `gatescope calibrate`, and open the file again with --profile."
 
 func (c *calibration) menu(news string) {
 	c.releaseDemo()
@@ -42,7 +42,7 @@ func (c *calibration) menu(news string) {
 		c.showSteps(news)
 	} else {
 		c.show(snapshot.Page{Title: c.title("Calibration"), Text: []string{news, replayAdvice}, Table: valueTable(c.mainRows())},
-			goTo("v", "all values", func() { c.values(0) }), goTo(snapshot.KeyBack, "leave", c.end))
+			goTo("g", "roles of the signals", c.roles), goTo("v", "all values", func() { c.values(0) }), goTo(snapshot.KeyBack, "leave", c.end))
 	}
 	c.poll = func() {
 		now, knownNow := c.bench.Hello()

@@ -12,6 +12,7 @@ import (
 	"gatescope/calib"
 	"gatescope/internal/snapshot"
 	"gatescope/internal/source/rows"
+	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 )
 
@@ -19,6 +20,7 @@ import (
 type Signal struct {
 	Name, Unit string  // the name is as --map takes it
 	Value      float64 // NaN if it is stale
+	Range      string  // of a file's signal, which has no present value
 	Roles      []Use
 }
 
@@ -31,6 +33,14 @@ type Use struct {
 // Signaller is a Bench that can list its signals.
 type Signaller interface {
 	Signals() []Signal
+}
+
+// Remapper is a Bench that shows a file. Its roles are not saved, but can be copied as a flag.
+type Remapper interface {
+	// Roles are those that the user has given.
+	Roles() rows.Map
+	// Remap reads the file again with others, which takes a while.
+	Remap(rows.Map) error
 }
 
 // signalKeys choose from a list. The key after the last turns the page.
@@ -90,10 +100,16 @@ func (c *calibration) listSignals(news string, selected int) {
 	if len(all) == 0 {
 		text = "No signal has come yet."
 	}
-	c.show(snapshot.Page{
+	page := snapshot.Page{
 		Title: "Signals and their roles", Text: []string{text},
 		Headings: snapshot.Item{Name: "Signal", Needs: "Role", Status: "Now"}, List: items(), Selected: selected - first,
-	}, append(options, c.back("back"))...)
+	}
+	if file, isFile := c.bench.(Remapper); isFile {
+		if page.Headings.Status = "Range"; len(file.Roles()) > 0 {
+			page.Text = append(page.Text, "--map "+safetext.ShellWord(file.Roles().String()))
+		}
+	}
+	c.show(page, append(options, c.back("back"))...)
 	c.poll = func() {
 		if now := c.signals(); !slices.EqualFunc(now, all, func(a, b Signal) bool { return a.Name == b.Name }) {
 			c.listSignals(news, 0)
@@ -104,11 +120,13 @@ func (c *calibration) listSignals(news string, selected int) {
 }
 
 func signalItem(key string, s Signal) snapshot.Item {
-	item := snapshot.Item{Key: key, Name: s.Name, Status: reading(s.Value, s.Unit), Needs: "no role"}
+	item := snapshot.Item{Key: key, Name: s.Name, Status: cmp.Or(s.Range, reading(s.Value, s.Unit)), Needs: "no role"}
 	var readings []string
 	for _, use := range s.Roles {
 		unit, _ := protocol.RoleUnit(use.Role)
-		readings = append(readings, use.Key()+" = "+reading(use.Value, unit))
+		if readings = append(readings, use.Key()); s.Range == "" {
+			readings[len(readings)-1] += " = " + reading(use.Value, unit)
+		}
 		if use.Target != "" {
 			item.Detail = append(item.Detail, "As a flag: --map \""+use.Key()+"="+use.Target+"\"")
 		}
@@ -153,7 +171,7 @@ func (c *calibration) chooseRole(name string) {
 	for _, choice := range roleChoices {
 		add(choice.key, choice.role, choice.meaning, func() { c.askScale(name, choice.role) })
 	}
-	add("n", "nothing", "a plain signal", func() { c.saveRoles(name, withoutRoles(c.bench.Profile(), signal)) })
+	add("n", "nothing", "a plain signal", func() { c.setRole(signal) })
 	spareKeys := "aeghklmprsuwxyz"
 	for _, role := range protocol.Roles() {
 		if !slices.ContainsFunc(page.List, func(item snapshot.Item) bool { return item.Name == role.Name }) && spareKeys != "" {
@@ -168,11 +186,11 @@ func (c *calibration) askScale(name, role string) {
 	signal, _ := c.signalNamed(name)
 	unit, _ := protocol.RoleUnit(role)
 	factor, offset, _ := rows.Convert(signal.Unit, role)
-	leg := c.leg
+	leg, delayS := c.leg, 0.0
 	for _, use := range signal.Roles {
 		probe, err := use.Resolve(func(text string) int { return rows.Find([]string{name}, text) })
 		if use.Role == role {
-			leg = use.Leg
+			leg, delayS = use.Leg, probe.DelayS
 		}
 		if use.Role == role && err == nil && probe.Factor != 0 {
 			factor, offset = probe.Factor, probe.Offset
@@ -180,16 +198,21 @@ func (c *calibration) askScale(name, role string) {
 	}
 	fields := []snapshot.Field{
 		{Label: "Factor", Initial: exactly(factor)}, {Label: "Offset", Unit: unit, Initial: exactly(offset)}, {Label: "Leg", Initial: strconv.Itoa(leg)},
+		{Label: "Deskew", Unit: "s", Initial: delayText(delayS)},
 	}
 	text := func() []string {
 		now, _ := c.signalNamed(name)
-		return []string{fmt.Sprintf("%s = %s × factor + offset. Now %s is %s.", role, name, name, reading(now.Value, now.Unit))}
+		formula := fmt.Sprintf("%s = %s × factor + offset.", role, name)
+		if now.Range == "" {
+			formula += fmt.Sprintf(" Now %s is %s.", name, reading(now.Value, now.Unit))
+		}
+		return []string{formula, "The deskew is how much this probe lags, such as 12n."}
 	}
 	c.show(snapshot.Page{Title: name + " as " + role, Text: text(), Fields: fields},
 		option{snapshot.KeyEnter, "save", func(texts []string) error {
 			entry, err := typedEntry(name, role, fields, texts)
 			if err == nil {
-				c.saveRoles(name, withoutRoles(c.bench.Profile(), signal).WithRole(entry.Key(), entry.Target))
+				c.setRole(signal, entry)
 			}
 			return err
 		}},
@@ -199,14 +222,22 @@ func (c *calibration) askScale(name, role string) {
 
 func exactly(x float64) string { return strconv.FormatFloat(x, 'g', 10, 64) }
 
+func delayText(delayS float64) string {
+	if delayS != 0 && math.Abs(delayS) < 1e-3 {
+		return exactly(delayS*1e9) + "n"
+	}
+	return exactly(delayS)
+}
+
 func typedEntry(name, role string, fields []snapshot.Field, texts []string) (rows.Entry, error) {
-	const largest = 1e12
+	const largest, longestDelayS = 1e12, 1
 	factor, factorErr := typed(fields[0], texts[0], -largest, largest)
 	offset, offsetErr := typed(fields[1], cmp.Or(texts[1], "0"), -largest, largest)
 	leg, legErr := strconv.Atoi(texts[2])
-	switch {
-	case factorErr != nil || offsetErr != nil:
-		return rows.Entry{}, cmp.Or(factorErr, offsetErr)
+	delayS, delayErr := typed(fields[3], cmp.Or(texts[3], "0"), -longestDelayS, longestDelayS)
+	switch err := cmp.Or(factorErr, offsetErr, delayErr); {
+	case err != nil:
+		return rows.Entry{}, err
 	case factor == 0:
 		return rows.Entry{}, errors.New("a factor of 0 would erase the signal; 1 takes it as it comes")
 	case legErr != nil || leg < 0 || leg >= protocol.MaxLegs:
@@ -216,7 +247,47 @@ func typedEntry(name, role string, fields []snapshot.Field, texts []string) (row
 	if offset != 0 {
 		entry.Target += fmt.Sprintf("%+.10g", offset)
 	}
+	if delayS != 0 {
+		entry.Target += "@" + delayText(delayS) + "s"
+	}
 	return entry, nil
+}
+
+// setRole gives a signal the roles of the entries in place of those that it has.
+func (c *calibration) setRole(signal Signal, entries ...rows.Entry) {
+	if file, isFile := c.bench.(Remapper); isFile {
+		c.remap(file, signal, entries)
+		return
+	}
+	profile := withoutRoles(c.bench.Profile(), signal)
+	for _, entry := range entries {
+		profile = profile.WithRole(entry.Key(), entry.Target)
+	}
+	c.saveRoles(signal.Name, profile)
+}
+
+// remap overrules a role that the user has not given, since it comes from the signal's name or from the recording.
+func (c *calibration) remap(file Remapper, signal Signal, entries []rows.Entry) {
+	roles := slices.Clone(file.Roles())
+	for _, use := range signal.Roles {
+		namedRole, namedLeg, _ := rows.RoleNamed(signal.Name)
+		if at := slices.Index(roles, use.Entry); at >= 0 && (namedRole != use.Role || namedLeg != use.Leg) {
+			roles = slices.Delete(roles, at, at+1)
+		} else {
+			roles = roles.With(rows.Entry{Role: use.Role, Leg: use.Leg, Target: rows.None})
+		}
+	}
+	_, place := c.signalNamed(signal.Name)
+	c.show(snapshot.Page{Title: "Signals and their roles", Waiting: "reading the file again"})
+	c.await(func() error { return file.Remap(roles.With(entries...)) }, func(err error) {
+		news := "In force; the file is not changed. To open it like this again, add:"
+		if err != nil {
+			news = "Not changed: " + sentence(err.Error())
+		} else if len(file.Roles()) == 0 {
+			news = "In force."
+		}
+		c.listSignals(news, place)
+	})
 }
 
 // withoutRoles empties the roles that a signal has. One that is not in the profile comes from the

@@ -292,7 +292,7 @@ func TestKnownPointIsFilledInOnlyAtADirectCurrent(t *testing.T) {
 func TestReplayOffersNothingThatItCannotDo(t *testing.T) {
 	r := newRig(t, "pulses", nil)
 	r.isReplay = true
-	for want, dialogue := range map[string]snapshot.Dialogue{"[{v all values} {esc leave}]": NewCalibration(r, 0), "[{esc leave}]": NewCommands(r, 0)} {
+	for want, dialogue := range map[string]snapshot.Dialogue{"[{g roles of the signals} {v all values} {esc leave}]": NewCalibration(r, 0), "[{esc leave}]": NewCommands(r, 0)} {
 		r.dialogue = dialogue
 		r.sees("This is a replay").sees(want)
 	}

@@ -23,6 +23,32 @@ func (r *Recorder) FileOfTrip() (onDisk func() (path string)) {
 	}
 }
 
+// FileUpToNow is like FileOfTrip at any moment. Without a recording, it saves the history in a file of its own.
+func (r *Recorder) FileUpToNow() (onDisk func() (path string)) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if c := r.main.Load(); c.active() {
+		f := c.file
+		r.check(f.stream.Flush())
+		return func() string { return f.await(false) }
+	}
+	if r.closed {
+		return func() string { return "" }
+	}
+	r.check(r.all.Flush())
+	f := &file{stream: r.all}
+	r.open(f, r.namedByTime(r.recorded.Board, "-report"), nil, func(path string, err error) {
+		if err != nil {
+			r.alarm("the report's samples were not saved whole: " + err.Error())
+		} else {
+			r.inform("saved the report's samples in " + path)
+		}
+	})
+	r.sendHistory(f)
+	r.end(f)
+	return func() string { return f.await(true) }
+}
+
 // AwaitFirstWrite reports whether the recording's disk has taken a block. It makes one if the source has yet to fill one.
 func (r *Recorder) AwaitFirstWrite() bool {
 	r.mu.Lock()

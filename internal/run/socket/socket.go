@@ -66,6 +66,7 @@ const (
 	Calibrate   Op = "calibrate"
 	Command     Op = "command"
 	Line        Op = "line" // of text, for the board
+	Save        Op = "save" // answers with the path of a file that reaches up to now
 	Stop        Op = "stop"
 )
 
