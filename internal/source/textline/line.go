@@ -35,6 +35,8 @@ func (p *Parser) parse(text string, unended bool, emit func(Line)) {
 	rows, content := p.read(content, emit)
 	if len(rows) == 1 && !p.unframed {
 		rows[0].whole = whole
+	} else if len(rows) == 1 && strings.HasPrefix(whole, content+"*") {
+		rows[0].whole = content
 	}
 	if p.takeAll(rows, text, unended, emit) {
 		return

@@ -60,7 +60,7 @@ func (s *scale) apply(value float64) float64 {
 // row is a line on its way to becoming a [Line].
 type row struct {
 	prefix
-	whole          string // the line as it came, if it holds only this row
+	whole          string // the line as it came, up to any checksum, if it holds only this row
 	spaced, commas bool   // A blank comes before the marks; the decimal marks were commas.
 	form           form
 	cells          []cell

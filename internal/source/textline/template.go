@@ -1,6 +1,7 @@
 package textline
 
 import (
+	"bytes"
 	"math"
 	"slices"
 	"strings"
@@ -54,6 +55,7 @@ type template struct {
 	hintUnit     number.Unit
 	ending       ending
 	endsInNumber bool
+	hasChecksum  bool // which follows all of the above
 }
 
 // slot is the place of one number.
@@ -75,7 +77,7 @@ func (p *Parser) keepTemplate(r *row, s *shape, line Line) {
 		return
 	}
 	t := &template{line: line, shape: s, mark: mark, form: r.form, logged: r.logged, hintUnit: r.hintUnit, ending: p.last, endsInNumber: !r.cells[len(r.cells)-1].isWord}
-	t.line.Fields, t.line.NewHeader = slices.Clone(line.Fields), false
+	t.line.Fields, t.line.NewHeader, t.hasChecksum = slices.Clone(line.Fields), false, p.unframed
 	for _, field := range line.Fields {
 		t.markers = append(t.markers, p.names[signal{field.Name, field.Leg}])
 	}
@@ -117,6 +119,24 @@ func cutBeforeNumber(text string) (before, rest string) {
 		}
 	}
 	return text, ""
+}
+
+// fill is [template.fill] with a look at the checksum. While lines have one, each must have its vote on the framing.
+func (p *Parser) fill(t *template, text []byte) bool {
+	if !t.hasChecksum {
+		return !p.framing.ExpectsChecksum() && t.fill(text, &p.calendar)
+	}
+	star := bytes.LastIndexByte(text, '*')
+	if star < 0 || !t.fill(text[:star], &p.calendar) {
+		return false
+	}
+	framing := p.framing
+	voted := framing.Observe(text)
+	if content, damaged := framing.Strip(text); damaged || !bytes.Equal(content, text[:star]) || voted && !framing.IsPlain() {
+		return false
+	}
+	p.framing = framing
+	return true
 }
 
 // fill reads a line's numbers into the template, if it fits.
@@ -178,7 +198,7 @@ func (p *Parser) readCached(text []byte, emit func(Line)) bool {
 		if c.next++; c.next == len(c.templates) {
 			c.next = 0
 		}
-		if (!t.form.isBare() || !p.candidate.spans(t.ending.fields)) && t.fill(text, &p.calendar) {
+		if (!t.form.isBare() || !p.candidate.spans(t.ending.fields)) && p.fill(t, text) {
 			p.row.form, p.row.logged = t.form, t.logged
 			p.noteRow(t.shape, t.ending)
 			emit(t.line)

@@ -1,6 +1,7 @@
 package textline
 
 import (
+	"fmt"
 	"maps"
 	"math/rand/v2"
 	"slices"
@@ -30,6 +31,31 @@ func TestTheCacheChangesNothing(t *testing.T) {
 		cached, parsed := parse(text, false, 64), parseWith(&Parser{cache: cache{disabled: true}}, text, 64)
 		if !slices.Equal(cached, parsed) {
 			t.Errorf("%q:\ncached %s\nparsed %s", text, cached, parsed)
+		}
+	}
+}
+
+func TestTheCacheChangesNothingForLinesWithAChecksum(t *testing.T) {
+	forms := []string{"t:%d ic:%d.5", "$t:%d ic:%d.5", "%d,%d.5", "$%d,%d.5", "$DRV,%d,%d.5", `{"t":%d,"ic":%d}`, "Case temp: %d C, fan %d rpm", "Fan %d set to %d"}
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 500 {
+		few, text := []string{forms[random.IntN(len(forms))], forms[random.IntN(len(forms))]}, ""
+		for n := range 40 {
+			line, xor := fmt.Sprintf(few[random.IntN(8)/7], n, random.IntN(200)), byte(0)
+			for _, b := range []byte(strings.TrimPrefix(line, "$")) {
+				xor ^= b
+			}
+			switch random.IntN(12) {
+			case 0:
+				text += fmt.Sprintf("%s*%02X\n", line, xor^0x55)
+			case 1:
+				text += line + "\n"
+			default:
+				text += fmt.Sprintf("%s*%02X\n", line, xor)
+			}
+		}
+		if cached, parsed := parse(text, false, 64), parseWith(&Parser{cache: cache{disabled: true}}, text, 64); !slices.Equal(cached, parsed) {
+			t.Fatalf("%q:\ncached %s\nparsed %s", text, cached, parsed)
 		}
 	}
 }

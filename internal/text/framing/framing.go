@@ -55,6 +55,9 @@ func (d *Detector) Observe(line []byte) (voted bool) {
 // IsPlain reports whether the last lines of numbers agree that there is no frame.
 func (d *Detector) IsPlain() bool { return d.frame == frame{} && d.votes == maxVotes }
 
+// ExpectsChecksum reports whether one of the last lines of numbers had a checksum.
+func (d *Detector) ExpectsChecksum() bool { return d.sumVotes > 0 }
+
 // Opens reports whether the lines start with a sign, so that one which has it is whole.
 func (d *Detector) Opens() bool { return d.open != "" }
 
