@@ -36,8 +36,10 @@ func (r *Ring) Cut(fromS float64) *Segment {
 	next := &Segment{FromS: fromS, ToS: fromS, Head: r.spare.Head[:0], Body: r.spare.Body[:0]}
 	if last := r.Newest(); last != nil {
 		r.olderBytes += last.bytes()
-		// Segments are much alike in size, so this saves growing the buffer step by step.
-		next.Body = slices.Grow(next.Body, len(last.Body))
+		// Segments are much alike in size. A little to spare keeps append from adding a quarter for the last few bytes.
+		if size := len(last.Body); cap(next.Body) < size {
+			next.Body = make([]byte, 0, size+size/16)
+		}
 	}
 	r.Segments, r.spare = append(r.Segments, next), Segment{}
 	return next
