@@ -55,10 +55,10 @@ func wantMeasured(t *testing.T, set measure.Set, name string, leg int, want, wit
 	return m.Flaws
 }
 
-func wantOmitted(t *testing.T, set measure.Set, name string, leg int, reason string) {
+func wantOmitted(t *testing.T, set measure.Set, name string, reason string) {
 	t.Helper()
-	if m, why := set.Find(name, leg); m != nil || !strings.Contains(why, reason) {
-		t.Errorf("%s of leg %d: %+v, %q", name, leg, m, why)
+	if m, why := set.Find(name, 0); m != nil || !strings.Contains(why, reason) {
+		t.Errorf("%s: %+v, %q", name, m, why)
 	}
 }
 
@@ -94,7 +94,7 @@ func TestMeasurementsOfThreePhases(t *testing.T) {
 		wantMeasured(t, set, measure.FOut, -1, 47.3, 0.005)
 		wantMeasured(t, set, measure.Imbalance, -1, 0.04, 1e-4)
 		wantMeasured(t, set, measure.VBus, -1, 600, 0.1)
-		wantOmitted(t, set, measure.VcePeak, 0, "no vce channel")
+		wantOmitted(t, set, measure.VcePeak, "no vce channel")
 	}
 	wantParts(t, u.Try("check", "whole.csv").Stdout, "104.12 ± 0.52 A", "vce_peak_v: no vce channel")
 	u.Run("report", "whole.csv", "-o", "report.html")
@@ -109,7 +109,7 @@ func TestMeasurementsOfThreePhases(t *testing.T) {
 	trend := measured(t, u, "trend.gsr")
 	wantMeasured(t, trend, measure.IORMS, 0, math.Hypot(104, 5), 1)
 	wantMeasured(t, trend, measure.VBus, -1, 600, 0.1)
-	wantOmitted(t, trend, measure.IOTHD, 0, "trend")
+	wantOmitted(t, trend, measure.IOTHD, "trend")
 }
 
 func TestMeasurementsOfABrokenPhase(t *testing.T) {
@@ -123,7 +123,7 @@ func TestMeasurementsOfABrokenPhase(t *testing.T) {
 	wantMeasured(t, set, measure.IOFundamental, 0, 0, 0.05)
 	wantMeasured(t, set, measure.Imbalance, -1, 1, 0.002)
 	wantMeasured(t, set, measure.FOut, -1, 61, 0.01)
-	wantOmitted(t, set, measure.IOTHD, 0, "next to no fundamental")
+	wantOmitted(t, set, measure.IOTHD, "next to no fundamental")
 
 	// A half wave of peak I has an RMS of I/2, a mean of I/π and a fundamental of I/√8.
 	writeRows(t, u, "half.csv", "io", 0.333, 1e-4, func(atS float64) []float64 { return []float64{max(0, 100*math.Sin(2*math.Pi*61*atS))} })
@@ -173,7 +173,7 @@ func TestMeasurementsOfASwitchedWaveform(t *testing.T) {
 	wantMeasured(t, set, measure.Duty, 0, 0.4, 0.001)
 	wantMeasured(t, set, measure.DeadTime, 0, 1.5e-6, 5e-8)
 	wantMeasured(t, set, measure.DeadTime, 1, 1.5e-6, 5e-8)
-	wantOmitted(t, set, measure.IOTHD, 0, "no cycle")
+	wantOmitted(t, set, measure.IOTHD, "no cycle")
 }
 
 func TestCompareTellsADifferenceFromItsUncertainty(t *testing.T) {

@@ -265,13 +265,13 @@ func (l *legView) temperature(leg *engine.Leg, status estimate.Status) snapshot.
 		return snapshot.Reading{Value: nan, Sigma: nan, Why: whyNoTj(leg, status.Tj.Doubt)}
 	}
 	r := snapshot.Reading{Value: tj.C, Sigma: tj.SigmaK, Source: tj.Source, Stale: l.periodS-l.tjS > recentS || l.currentS-l.tjS > recentS}
-	if tj.Source == estimate.FromBoard {
+	switch tj.Source {
+	case estimate.FromBoard:
 		r.Source = "from the board"
 		return r
-	}
-	if tj.Source == estimate.FromVce {
+	case estimate.FromVce:
 		r.Source = "from Vce(on)"
-	} else if tj.Source == estimate.FromBoth {
+	case estimate.FromBoth:
 		r.Source = "Vce(on) + model"
 	}
 	if leg.Params.Surface == nil || l.sensor.Name != "" && !l.sensor.Calibrated && l.sensor.Name != protocol.RoleIC {

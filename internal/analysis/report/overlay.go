@@ -163,7 +163,7 @@ func overlayPulses(sides [2]Compared, number int) []chart {
 		}
 		plots[n], zeroS[n] = slices.Clone(h.plots), h.zeroS
 		plots[n][0].title = "iC close up, at the heaviest period"
-		around = span{min(around.fromS, h.span.fromS-h.zeroS), max(around.toS, h.span.toS-h.zeroS)}
+		around = span{min(around.fromS, h.fromS-h.zeroS), max(around.toS, h.toS-h.zeroS)}
 	}
 	return draw(overlay(plots, zeroS), around, 0, nil)
 }
