@@ -47,7 +47,7 @@ func TestDefaultFormPredictsBetterThanThePublishedOnes(t *testing.T) {
 	worstK := map[calib.Form]float64{}
 	for form, coefficients := range map[calib.Form]string{calib.FormAuto: "√I", calib.FormQuadratic: "15 coefficients", calib.FormLinear: "11 coefficients"} {
 		result := must(calib.FitTj(nil, calib.AllLegs, slices.DeleteFunc(slices.Clone(all), heldOut), form, "points.csv"))(t)
-		for _, words := range []string{coefficients, "SSE", "adjusted R²", "RMSE", "Crossover at 41", "50-1800 A, 25-150 °C"} {
+		for _, words := range []string{"Gives Tj within ", coefficients, "SSE", "adjusted R²", "RMSE", "Crossover at 41", "50-1800 A, 25-150 °C"} {
 			says(t, result.Summary, words)
 		}
 		for _, p := range all {

@@ -77,7 +77,7 @@ func TestCalibrateFindsTheBoardsProfileAndKeepsItsOtherParts(t *testing.T) {
 	u := clitest.NewUser(t)
 	wantRefusal(t, u, "--serial", "calibrate", "tj", pointsTable)
 	wantParts(t, u.Run("calibrate", "current", coldPulses, hotPulses), "6 shots", "28.50 µΩ 25.", "board-A-0001.toml")
-	wantParts(t, u.Run("calibrate", "tj", pointsTable), "66 points", "RMSE", "Crossover at 41", "Valid for 50-1800 A")
+	wantParts(t, u.Run("calibrate", "tj", pointsTable), "Gives Tj within 2 K from 681", "66 points", "RMSE", "Crossover at 41", "Valid for 50-1800 A")
 	got := savedParams(t, calib.Path(u.Path(".config"), "A-0001"), 0)
 	wantWithin(t, "RE", got.Kelvin.ReOhm, spiceReOhm, 0.003)
 	wantWithin(t, "α", got.Kelvin.Alpha, spiceAlpha, 0.02)

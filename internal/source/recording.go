@@ -21,9 +21,11 @@ func openRecording(_ context.Context, in *input) (Source, error) {
 // File is the recording, or nil if it comes through a pipe.
 func (s Stored) File() *os.File { return s.file }
 
-// Run implements [Source].
+// Run implements [Source]. It does not follow a recording that has grown since it was opened, since a slow
+// computer would never catch up with it.
 func (s Stored) Run(ctx context.Context, sink Sink) error {
-	return s.feed(ctx, s.CursorAt(0), sink, func() bool { return false })
+	cursor := s.CursorAt(0)
+	return s.feed(ctx, cursor, sink, func() bool { return s.file != nil && cursor.Offset > s.sizeBytes })
 }
 
 // feed passes a cursor's entries on until they or ctx end, or until there have been enough.
