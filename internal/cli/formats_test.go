@@ -23,6 +23,7 @@ func TestRecordingsOfEachFormatVersionOpenWhole(t *testing.T) {
 		"recording-v1-table-map.gsr": {`"rows": 3`, `"role": "ic"`, `"min": 100`, `"max": 300`, `"missing": []`},
 		"recording-v1-trip-flag.gsr": {`"rows": 3`, `"t_s": 1`, `"cause": "fault"`, `"missing": []`},
 		"recording-v1-keep.gsr":      {`"rows": 3`, `"unknown": 0`, `"max": 3`, `"missing": []`},
+		"recording-v2-fault.gsr":     {`"rows": 3`, `"role": "v_bus"`, `"max": 620`, `"cause": "GATE_FAULT"`, `"missing": []`},
 		"recording-v2-map.gsr":       {`"rows": 3`, `"role": "ic"`, `"min": 50`, `"max": 150`, `"max": 300`, `"missing": []`},
 		"recording-v2-trend.gsr":     {`"trend_s": 1`, `"rows": 3`, `"periods": 3`, `"max": 20`, `"cause": "fault"`, `"missing": []`},
 	} {
@@ -30,6 +31,16 @@ func TestRecordingsOfEachFormatVersionOpenWhole(t *testing.T) {
 		if wantParts(t, result.Stdout, parts...); result.Stderr != "" {
 			t.Errorf("%s: %s", name, result.Stderr)
 		}
+	}
+}
+
+func TestBoardFilesOfVersion1Open(t *testing.T) {
+	t.Parallel()
+	u, format := clitest.NewUser(t), func(name string) string { return clitest.Testdata("formats/board-v1-" + name) }
+	wantParts(t, u.Run("info", "--json", format("frames.bin"), "--board", format("frames.toml")), `"min": 600`, `"max": 620`, `"cause": "GATE_FAULT"`)
+	// A board file is read before its port is opened, so this refusal shows that it was taken.
+	for _, name := range []string{"lines.toml", "modbus.toml"} {
+		wantRefusal(t, u, "check the cable", "info", "/dev/ttyAbsent0", "--board", format(name))
 	}
 }
 
