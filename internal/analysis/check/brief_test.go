@@ -114,3 +114,26 @@ func TestACurrentOverARangePastTheWarningLevelHasLostItsMargin(t *testing.T) {
 		}
 	}
 }
+
+func TestOneRowOverRangeIsFoundWhereverItLies(t *testing.T) {
+	b := bench{"", "ic", 1e-3, func(_, severity float64, noise func() float64) []float64 {
+		return []float64{[]float64{200 + noise(), math.Inf(1)}[int(severity)]}
+	}}
+	for row := 50.0; row < 110; row += 3 {
+		want(t, b.judge(t, 0.15, (row-0.5)/1e3, (row+0.5)/1e3, 1), "clipped_sensor:ic")
+	}
+}
+
+func TestOneZeroFromASlowBusSensorIsNoFinding(t *testing.T) {
+	b := chopper(rated, 4, func(c []float64, _ int, _ float64, _ func() float64) { c[bus] = 0 })
+	fast := b.row
+	b.row = func(atS, severity float64, noise func() float64) []float64 {
+		cells := fast(atS, severity, noise)
+		if math.Mod(atS, 0.02) > b.stepS {
+			cells[bus] = math.NaN()
+		}
+		return cells
+	}
+	want(t, b.judge(t, 0.15, 0.03, 0.05, 1))
+	want(t, b.judge(t, 0.15, 0.03, 0.09, 1), "dead_sensor:v_bus")
+}

@@ -59,9 +59,10 @@ func (s *stretch) merge(later *stretch) {
 // channelWatch sums up one channel's samples, window by window.
 type channelWatch struct {
 	*engine.Channel
-	skimmable bool // it is a waveform that moves with the switch
-	window    stretch
-	queue     queue[stretch]
+	skimmable    bool // it is a waveform that moves with the switch
+	window       stretch
+	queue        queue[stretch]
+	wasOverRange bool // in the window before
 	// The newest sample, and the step to it.
 	last, lastStep float64
 
@@ -171,6 +172,9 @@ func (c *channelWatch) sum(s *stretch, timeS, values []float64) {
 	s.rows, s.samples = s.rows+int64(len(values)), s.samples+int64(len(values))
 	s.low, s.high, s.travel, s.jitter, c.last, c.lastStep = low, high, travel, jitter, last, lastStep
 }
+
+// nearOverRange looks at the window before too: a block of samples goes whole to the window in which it starts.
+func (c *channelWatch) nearOverRange() bool { return c.window.overRange > 0 || c.wasOverRange }
 
 // limited keeps a value within the declared range, since a code beyond that is only a mark.
 func (c *channelWatch) limited(value float64) float64 {

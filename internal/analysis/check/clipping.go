@@ -51,7 +51,7 @@ func clippedCurrent(l *legWatch, c *channelWatch) judge {
 	var total tally
 	return func(w *window) answer {
 		var t tally
-		for n := 0; n < len(w.periods) && c.window.overRange > 0; n++ {
+		for n := 0; n < len(w.periods) && c.nearOverRange(); n++ {
 			t.add(w.periods[n].Clipped, w.periods[n].StartS)
 		}
 		switch total.merge(t); {

@@ -93,7 +93,7 @@ func (p currentPeak) describe(warnA, tripA float64) func() Finding {
 // rangeA is the least that a current over range can be.
 func (l *legWatch) rangeA() (amps float64) {
 	for _, c := range l.channels {
-		if c.Unit == "A" && c.Role != "" && c.Role != protocol.RoleIRef && c.window.overRange > 0 {
+		if c.Unit == "A" && c.Role != "" && c.Role != protocol.RoleIRef && c.nearOverRange() {
 			amps = largest(amps, c.limited(c.Min), c.limited(c.Max))
 		}
 	}

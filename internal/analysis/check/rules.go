@@ -73,7 +73,7 @@ var rules = []rule{
 	{id: ReversedSensor, channel: fallsWhileOn, learned: true, explainedBy: sensorExplains},
 	{id: ReversedSensor, channel: invertedGate, confirm: 2},
 	{id: ReversedSensor, channel: negativeClamp},
-	{id: ReversedSensor, channel: negativeVoltage, confirm: reversedSamples},
+	{id: ReversedSensor, channel: negativeVoltage, confirm: noGlitchSamples},
 	{id: ClippedSensor, channel: clippedCurrent, explainedBy: sensorExplains, excused: startsAndEndsAtATrip},
 	{id: ClippedSensor, channel: clippedVceOn, confirm: 6, explainedBy: sensorExplains, excused: startsAndEndsAtATrip},
 	{id: ClippedSensor, channel: clippedSamples, confirm: clipsToConfirm, explainedBy: sensorExplains, excused: startsAndEndsAtATrip},

@@ -15,8 +15,8 @@ const (
 	reversedV = -20
 	// busSamples are needed to tell a bus voltage from noise.
 	busSamples = 8
-	// reversedSamples are no glitch.
-	reversedSamples = 3
+	// noGlitchSamples in a row are no glitch.
+	noGlitchSamples = 3
 )
 
 // deadBusV is too little for any bus of this converter.
@@ -67,7 +67,7 @@ func deadBus(l *legWatch, c *channelWatch) judge {
 			gathered = emptyStretch()
 			return fault(-1, func() Finding {
 				return c.finding(DeadSensor, "It fell to "+number.Format(s.low, "V")+" while current was switched.", figures{"low": s.low})
-			}).times(deadPeriods)
+			}).times(l.busCount(deadPeriods, c.window.dead))
 		case s.overRange > 0, mostV >= deadV && s.samples >= busSamples && mostV > 5*s.noise(), mostV > scaleV/10 && s.low > scaleV/10 && s.low > -reversedV:
 			gathered = emptyStretch()
 			return inOrder()
@@ -81,8 +81,17 @@ func deadBus(l *legWatch, c *channelWatch) judge {
 		return fault(0, func() Finding {
 			return c.finding(DeadSensor, fmt.Sprintf("It read no bus voltage, only %s to %s, while current was switched.",
 				number.Format(s.low, "V"), number.Format(s.high, "V")), figures{"low": s.low, "high": s.high})
-		}).during(fromS, math.NaN()).times(len(w.periods))
+		}).during(fromS, math.NaN()).times(l.busCount(len(w.periods), s.samples))
 	}
+}
+
+// busCount is how many periods a bus voltage's samples speak for. However slowly they come, a finding takes three.
+func (l *legWatch) busCount(periods int, samples int64) int {
+	toConfirm := periodsToConfirm
+	if l.reduced() {
+		toConfirm = rowsToConfirm
+	}
+	return int(min(int64(periods), samples*int64((toConfirm+noGlitchSamples-1)/noGlitchSamples)))
 }
 
 // surelyLoaded is stricter than loaded for rows with no rating, where an offset or noise would pass for a load.
@@ -101,7 +110,7 @@ func negativeVoltage(_ *legWatch, c *channelWatch) judge {
 	}
 	return func(*window) answer {
 		s := &c.window
-		lowV, count := s.low, reversedSamples
+		lowV, count := s.low, noGlitchSamples
 		if s.overRange > s.overTop {
 			lowV = min(lowV, c.Min)
 		}

@@ -110,7 +110,7 @@ func (l *legWatch) closeWindow(toS float64) {
 	w.span = span{w.toS, max(w.toS+lengthS, math.Nextafter(w.toS, math.Inf(1)))}
 	w.periods, w.gate = w.periods[:0], gateCounts{}
 	for _, c := range l.channels {
-		c.window = emptyStretch()
+		c.window, c.wasOverRange = emptyStretch(), c.window.overRange > 0
 	}
 }
 

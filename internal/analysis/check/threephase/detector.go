@@ -273,8 +273,10 @@ func (d *Detector) hasLasted(kind Kind, leg int, c *dsp.Cycle) bool {
 	if d.Shape.PeakA < lightShare*d.largestA {
 		cycles = max(cycles, lightHoldCycles)
 	}
-	state := &d.States[kind][leg]
-	return c.EndS-state.firstS >= cycles*c.LengthS && (kind < Shorted && d.Shape.PeakA < 2.5*d.whole.PeakA || c.Repeats(dsp.CyclePoints/2))
+	state, next := &d.States[kind][leg], (leg+1)%3
+	// The sliver of current beside a pause leaves one phase flat too, but does not alternate.
+	sliver := kind == OpenPhase && (d.Shape.Lacks(next, 1) || d.Shape.Lacks(next, -1))
+	return c.EndS-state.firstS >= cycles*c.LengthS && (kind < Shorted && !sliver && d.Shape.PeakA < 2.5*d.whole.PeakA || c.Repeats(dsp.CyclePoints/2))
 }
 
 func (s *State) isChanging() bool { return s.Found != s.Shown }

@@ -156,11 +156,8 @@ var manoeuvres = map[string]func(*bench) wave{
 	"speed":     func(b *bench) wave { return turning(b.between(0.2, 1), b.between(0.2, 1), 12, b.between(0.1, 5)) },
 	"load step": loadStep(steady),
 	"six-step":  loadStep(shaped(blocks)),
-	"rectifier": func(b *bench) wave {
-		b.rowsPerCycle = max(b.rowsPerCycle, 30) // fewer rows miss its pulses
-		return loadStep(shaped(humps))(b)
-	},
-	"braking": func(b *bench) wave { return scaled(steady, ramp(1, -1, b.between(5, 6), b.between(0.01, 5))) },
+	"rectifier": loadStep(shaped(humps)),
+	"braking":   func(b *bench) wave { return scaled(steady, ramp(1, -1, b.between(5, 6), b.between(0.01, 5))) },
 	"standstill": func(b *bench) wave {
 		turns := float64(b.IntN(12)) / 12
 		return func(cycles float64) [3]float64 { return balanced(turns, min(1, math.Floor(math.Mod(cycles, 7)))) }
@@ -194,9 +191,18 @@ func TestManoeuvresRaiseNothing(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			eachBench(t, func(b *bench) (bool, any) {
 				found, looks := b.run(manoeuvre(b), 30)
-				return len(found) == 0 && (looks > 0 || name == "standstill"), found
+				// Few rows miss a rectifier's pulses, so that no cycle repeats and nothing is judged.
+				mayGoUnjudged := name == "standstill" || name == "rectifier" && b.rowsPerCycle < 30
+				return len(found) == 0 && (looks > 0 || mayGoUnjudged), found
 			})
 		})
+	}
+}
+
+func TestTheSliverOfCurrentBesideAPauseIsNoOpenPhase(t *testing.T) {
+	b := newBench(213)
+	if found, _ := b.run(manoeuvres["pause"](b), 30); len(found) > 0 {
+		t.Error(found)
 	}
 }
 
