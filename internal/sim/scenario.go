@@ -44,8 +44,8 @@ var scenarios = []scenario{
 	{"bursts", "A slow link: four periods ten times a second, and nothing between", func(c *Config) { c.BurstEveryS, c.BurstPeriods = 0.1, 4 }},
 	{"reduced", "One row of current and Vce(on) each period, at 1 kHz", roles(reducedRoles)},
 	{"computed", "A board that works out ION, IOFF and Tj itself", roles("i_on i_off tj t_case v_bus duty f_sw")},
-	{"dirty", "The chopper with ringing, hum, drifting zeros, bent converters and a slow clamp", imperfect(Dirty)},
-	{"coarse", "The chopper through 8-bit converters", imperfect(Imperfections{Bits: 8, INLCodes: 1})},
+	{"dirty", "The chopper with ringing, hum, drifting zeros, nonlinear ADCs and a slow clamp", imperfect(Dirty)},
+	{"coarse", "The chopper through 8-bit ADCs", imperfect(Imperfections{Bits: 8, INLCodes: 1})},
 	{"light-load", "So little load that the current stops within each period", func(c *Config) {
 		c.InductanceH, c.Load = 1e-3, []LoadStep{{ForS: 2, CurrentA: 100}, {ForS: 2, CurrentA: 20}, {ForS: 2, CurrentA: 400}}
 	}},
@@ -56,7 +56,7 @@ var scenarios = []scenario{
 	{"text-teleplot", "Teleplot's lines, one for each value", prints(Teleplot, printedRoles)},
 	{"text-log", "Values within coloured ESP-IDF log lines", prints(ESPLog, printedRoles)},
 	{"text-labels", "Labels of the firmware's own, which need roles", prints(Labels, printedRoles)},
-	{"text-counts", "Bare columns of converter counts: 2 A a count, from 2048, in the first", prints(Counts, printedRoles)},
+	{"text-counts", "Bare columns of ADC counts: 2 A a count, from 2048, in the first", prints(Counts, printedRoles)},
 	{"text-trip", "A board that prints its Tj and trip flag, and runs away after 2 s", func(c *Config) {
 		prints(RoleNames, "ic vce_on tj t_case trip")(c)
 		fault(Overcurrent, 2, 0)(c)
@@ -79,7 +79,7 @@ var scenarios = []scenario{
 	{"goes-silent", "The firmware hangs after 1 s", func(c *Config) { c.HangsAtS = 1 }},
 	{"glitches", "One sample in 5000 has a wrong high bit", imperfect(Imperfections{GlitchRate: 2e-4})},
 	{"dead-sensor", "The coil is unplugged", sensor(Dead, protocol.RoleCoil)},
-	{"stuck-sensor", "The Vce(on) converter repeats one code", sensor(Stuck, protocol.RoleVceOn)},
+	{"stuck-sensor", "The Vce(on) ADC repeats one code", sensor(Stuck, protocol.RoleVceOn)},
 	{"clipped-sensor", "The Kelvin channel's range is too small for the load", sensor(Clipped, protocol.RoleKelvin)},
 	{"reversed-sensor", "The coil is connected backwards", sensor(Reversed, protocol.RoleCoil)},
 	{"sensors-disagree", "The coil has slipped, and reads a quarter low", sensor(Loose, protocol.RoleCoil)},
@@ -118,7 +118,7 @@ var scenarios = []scenario{
 	{"undeclared-channel", "Firmware that samples a channel which HELLO leaves out", mistake(UndeclaredChannel)},
 	{"ragged-payload", "Firmware whose SAMPLES are no whole number of rows", mistake(RaggedPayload)},
 	{"malformed-frame", "Firmware that sends TRIP without its time", mistake(MalformedTrip)},
-	{"no-samples", "Firmware that says HELLO, but never starts its converters", mistake(NoSamples)},
+	{"no-samples", "Firmware that says HELLO, but never starts its ADCs", mistake(NoSamples)},
 	{"time-backwards", "Firmware whose time stamps wrap every 0.67 s", mistake(TimeBackwards)},
 	{"invalid-hello", "Firmware whose HELLO states an inductance in nH rather than H", mistake(InvalidHello)},
 	{"wrong-baud", "A line that is read at another speed than it is written", func(c *Config) {

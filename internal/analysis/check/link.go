@@ -191,7 +191,7 @@ func nothingUsable(e *engine.Engine, source Source) Finding {
 		return Finding{
 			ID: NoSamples, Title: "The board sends no samples",
 			Evidence: number.Count(counts.Frames, "valid frame") + " came, but none held a sample.",
-			Next:     "Check that the firmware has started its converters. If it samples only during pulses, fire one during the check.",
+			Next:     "Check that the firmware has started its ADCs. If it samples only during pulses, fire one during the check.",
 			Figures:  figures{"frames": float64(counts.Frames)},
 		}
 	case e.OnlyPrints():

@@ -441,7 +441,7 @@ func TestTwoInductancesForOneLoopAreNoted(t *testing.T) {
 		_, offV, _ := other.sample(0, secondOn-10, 1)
 		copy(vceV, offV)
 		for _, e := range analysed(t, timeS, vceV, icA, DefaultLimits, "on off on off")[1:3] {
-			if hasNote(e, "one loop has one value") != isNoted {
+			if hasNote(e, "it is the same loop") != isNoted {
 				t.Errorf("%g H beside 50 nH gives %s", offH, e.Describe())
 			}
 		}

@@ -121,7 +121,7 @@ func compareLoops(edges []Edge) {
 		return
 	}
 	note := "the loop inductance is " + number.Format(offH, "H") + " at turn-off but " + number.Format(onH, "H") +
-		" at turn-on, and one loop has one value; check the deskew, and trust neither until they agree"
+		" at turn-on, although it is the same loop; check the deskew, and trust neither until they agree"
 	for n, e := range edges {
 		if e.LoopH != nil {
 			edges[n].Notes = append(e.Notes, note)
