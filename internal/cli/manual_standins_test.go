@@ -12,6 +12,7 @@ import (
 	"os"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -39,7 +40,7 @@ func newManualDesk(t *testing.T) *manualDesk {
 var (
 	// recordedStandIns are recordings of a capture, made with these flags.
 	recordedStandIns = map[string][]string{
-		"run.gsr": {"buck.bin"}, "good.gsr": {"buck.bin"}, "night.gsr": {"buck.bin"}, "steady.gsr": {"buck.bin", "--for", "10ms"},
+		"run.gsr": {"buck.bin"}, "good.gsr": {"buck.bin"}, "night.gsr": {"buck.bin"}, "steady.gsr": {"buck.bin", "--for", "6.5ms"},
 		"before.gsr": {"buck.bin"}, "after.gsr": {"buck-kelvin.bin"}, "steps.gsr": {"thermal.bin"},
 		"cold.gsr": {"pulses-cold.bin"}, "hot.gsr": {"pulses-hot.bin"}, "idle.gsr": {"pulses-cold.bin", "--for", "90us"},
 	}
@@ -49,7 +50,8 @@ var (
 	}
 	// shotStandIns hold a double pulse. Each has these titles for the columns gate, vce and ic, and lacks those with none.
 	shotStandIns = map[string][3]string{
-		"shot.csv": {"CH2", "CH1", "CH3"}, "shot.wfm": {"", "CH1", ""}, "10A.csv": {"", "CH1", "CH3"}, "20A.csv": {"", "CH1", "CH3"},
+		"shot.csv": {"CH2", "CH1", "CH3"}, "shot.wfm": {"", "CH1", ""},
+		"10A.csv": {"", "CH1", "CH3"}, "20A.csv": {"", "CH1", "CH3"}, "40A.csv": {"", "CH1", "CH3"},
 		"C1shot.csv": {"", "C1", ""}, "C3shot.csv": {"", "", "C3"}, "C1shot.trc": {"", "C1", ""}, "C3shot.trc": {"", "", "C3"},
 		"run.raw": {"v(e)", "v(c)", "i(vs)"},
 	}
@@ -113,7 +115,11 @@ func (d *manualDesk) makeFile(name string) {
 	} else if path, ok := copiedStandIns[name]; ok {
 		d.write(name, pageText(d.t, clitest.Testdata(path)))
 	} else if titles, ok := shotStandIns[name]; ok {
-		d.write(name, doublePulseTable(d.t, titles))
+		currentA := shotCurrentA
+		_, _ = fmt.Sscanf(name, "%fA.csv", &currentA)
+		d.write(name, doublePulseTable(d.t, titles, currentA))
+	} else if name == "scope.csv" {
+		d.write(name, d.probeTable())
 	} else if slices.Contains(coolingStandIns, name) {
 		soundStack.writeCooling(d.t, d.User, name, 0, 300)
 	} else if name == "cooling.txt" {
@@ -130,11 +136,17 @@ func (d *manualDesk) write(name, text string) {
 	}
 }
 
-func doublePulseTable(t *testing.T, titles [3]string) string {
+// shotCurrentA is what the double pulse in testdata switches.
+const shotCurrentA = 30.0
+
+func doublePulseTable(t *testing.T, titles [3]string, currentA float64) string {
 	rows := strings.Fields(pageText(t, clitest.Testdata("inputs/dpt-vce-offset.csv")))
 	rows[0] = "t_s," + strings.Join(titles[:], ",")
 	for n, row := range rows {
 		cells := strings.Split(row, ",")
+		if amps, err := strconv.ParseFloat(cells[3], 64); err == nil {
+			cells[3] = fmt.Sprint(amps * currentA / shotCurrentA)
+		}
 		rows[n] = cells[0]
 		for column, title := range titles {
 			if title != "" {
@@ -143,6 +155,21 @@ func doublePulseTable(t *testing.T, titles [3]string) string {
 		}
 	}
 	return strings.Join(rows, "\n") + "\n"
+}
+
+// probeTable is the cold pulse test as an oscilloscope saw it, through a probe of 1 mV/A.
+func (d *manualDesk) probeTable() string {
+	rows := strings.Fields(d.Run("export", clitest.Capture("pulses-cold.bin"), "--channels"))
+	column := slices.Index(strings.Split(rows[0], ","), "i_ref")
+	var table strings.Builder
+	table.WriteString("t_s,CH2\n")
+	for _, row := range rows[1:] {
+		cells := strings.Split(row, ",")
+		if amps, err := strconv.ParseFloat(cells[column], 64); err == nil {
+			fmt.Fprintf(&table, "%s,%g\n", cells[0], amps/1000)
+		}
+	}
+	return table.String()
 }
 
 // senseVoltageTable is a diode's voltage while it cools from 75 to 25 °C.

@@ -115,6 +115,6 @@ func (l *legWatch) noteGlitches(r *Result) {
 	}
 	text := fmt.Sprintf("Glitches on leg %d: %s left out, which the circuit could not have produced or another sensor contradicts. ",
 		l.Number, number.Count(count, "spike"))
-	text += "If they are many, check the converter's data lines and the shield of the sensor leads."
+	text += "If they are many, check the ADC's data lines and the shield of the sensor leads."
 	r.Notes = append(r.Notes, Note{ID: "glitches", Leg: l.Number, Count: count, Text: text})
 }

@@ -24,7 +24,7 @@ var switchedRoles = append([]string{protocol.RoleVceOn, protocol.RoleVce}, curre
 
 var sensorAdvice = map[ID]struct{ is, next string }{
 	DeadSensor:     {"is dead", "With the bus discharged, check its plug, its cable and its amplifier's supply."},
-	StuckSensor:    {"is stuck", "Check that the firmware still reads this converter; then, with the bus discharged, its input for a short or an open lead."},
+	StuckSensor:    {"is stuck", "Check that the firmware still reads this ADC; then, with the bus discharged, its input for a short or an open lead."},
 	ReversedSensor: {"is reversed", "With the bus discharged, turn it round or swap its leads. Or give its scale, or its --map factor, the other sign."},
 	ClippedSensor:  {"clips", "Lower its gain or widen its range. Until then, what it reads there is only a bound."},
 }
