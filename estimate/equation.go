@@ -147,9 +147,14 @@ func (s *sensor) removeDecaying(b *buffer, rows span, startA float64) {
 	for rows.from++; rows.size() > 0; {
 		run, stepS := b.evenRun(rows)
 		keep, amps := decayOver(stepS*s.decayPerS), run.of(s.amps)
-		for k := range amps {
+		for keepTwice := keep * keep; len(amps) >= 2; amps = amps[2:] { // two rows at once, as in advance
+			amps[0] -= startA * keep
+			startA *= keepTwice
+			amps[1] -= startA
+		}
+		if len(amps) > 0 {
 			startA *= keep
-			amps[k] -= startA
+			amps[0] -= startA
 		}
 		rows.from = run.to
 	}

@@ -20,10 +20,11 @@ func NextLeap(values []float64, from int, least float64) int {
 		return len(values)
 	}
 	// Every sample passes through here, so four are looked at in each turn, by their squares.
+	// Nearly always their sum settles it; that is NaN beside a sample that is missing or over range.
 	rest, limit := values[from-1:], least*least
 	for ; len(rest) > 4; rest = rest[4:] {
 		a, b, c, d := rest[1]-rest[0], rest[2]-rest[1], rest[3]-rest[2], rest[4]-rest[3]
-		if a*a > limit || b*b > limit || c*c > limit || d*d > limit {
+		if a, b, c, d = a*a, b*b, c*c, d*d; !(a+b+(c+d) <= limit) && (a > limit || b > limit || c > limit || d > limit) {
 			break
 		}
 	}

@@ -57,8 +57,8 @@ func (e *Engine) takeSamples(frame *protocol.Samples) {
 	s := &e.samples
 	s.prepare(frame.Rows(), len(frame.Channels)+len(e.mapped))
 	startS, stepS := e.Timeline.AtTicks(frame.StartTicks), float64(frame.StepTicks)/e.Timeline.TickHz
-	for row := range s.TimeS {
-		s.TimeS[row] = startS + float64(row)*stepS
+	for row, timeS := 0, s.TimeS; row < len(timeS); row++ {
+		timeS[row] = startS + float64(row)*stepS
 	}
 	e.declared(frame.Channels, func(column int, c *Channel) {
 		c.scale(frame.Codes[2*column:], 2*len(frame.Channels), s.addColumn(c))
