@@ -59,11 +59,7 @@ func (l *recordLog) observer() engine.Observer {
 		Trip: func(t *engine.Trip) {
 			l.trips++
 			l.rings.Store(true)
-			text := fmt.Sprintf("trip on leg %d at %.6f s: %v", t.Leg, t.OwnS, t)
-			if t.Outcome() != "" {
-				text += "; " + t.Outcome() + " so far"
-			}
-			l.say(text, true)
+			l.say(fmt.Sprintf("trip on leg %d at %.6f s: %v", t.Leg, t.OwnS, t), true)
 		},
 		Event: func(event engine.Event) {
 			if event.Kind == engine.LinkEvent {
