@@ -214,8 +214,9 @@ func (l *legSums) addCurrent(timeS, icA []float64, lowA, highA float64) {
 	}
 }
 
+// addTj compares temperatures less their sigmas, since an unsure one would win by its noise alone.
 func (l *legSums) addTj(tjC, sigmaK float64) {
-	if tjC > l.tjMaxC {
+	if tjC-rss(sigmaK) > l.tjMaxC-rss(l.tjMaxSigmaK) {
 		l.tjMaxC, l.tjMaxSigmaK = tjC, sigmaK
 	}
 }
