@@ -59,10 +59,11 @@ func (s *stretch) merge(later *stretch) {
 // channelWatch sums up one channel's samples, window by window.
 type channelWatch struct {
 	*engine.Channel
-	skimmable    bool // it is a waveform that moves with the switch
-	window       stretch
-	queue        queue[stretch]
-	wasOverRange bool // in the window before
+	skimmable     bool // it is a waveform that moves with the switch
+	isGate, isBus bool
+	window        stretch
+	queue         queue[stretch]
+	wasOverRange  bool // in the window before
 	// The newest sample, and the step to it.
 	last, lastStep float64
 
@@ -73,18 +74,25 @@ type channelWatch struct {
 }
 
 func newChannelWatch(c *engine.Channel) *channelWatch {
-	return &channelWatch{Channel: c, skimmable: c.Role == protocol.RoleIRef || slices.Contains(switchedRoles, c.Role), window: emptyStretch(), last: math.NaN(), skimUntilS: math.Inf(-1), since: emptyStretch()}
+	return &channelWatch{
+		Channel: c, skimmable: c.Role == protocol.RoleIRef || slices.Contains(switchedRoles, c.Role),
+		isGate: c.Role == protocol.RoleGate, isBus: c.Role == protocol.RoleVBus,
+		window: emptyStretch(), last: math.NaN(), skimUntilS: math.Inf(-1), since: emptyStretch(),
+	}
 }
 
 func (c *channelWatch) add(l *legWatch, timeS, values []float64) {
 	rows, maySkim := l.blockRows(c.IntervalS), c.maySkim(l)
 	take := func(s *stretch, timeS, values []float64) {
-		if maySkim && timeS[0] < c.skimUntilS || c.Role == protocol.RoleGate {
+		switch {
+		case c.isGate: // which the gateWatch reads
+			s.rows, s.samples = int64(len(values)), int64(len(values))
+		case maySkim && timeS[0] < c.skimUntilS:
 			c.skim(s, timeS, values)
-		} else {
+		default:
 			c.sum(s, timeS, values)
 		}
-		if c.Role == protocol.RoleVBus {
+		if c.isBus {
 			c.countLowBus(l, s, values)
 		}
 		if maySkim {

@@ -169,11 +169,15 @@ func stillInRows(l *legWatch, c *channelWatch) judge {
 	}
 }
 
-// movesThroughout looks at a few pairs of rows, which is enough to rule out a long standstill.
+// movesThroughout looks at a few rows and those just before them, which is enough to rule out a long standstill.
 func movesThroughout(w *window, ofCurrent bool) bool {
-	for n := len(w.periods) - 1; n > 0; n -= windowPeriods {
-		p, before := &w.periods[n], &w.periods[n-1]
-		if ofCurrent && p.VceOnAtA == before.VceOnAtA || !ofCurrent && p.VceOnV == before.VceOnV {
+	for n := len(w.periods) - 1; n >= windowPeriods-1; n -= windowPeriods {
+		p, same := &w.periods[n], true
+		for back := 1; same && back < windowPeriods; back++ {
+			before := &w.periods[n-back]
+			same = ofCurrent && p.VceOnAtA == before.VceOnAtA || !ofCurrent && p.VceOnV == before.VceOnV
+		}
+		if same {
 			return false
 		}
 	}
@@ -182,7 +186,7 @@ func movesThroughout(w *window, ofCurrent bool) bool {
 
 // follow takes a window's rows, and returns the standstill if it has proved a fault.
 func (s *standstill) follow(w *window, ofCurrent bool, mustMove float64) (found standstill, toS float64, moved bool) {
-	if s.rows <= 1 && movesThroughout(w, ofCurrent) {
+	if s.rows < windowPeriods && movesThroughout(w, ofCurrent) {
 		s.rows = 0
 		return found, 0, true
 	}
