@@ -145,6 +145,9 @@ func (l *Live) Snapshot() (s snapshot.Snapshot) {
 	defer unlock()
 	fresh := time.Duration(freshestS(v.engine) * float64(time.Second))
 	v.describe(&s, !ended && time.Since(activity.SamplesAt) > fresh || v.engine.LinkDown != "")
+	if l.joined.onlyWatches() {
+		reword(s.Legs, watcherAdvice)
+	}
 	notices := append(l.reportNotices(), streamNotices(v.engine)...)
 	if s.Link.State = snapshot.Ended; !ended {
 		notices = append(judgeLink(&s.Link, activity, v.engine, fresh), notices...)

@@ -129,7 +129,7 @@ func (r *Replay) Snapshot() (s snapshot.Snapshot) {
 	r.describeIndexed(v, &s, atS)
 	unlock()
 
-	adviseForFile(s.Legs)
+	reword(s.Legs, fileAdvice)
 	if !s.Frozen && known(s.NowS) {
 		s.NowS = max(atS, s.StartS)
 	}
@@ -218,19 +218,4 @@ func (r *Replay) Calibration(leg int) snapshot.Dialogue {
 // Commands says that none can be sent.
 func (r *Replay) Commands(leg int) snapshot.Dialogue {
 	return wizard.NewCommands(workbench{bench: &r.bench}, leg)
-}
-
-// fileAdvice replaces the keys that only a live board answers to.
-var fileAdvice = strings.NewReplacer(
-	"Press c to calibrate.", "Open the file with --profile, which `gatescope calibrate` makes.",
-	"calibrated. Press c.", "calibrated. Open the file with --profile.",
-	" Press b to clear it.", "",
-)
-
-func adviseForFile(legs []snapshot.Leg) {
-	for n := range legs {
-		for _, reading := range []*snapshot.Reading{&legs[n].IC, &legs[n].IO, &legs[n].Tj} {
-			reading.Why = fileAdvice.Replace(reading.Why)
-		}
-	}
 }
