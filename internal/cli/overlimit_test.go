@@ -42,6 +42,6 @@ func TestAReplaysBarUsesTheClockOfItsEvents(t *testing.T) {
 	putFile(t, u.Path("log.csv"), []byte(log))
 	screen := u.Open("log.csv")
 	screen.Await("at end", `13.990 s / 13.990 s`)
-	screen.Press("<<<<<<<<g12,5\r") // Slowed down, it cannot play past that time unseen.
-	screen.Await(`12.5\d\d s / 13.990 s`)
+	screen.Press("g12,5\r")
+	screen.Await(`12.500 s / 13.990 s`)
 }
