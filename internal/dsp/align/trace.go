@@ -7,6 +7,7 @@ package align
 import (
 	"math"
 	"slices"
+	"sort"
 )
 
 // maxRuns bounds a Trace at about 4 MB.
@@ -128,18 +129,11 @@ func (t *Trace) integrate() {
 
 // runAt is the run that holds a time, or -1 if that was not captured.
 func (t *Trace) runAt(atS float64) int {
-	low, high := 0, len(t.runs)
-	for low < high {
-		if middle := (low + high) / 2; t.runs[middle].fromS <= atS {
-			low = middle + 1
-		} else {
-			high = middle
-		}
-	}
-	if low == 0 || !(atS <= t.lastS) || t.runs[low-1].count == 0 {
+	n := sort.Search(len(t.runs), func(n int) bool { return t.runs[n].fromS > atS }) - 1
+	if n < 0 || !(atS <= t.lastS) || t.runs[n].count == 0 {
 		return -1
 	}
-	return low - 1
+	return n
 }
 
 func (t *Trace) chargeAt(atS float64) float64 {

@@ -13,16 +13,8 @@ type Wave struct{ TimeS, Values []float64 }
 
 // index returns the first sample at or after atS.
 func (w Wave) index(atS float64) int {
-	low, high := 0, len(w.TimeS)
-	for low < high {
-		middle := (low + high) / 2
-		if w.TimeS[middle] < atS {
-			low = middle + 1
-		} else {
-			high = middle
-		}
-	}
-	return low
+	row, _ := slices.BinarySearch(w.TimeS, atS)
+	return row
 }
 
 func (w Wave) rows(first, end int) Wave { return Wave{w.TimeS[first:end], w.Values[first:end]} }
