@@ -14,7 +14,7 @@ import (
 // layers follow the flow of data. A package may import only from its own layer and those before it.
 // The simulator comes before the estimators, and the screen before the run and the monitor, which it sees only through snapshots.
 var layers = []string{
-	"protocol", "internal/text", "internal/sim", "serial", "record",
+	"protocol", "internal/text", "internal/sim", "serial", "internal/dsp/simd", "record",
 	"internal/source/rows", "internal/dsp", "estimate", "calib", "internal/profiles", "internal/source",
 	"internal/engine", "internal/snapshot", "tui", "internal/run", "internal/analysis", "internal/monitor", "internal/cli", "internal/testkit",
 }

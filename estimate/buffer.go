@@ -1,6 +1,10 @@
 package estimate
 
-import "slices"
+import (
+	"slices"
+
+	"gatescope/internal/dsp/simd"
+)
 
 // buffer holds a switching leg's rows until their pulse is complete.
 type buffer struct {
@@ -54,22 +58,11 @@ func sameStep(stepS, lastStepS float64) bool {
 // findStepChanges looks at the rows from one on.
 func (b *buffer) findStepChanges(from int) {
 	for k := max(from, 1); k < b.size(); k++ {
-		if k += evenSteps(b.timeS[k-1:], b.lastStepS); k < b.size() {
+		k += simd.FirstStepOutside(b.timeS[k-1:], (1-stepTolerance)*b.lastStepS, (1+stepTolerance)*b.lastStepS) - 1
+		if k < b.size() {
 			b.stepChanges, b.lastStepS = append(b.stepChanges, k), b.stepBeforeS(k)
 		}
 	}
-}
-
-// evenSteps counts the steps from the first time on that are the same as a given one.
-func evenSteps(timeS []float64, stepS float64) int {
-	lastS, limit := timeS[0], square(stepTolerance*stepS)
-	for k, atS := range timeS[1:] {
-		if square(atS-lastS-stepS) > limit {
-			return k
-		}
-		lastS = atS
-	}
-	return len(timeS) - 1
 }
 
 // rowAt is the first row at or after a time. Windows often end just on a sample, and rounding must not decide.

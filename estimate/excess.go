@@ -1,6 +1,10 @@
 package estimate
 
-import "math"
+import (
+	"math"
+
+	"gatescope/internal/dsp/simd"
+)
 
 // excess is what one sensor saw of a pulse, after reverse recovery.
 type excess struct {
@@ -10,21 +14,16 @@ type excess struct {
 }
 
 func findExcess(amps []float64, rows span, limitA float64) excess {
-	found := excess{passed: -1}
-	for k, a := range rows.of(amps) {
-		if !(a > found.peakA || a < -found.peakA) {
-			continue
-		}
-		if a < 0 {
-			a = -a
-		}
-		if a > limitA && found.passed < 0 {
-			found.passed = rows.from + k
-		}
-		if known(a) {
-			found.peakA = a
-		} else {
-			found.overRange = true
+	amps, limitA = rows.of(amps), max(limitA, 0)
+	least, most := simd.Extremes(amps)
+	found := excess{peakA: max(0, most, -least), passed: -1}
+	if found.peakA > limitA {
+		found.passed = rows.from + simd.FirstOutside(amps, -limitA, limitA)
+	}
+	if !known(found.peakA) {
+		found.peakA, found.overRange = 0, true
+		for _, a := range amps {
+			found.peakA = max(found.peakA, or(math.Abs(a), 0))
 		}
 	}
 	return found

@@ -3,6 +3,8 @@ package estimate
 import (
 	"math"
 	"slices"
+
+	"gatescope/internal/dsp/simd"
 )
 
 // Leg estimates everything for one switch from whatever signals it has. Its memory is bounded.
@@ -73,14 +75,15 @@ func (l *Leg) SetParams(params Params) {
 // known. A signal that NewLeg was not given, and a row with no time, are ignored.
 func (l *Leg) Feed(timeS []float64, columns []Column) {
 	columns = l.declared(len(timeS), columns)
+	if known(mean(timeS)) && simd.FirstStepOutside(timeS, 0, math.Inf(1)) == len(timeS) {
+		l.feed(timeS, columns)
+		return
+	}
 	for from := 0; from < len(timeS); {
 		rows := span{from, from + rising(timeS[from:])}
-		switch rows.size() {
-		case 0:
+		if rows.size() == 0 {
 			l.Break()
-		case len(timeS):
-			l.feed(timeS, columns)
-		default:
+		} else {
 			l.feed(rows.of(timeS), cutColumns(columns, rows))
 		}
 		from = max(rows.to, from+1)

@@ -77,10 +77,10 @@ func (k *kalman) stored() *storedKalman {
 		return nil
 	}
 	z := k.terms() + zeroState
-	s := &storedKalman{X: slices.Concat(k.X[:z], k.X[z+1:]), ZeroV: k.X[z], ZeroP: k.row(z)}
+	s := &storedKalman{X: slices.Concat(k.X[:z], k.X[z+1:]), P: make([]float64, 0, len(k.P)), ZeroV: k.X[z], ZeroP: k.row(z)}
 	for i := range k.X {
 		if i != z {
-			s.P = slices.Concat(s.P, k.row(i)[:z], k.row(i)[z+1:])
+			s.P = append(append(s.P, k.row(i)[:z]...), k.row(i)[z+1:]...)
 		}
 	}
 	return s

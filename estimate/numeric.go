@@ -3,6 +3,9 @@ package estimate
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"gatescope/internal/dsp/simd"
 	"gatescope/internal/text/number"
 )
 
@@ -57,25 +60,15 @@ func (s span) size() int { return s.to - s.from }
 func (s span) of(values []float64) []float64 { return values[s.from:max(s.from, s.to)] }
 
 // mean is NaN for no values.
-func mean(values []float64) float64 {
-	sum, rest := 0.0, values
-	for ; len(rest) >= 4; rest = rest[4:] { // Each addition to sum waits for the last.
-		sum += (rest[0] + rest[1]) + (rest[2] + rest[3])
-	}
-	for _, v := range rest {
-		sum += v
-	}
-	return orUnknown(sum / float64(len(values)))
-}
+func mean(values []float64) float64 { return orUnknown(floats.Sum(values) / float64(len(values))) }
 
-func indexOfPeak(values []float64) (peak int) {
-	highest := math.Inf(-1)
-	for k, v := range values {
-		if v > highest {
-			peak, highest = k, v
-		}
+// indexOfPeak is the first of the highest values, or 0 if all are missing.
+func indexOfPeak(values []float64) int {
+	_, most := simd.Extremes(values)
+	if peak := simd.FirstOutside(values, math.Inf(-1), math.Nextafter(most, math.Inf(-1))); peak < len(values) {
+		return peak
 	}
-	return peak
+	return 0
 }
 
 // area is ∫y dt by the trapezoid rule.
@@ -129,11 +122,7 @@ func through(fromS, fromValue, toS, toValue float64) line {
 	return line{fromS, fromValue, orUnknown((toValue - fromValue) / (toS - fromS))}
 }
 
-func subtract(values []float64, offset float64) {
-	for k := range values {
-		values[k] -= offset
-	}
-}
+func subtract(values []float64, offset float64) { floats.AddConst(-offset, values) }
 
 func subtractLine(b *buffer, rows span, values []float64, l line) {
 	values = rows.of(values)

@@ -26,37 +26,38 @@ type zeroTracker struct {
 func (z *zeroTracker) guessed() bool { return z.Level == runningMean{} }
 
 func (z *zeroTracker) watch(b *buffer, s *sensor, rows span, lastOffS float64) {
-	timeS, raw := rows.of(b.timeS), rows.of(b.raw[s.input.Signal])
-	if len(raw) == 0 {
-		return
-	}
-	w, perS, fromS := 0.0, 0.0, lastOffS
-	if s.tauS > 0 {
-		perS = 1 / s.tauS
-		w = decayOver((timeS[0] - lastOffS) * perS)
-	}
 	if s.reset {
 		// The board may empty its filter at any time soon after the turn-off.
-		fromS += 3 * tailS
+		rows.from = max(rows.from, b.rowAt(lastOffS+3*tailS))
 	}
-	lastS, lastV := timeS[0], b.raw[s.input.Signal][max(rows.from-1, 0)]
-	// Sums that are local stay in registers.
-	count, sumW, sumWW, sumU, sumUW, sumStepSquares := z.count, z.sumW, z.sumWW, z.sumU, z.sumUW, z.sumStepSquares
-	for k, v := range raw {
-		if w > decayPrior {
-			w *= decayOver((timeS[k] - lastS) * perS)
+	for raw := b.raw[s.input.Signal]; rows.size() > 0; {
+		run, stepS := b.evenRun(rows)
+		w, keep := 0.0, 0.0
+		if s.tauS > 0 {
+			w, keep = decayOver((b.timeS[run.from]-lastOffS)/s.tauS), decayOver(stepS/s.tauS)
 		}
-		stepV := v - lastV
-		if known(stepV) && timeS[k] >= fromS {
-			count, sumW, sumWW, sumU, sumUW = count+1, sumW+w, sumWW+w*w, sumU+v, sumUW+v*w
-			sumStepSquares += stepV * stepV
-		}
-		lastS, lastV = timeS[k], v
+		z.add(run.of(raw), raw[max(run.from-1, 0)], w, keep)
+		rows.from = run.to
 	}
-	z.count, z.sumW, z.sumWW, z.sumU, z.sumUW, z.sumStepSquares = count, sumW, sumWW, sumU, sumUW, sumStepSquares
 	if z.count >= zeroBatch {
 		z.settle(s)
 	}
+}
+
+// add takes evenly spaced samples, from each of which to the next w falls to a share of itself.
+func (z *zeroTracker) add(raw []float64, lastV, w, keep float64) {
+	// Sums that are local stay in registers.
+	count, sumW, sumWW, sumU, sumUW, sumStepSquares := z.count, z.sumW, z.sumWW, z.sumU, z.sumUW, z.sumStepSquares
+	for _, v := range raw {
+		if stepV := v - lastV; known(stepV) {
+			count, sumW, sumWW, sumU, sumUW = count+1, sumW+w, sumWW+w*w, sumU+v, sumUW+v*w
+			sumStepSquares += stepV * stepV
+		}
+		if lastV = v; w > decayPrior {
+			w *= keep
+		}
+	}
+	z.count, z.sumW, z.sumWW, z.sumU, z.sumUW, z.sumStepSquares = count, sumW, sumWW, sumU, sumUW, sumStepSquares
 }
 
 // settle takes in the stretch watched so far.

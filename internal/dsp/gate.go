@@ -2,7 +2,10 @@
 // all do alike: telling on from off, and finding glitches. NaN is a missing sample, ±Inf one over range.
 package dsp
 
-import "gatescope/internal/text/number"
+import (
+	"gatescope/internal/dsp/simd"
+	"gatescope/internal/text/number"
+)
 
 const (
 	// logicLevel is the protocol's threshold, for a gate sent as 0 and 1.
@@ -45,8 +48,8 @@ func (g *Gate) NextEdge(values []float64) int {
 				return k
 			}
 		}
-		for k < len(values) && values[k] == value {
-			k++
+		if k == first+levelRows {
+			k += simd.FirstOutside(values[k:], value, value)
 		}
 	}
 	return len(values)

@@ -1,6 +1,10 @@
 package dsp
 
-import "math"
+import (
+	"math"
+
+	"gatescope/internal/dsp/simd"
+)
 
 const (
 	// GlitchSteps of a converter are well above its noise, and below any of its high bits.
@@ -19,21 +23,7 @@ func NextLeap(values []float64, from int, least float64) int {
 	if from >= len(values) {
 		return len(values)
 	}
-	// Every sample passes through here, so four are looked at in each turn, by their squares.
-	// Nearly always their sum settles it; that is NaN beside a sample that is missing or over range.
-	rest, limit := values[from-1:], least*least
-	for ; len(rest) > 4; rest = rest[4:] {
-		a, b, c, d := rest[1]-rest[0], rest[2]-rest[1], rest[3]-rest[2], rest[4]-rest[3]
-		if a, b, c, d = a*a, b*b, c*c, d*d; !(a+b+(c+d) <= limit) && (a > limit || b > limit || c > limit || d > limit) {
-			break
-		}
-	}
-	for k := 1; k < len(rest); k++ {
-		if change := rest[k] - rest[k-1]; change*change > limit {
-			return len(values) - len(rest) + k
-		}
-	}
-	return len(values)
+	return from - 1 + simd.FirstStepOutside(values[from-1:], -least, least)
 }
 
 // GlitchRows is how many samples from a leap on stand apart from a signal that was steady before

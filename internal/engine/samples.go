@@ -4,7 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gatescope/estimate"
+	"gatescope/internal/dsp/simd"
 	"gatescope/protocol"
 	"gatescope/record"
 )
@@ -16,12 +19,20 @@ type Samples struct {
 	Values   [][]float64 // for each of Channels
 	AfterGap bool        // the first row does not continue these channels' last
 
-	room []float64
+	room       []float64
+	rowNumbers []float64 // 0, 1, 2 and so on
 }
 
 func (s *Samples) prepare(rows, columns int) {
 	s.room = slices.Grow(s.room[:0], rows*(columns+1))[:rows*(columns+1)]
 	s.TimeS, s.Channels, s.Values = s.room[:rows], s.Channels[:0], s.Values[:0]
+}
+
+func (s *Samples) spaceEvenly(startS, stepS float64) {
+	for row := len(s.rowNumbers); row < len(s.TimeS); row++ {
+		s.rowNumbers = append(s.rowNumbers, float64(row))
+	}
+	floats.AddConst(startS, floats.ScaleTo(s.TimeS, stepS, s.rowNumbers[:len(s.TimeS)]))
 }
 
 func (s *Samples) addColumn(channel *Channel) []float64 {
@@ -57,11 +68,9 @@ func (e *Engine) takeSamples(frame *protocol.Samples) {
 	s := &e.samples
 	s.prepare(frame.Rows(), len(frame.Channels)+len(e.mapped))
 	startS, stepS := e.Timeline.AtTicks(frame.StartTicks), float64(frame.StepTicks)/e.Timeline.TickHz
-	for row, timeS := 0, s.TimeS; row < len(timeS); row++ {
-		timeS[row] = startS + float64(row)*stepS
-	}
+	s.spaceEvenly(startS, stepS)
 	e.declared(frame.Channels, func(column int, c *Channel) {
-		c.scale(frame.Codes[2*column:], 2*len(frame.Channels), s.addColumn(c))
+		c.scale(simd.Column{Codes: frame.Codes[2*column:], StrideBytes: 2 * len(frame.Channels)}, s.addColumn(c))
 	})
 	if len(s.Channels) > 0 {
 		s.AfterGap = e.isGap(s.Channels[0], startS, stepS, frame.Rows())
@@ -69,12 +78,12 @@ func (e *Engine) takeSamples(frame *protocol.Samples) {
 	}
 }
 
-// scale turns every stride-th code into a value.
-func (c *Channel) scale(codes []byte, stride int, values []float64) {
-	least, most := scaleCodes(codes, uint(stride), values, c.wire.Scale, c.wire.Offset)
+// scale turns codes into values.
+func (c *Channel) scale(codes simd.Column, values []float64) {
+	least, most := codes.Scale(values, c.wire.Scale, c.wire.Offset)
 	a, b := float64(least)*c.wire.Scale+c.wire.Offset, float64(most)*c.wire.Scale+c.wire.Offset
 	c.widen(min(a, b), max(a, b))
-	if least > int32(c.wire.Min) && most < int32(c.wire.Max) || c.isState() {
+	if least > c.wire.Min && most < c.wire.Max || c.isState() {
 		return
 	}
 	low, high, over := c.Low, c.High, int64(0)
@@ -88,18 +97,17 @@ func (c *Channel) scale(codes []byte, stride int, values []float64) {
 	c.OverRange += over
 }
 
-// scaleCodes also returns the least and the greatest code. Every sample passes through it, so it takes two a turn.
-func scaleCodes(codes []byte, stride uint, values []float64, scale, offset float64) (least, most int32) {
-	codeAt := func(at uint) int32 { return int32(int16(uint16(codes[at+1])<<8 | uint16(codes[at]))) }
-	least = codeAt(0)
-	most, values[0] = least, float64(least)*scale+offset
-	row := len(values) % 2
-	for at := uint(row) * stride; row < len(values)-1; row, at = row+2, at+2*stride {
-		a, b := codeAt(at), codeAt(at+stride)
-		values[row], values[row+1] = float64(a)*scale+offset, float64(b)*scale+offset
-		least, most = min(least, min(a, b)), max(most, max(a, b))
+// overRangeIn counts those among some of the channel's values.
+func (c *Channel) overRangeIn(values []float64) (count int64) {
+	if c.OverRange == 0 {
+		return 0
 	}
-	return least, most
+	for _, v := range values[simd.FirstOutside(values, -math.MaxFloat64, math.MaxFloat64):] {
+		if math.IsInf(v, 0) {
+			count++
+		}
+	}
+	return count
 }
 
 func (c *Channel) widen(low, high float64) {

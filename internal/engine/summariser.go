@@ -133,8 +133,8 @@ func (s *Summariser) takeSamples(samples *Samples) {
 				at, i.channels = len(i.channels), append(i.channels, channelStats{channel: c})
 			}
 			stats := &i.channels[at]
-			if s.CountRoles && c.Role != "" && c.framed && c.OverRange == 0 {
-				stats.samples += int64(to - from)
+			if s.CountRoles && c.Role != "" && c.framed {
+				stats.samples, stats.overRange = stats.samples+int64(to-from), stats.overRange+c.overRangeIn(samples.Values[n][from:to])
 				continue
 			}
 			counted, overRange := c.addTo(&stats.Stats, samples.TimeS[from:to], samples.Values[n][from:to], c.Low, c.High)

@@ -77,10 +77,9 @@ func FindBetween(passages []Passage, vce Wave, lowV, highV float64) []Passage {
 
 // nextBeyond returns the next sample on one side of a level that is no spike, or the index past the end.
 func (w Wave) nextBeyond(level, side float64, n, direction int) int {
-	for ; uint(n) < uint(len(w.Values)); n += direction {
-		if (w.Values[n]-level)*side > 0 && (w.Steady(n)-level)*side > 0 {
-			break
-		}
+	n = w.next(level, side, n, direction)
+	for w.has(n) && !((w.Values[n]-level)*side > 0 && (w.Steady(n)-level)*side > 0) {
+		n = w.next(level, side, n+direction, direction)
 	}
 	return n
 }

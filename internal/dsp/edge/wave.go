@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gatescope/internal/dsp/simd"
 	"gatescope/internal/text/number"
 )
 
@@ -60,17 +61,33 @@ func (w Wave) Reaches(level, side, fromS float64, direction int) float64 {
 	if (last-level)*side >= 0 {
 		return fromS
 	}
-	for n := first + min(direction, 0); n >= 0 && n < len(w.TimeS); n += direction {
-		value := w.Values[n]
-		if (value-level)*side >= 0 {
-			if !number.Finite(value - last) {
-				return math.NaN()
-			}
-			return lastS + (w.TimeS[n]-lastS)*(level-last)/(value-last)
-		}
-		lastS, last = w.TimeS[n], value
+	start := first + min(direction, 0)
+	n := w.next(level, side, start, direction)
+	if !w.has(n) {
+		return math.NaN()
 	}
-	return math.NaN()
+	if n != start {
+		lastS, last = w.TimeS[n-direction], w.Values[n-direction]
+	}
+	if !number.Finite(w.Values[n] - last) {
+		return math.NaN()
+	}
+	return lastS + (w.TimeS[n]-lastS)*(level-last)/(w.Values[n]-last)
+}
+
+func (w Wave) has(n int) bool { return 0 <= n && n < len(w.Values) }
+
+// next returns the first sample from n on that is at a level or on one side of it, or the index past the end.
+func (w Wave) next(level, side float64, n, direction int) int {
+	if direction == Forwards && w.has(n) {
+		far := math.Inf(-int(side))
+		near := math.Nextafter(level, far)
+		return n + simd.FirstOutside(w.Values[n:], min(near, far), max(near, far))
+	}
+	for w.has(n) && !((w.Values[n]-level)*side >= 0) {
+		n += direction
+	}
+	return n
 }
 
 // Peak returns the highest sample.
