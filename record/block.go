@@ -80,12 +80,11 @@ func appendPacked(file []byte, header Header, version uint8, entries []byte) ([]
 	if len(entries) > MaxBlockBytes {
 		return file, fmt.Errorf("a block of %d bytes is over the limit of %d", len(entries), MaxBlockBytes)
 	}
-	packer, err := encoder()
-	if err != nil {
-		return file, err
-	}
 	start := len(file)
-	file = packer.EncodeAll(entries, append(file, make([]byte, headerBytes)...))
+	file, err := compress(append(file, make([]byte, headerBytes)...), entries)
+	if err != nil {
+		return file[:start], err
+	}
 	packed := file[start+headerBytes:]
 
 	le := binary.LittleEndian
@@ -98,6 +97,20 @@ func appendPacked(file []byte, header Header, version uint8, entries []byte) ([]
 	head = le.AppendUint32(head, crc32.ChecksumIEEE(packed))
 	le.PutUint32(file[start+len(head):], crc32.ChecksumIEEE(head))
 	return file, nil
+}
+
+// compress appends stored entries as one zstd frame.
+func compress(file, entries []byte) ([]byte, error) {
+	if isMostlyPlanes(entries) {
+		if packed, suits := appendRunPacked(file, entries); suits {
+			return packed, nil
+		}
+	}
+	packer, err := encoder()
+	if err != nil {
+		return file, err
+	}
+	return packer.EncodeAll(entries, file), nil
 }
 
 // storedHeader is a Header with what is needed to unpack its block.

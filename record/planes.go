@@ -1,6 +1,9 @@
 package record
 
-import "gatescope/protocol"
+import (
+	"gatescope/internal/dsp/simd"
+	"gatescope/protocol"
+)
 
 // Neighbouring samples of a channel differ by little more than noise, which a compressor cannot see
 // in rows of codes. So in a stored block the codes of each SAMPLES entry with several rows are
@@ -21,25 +24,37 @@ func appendInPlanes(entries []byte, entry *Entry) []byte {
 func undoPlanes(entries []byte) {
 	var room [protocol.MaxPayloadBytes]byte
 	for frame := range Entries(entries) {
-		if frame.Type != protocol.TypeSamples {
-			continue
-		}
-		if s, err := protocol.ParseSamples(frame.Payload); err == nil && s.Rows() > 1 {
+		if s := samplesInPlanes(frame); s.Codes != nil {
 			fromPlanes(s.Codes, append(room[:0], s.Codes...), len(s.Channels))
 		}
 	}
 }
 
+// isMostlyPlanes holds if headers and other entries, which repeat themselves, are too few to matter.
+func isMostlyPlanes(entries []byte) bool {
+	const leastShare = 0.95
+	size := 0
+	for frame := range Entries(entries) {
+		size += len(samplesInPlanes(frame).Codes)
+	}
+	return float64(size) >= leastShare*float64(len(entries))
+}
+
+// samplesInPlanes is empty for an entry that is stored as it came.
+func samplesInPlanes(frame protocol.Frame) protocol.Samples {
+	if frame.Type == protocol.TypeSamples {
+		if s, err := protocol.ParseSamples(frame.Payload); err == nil && s.Rows() > 1 {
+			return s
+		}
+	}
+	return protocol.Samples{}
+}
+
 func toPlanes(planes, codes []byte, channels int) {
 	rows := len(codes) / 2 / channels
 	for channel := range channels {
-		low, high := planes[channel*rows:][:rows], planes[(channels+channel)*rows:][:rows]
-		var last int16
-		for row, at := 0, 2*channel; row < len(low); row, at = row+1, at+2*channels {
-			code := int16(uint16(codes[at+1])<<8 | uint16(codes[at]))
-			step := uint16((code-last)<<1 ^ (code-last)>>15)
-			low[row], high[row], last = byte(step), byte(step>>8), code
-		}
+		column := simd.Column{Codes: codes[2*channel:], StrideBytes: 2 * channels}
+		column.Steps(planes[channel*rows:][:rows], planes[(channels+channel)*rows:][:rows])
 	}
 }
 
