@@ -97,39 +97,17 @@ func (c Capture) shots() ([]shot, error) {
 	return shots, nil
 }
 
-// stateSignal is the signal that best shows whether the switch is on, or nil.
-func (c Capture) stateSignal() ([]float64, dsp.Evidence) {
-	switch {
-	case c.has(protocol.RoleGate):
-		return c.Signals[protocol.RoleGate], dsp.FromGate
-	case c.has(protocol.RoleVce):
-		return c.Signals[protocol.RoleVce], dsp.FromVce
-	}
-	return c.Signals[protocol.RoleIRef], dsp.FromProbe
-}
-
 // switchState reads the gate, or else infers the state from vce or the probe.
 func (c Capture) switchState() (on []bool, hasGate bool) {
-	values, evidence := c.stateSignal()
+	evidence, values := dsp.BestEvidence(c.Signals)
 	return dsp.States(evidence, c.TimeS, values), evidence == dsp.FromGate
-}
-
-// extent is the range of the finite values.
-func extent(values []float64) (low, high float64) {
-	low, high = math.Inf(1), math.Inf(-1)
-	for _, x := range values {
-		if number.Finite(x) {
-			low, high = min(low, x), max(high, x)
-		}
-	}
-	return low, high
 }
 
 // unbroken lists the runs of rows [from, to) with nothing missing in between.
 func (c Capture) unbroken() [][2]int {
 	breaks := slices.Sorted(slices.Values(c.Breaks))
 	var runs [][2]int
-	state, _ := c.stateSignal()
+	_, state := dsp.BestEvidence(c.Signals)
 	unknown := func(n int) bool { return state == nil || math.IsNaN(state[n]) }
 	from := 0
 	for n := 1; n <= len(c.TimeS); n++ {
@@ -179,15 +157,14 @@ func (c Capture) cut(on []bool, hasGate bool, from, to, maxRows int) shot {
 		if rows := len(s.on); rows > 0 && s.on[rows-1] != on[first] {
 			s.edges = append(s.edges, rows)
 		}
-		s.timeS, s.on = append(s.timeS, mean(c.TimeS[first:next])), append(s.on, on[first])
+		s.timeS, s.on = append(s.timeS, dsp.Mean(c.TimeS[first:next])), append(s.on, on[first])
 		for role, values := range c.Signals {
-			s.signals[role] = append(s.signals[role], mean(values[first:next]))
+			s.signals[role] = append(s.signals[role], dsp.Mean(values[first:next]))
 		}
 	}
 	for _, role := range []string{protocol.RoleTCase, protocol.RoleTRef} {
-		readings := slices.DeleteFunc(slices.Clone(s.signals[role]), func(x float64) bool { return !number.Finite(x) })
-		if len(readings) > 0 {
-			s.tempC = median(readings)
+		if readings := finiteValues(s.signals[role]); len(readings) > 0 {
+			s.tempC = dsp.Median(readings)
 		}
 	}
 	var lengthsS []float64
@@ -195,7 +172,7 @@ func (c Capture) cut(on []bool, hasGate bool, from, to, maxRows int) shot {
 		lengthsS = append(lengthsS, s.timeS[s.edges[n]]-s.timeS[s.edges[n-1]])
 	}
 	if len(lengthsS) > 0 {
-		s.unitS = min(s.unitS, median(lengthsS)/10)
+		s.unitS = min(s.unitS, dsp.Median(lengthsS)/10)
 	}
 	s.removeGlitches()
 	return s
@@ -211,7 +188,7 @@ func (s shot) removeGlitches() {
 		if role == protocol.RoleGate {
 			continue
 		}
-		least := dsp.GlitchSteps * stepNoise(slices.DeleteFunc(slices.Clone(values), func(x float64) bool { return !number.Finite(x) })) / 2
+		least := dsp.GlitchSteps * stepNoise(finiteValues(values)) / 2
 		for row := dsp.NextLeap(values, 0, least); row < len(values); row = dsp.NextLeap(values, row+1, least) {
 			rows := dsp.GlitchRows(values, row, least)
 			if rows > 0 && isClear[row] && isClear[row+rows] {

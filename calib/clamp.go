@@ -68,7 +68,7 @@ func FitClamp(p *Profile, leg int, nominal protocol.Nominal, reading ClampReadin
 		}
 		r.say("%s read %s, %+.1f %% from the meter.", sensor.role, number.Format(sensor.readA, "A"), 100*(ratio-1))
 		if sensor.role == protocol.RoleKelvin {
-			r.Profile.edit(leg, func(s *section) { delete(s.values, keyReTest) }) // It rests on another reference.
+			r.Profile.unset(leg, keyReTest) // It rests on another reference.
 			r.warn("one reading cannot tell RE from LE, so Kelvin is right only near this pulse width and temperature; a pulse test settles both")
 		}
 	}

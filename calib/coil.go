@@ -5,6 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
@@ -43,29 +46,29 @@ func (f currentFit) coil(trials []trial) error {
 	case !ok:
 		return errNoDroop
 	case !(shape.unexplained() < 3*maxUnexplained):
-		return f.errAstray(role)
+		return f.errPoorFit(role)
 	}
 	area, err := fitAreas(trials, shape.tauS, f.ramp)
 	switch {
 	case err != nil:
 		return err
 	case !(area.unexplained < maxUnexplained):
-		return f.errAstray(role)
+		return f.errPoorFit(role)
 	case area.vPerA < 0:
 		return errReversed(role)
 	case !(area.relSigma < maxFitRelSigma):
-		return f.errUnsettled(role)
+		return f.errUndetermined(role)
 	}
 	if ok {
 		f.Profile.set(f.leg, keyCoilTau, fitted(shape.tauS, shape.tauS*shape.tauRelSigma, f.from))
 	}
 	f.store(keyCoilGain, area.vPerA, area.relSigma)
-	f.Profile.edit(f.leg, func(s *section) { delete(s.values, keyCoilAsymmetry) })
+	f.Profile.unset(f.leg, keyCoilAsymmetry)
 	if area.asymmetry != 0 {
 		f.Profile.set(f.leg, keyCoilAsymmetry, fitted(area.asymmetry, 0, f.from))
 	}
 	f.Profile.set(f.leg, keyCoilZero, fitted(area.zeroV, 0, f.from))
-	f.say("Coil: %s agree within %s RMS.", count(len(area.trueA), "edge"), number.Format(area.rmsA, "A"))
+	f.say("Coil: %s agree within %s RMS.", number.Count(len(area.trueA), "edge"), number.Format(area.rmsA, "A"))
 	if ok {
 		last := len(windows) - 1
 		f.plot("Coil", "V", windows[last].timeS, windows[last].coilV, shape.modelled[last])
@@ -146,11 +149,8 @@ func largestAt(values []float64) int {
 func droopBlocks(windows []droop, tauS float64) []block {
 	var blocks []block
 	for _, w := range windows {
-		fast := lowPass(w.timeS, w.currentA, tauS, w.currentA[0])
-		for n := range fast {
-			fast[n] = w.currentA[n] - fast[n]
-		}
-		blocks = append(blocks, block{w.coilV, w.use, [][]float64{fast, w.slope}, [][]float64{filled(len(fast), 1), decay(w.timeS, tauS)}})
+		fast := highPass(w.timeS, w.currentA, tauS)
+		blocks = append(blocks, block{w.coilV, w.use, [][]float64{fast, w.slope}, [][]float64{slices.Repeat([]float64{1}, len(fast)), decay(w.timeS, tauS)}})
 	}
 	return blocks
 }
@@ -174,7 +174,7 @@ func fitAreas(trials []trial, tauS float64, ramp bool) (areaFit, error) {
 		if len(idleV) < minIdleRows {
 			continue
 		}
-		zeroV, noiseV := mean(idleV), stepNoise(idleV)
+		zeroV, noiseV := dsp.Mean(idleV), stepNoise(idleV)
 		zerosV = append(zerosV, zeroV)
 		for _, edge := range t.edges {
 			from, to := t.rowsAround(edge, -2.5*t.unitS, 6*t.unitS)
@@ -187,10 +187,7 @@ func fitAreas(trials []trial, tauS float64, ramp bool) (areaFit, error) {
 			}
 		}
 	}
-	var aa, av, vv float64
-	for n, stepA := range fit.trueA {
-		aa, av, vv = aa+stepA*stepA, av+stepA*fit.stepV[n], vv+fit.stepV[n]*fit.stepV[n]
-	}
+	aa, av, vv := floats.Dot(fit.trueA, fit.trueA), floats.Dot(fit.trueA, fit.stepV), floats.Dot(fit.stepV, fit.stepV)
 	if peak := peakA(trials); aa < peak*peak/100 {
 		if clipped {
 			return fit, errClipped(protocol.RoleCoil)
@@ -198,7 +195,7 @@ func fitAreas(trials []trial, tauS float64, ramp bool) (areaFit, error) {
 		return fit, errNoDroop
 	}
 	edges, sse := float64(len(fit.trueA)), max(vv-av*av/aa, 0)
-	fit.vPerA, fit.zeroV, fit.unexplained = av/aa, median(zerosV), math.Sqrt(sse/vv)
+	fit.vPerA, fit.zeroV, fit.unexplained = av/aa, dsp.Median(zerosV), math.Sqrt(sse/vv)
 	fit.rmsA = math.Sqrt(sse/edges) / math.Abs(fit.vPerA)
 	fit.relSigma = math.Sqrt(max(sse/max(edges-1, 1), noiseV2)/aa) / math.Abs(fit.vPerA)
 	if !ramp { // Its only steps are turn-ons of next to no current, which cannot show a gain of their own.
@@ -222,8 +219,8 @@ func (f *areaFit) findAsymmetry(sse float64) {
 	}
 	rising, falling := av[0]/aa[0], av[1]/aa[1]
 	left, asymmetry := vv-rising*av[0]-falling*av[1], (rising-falling)/(rising+falling)
-	plain := (sse-left)*float64(len(f.trueA)-2) > 9*left
-	if len(f.trueA) >= minEdges && plain && math.Abs(asymmetry) < maxUnexplained {
+	significant := (sse-left)*float64(len(f.trueA)-2) > 9*left
+	if len(f.trueA) >= minEdges && significant && math.Abs(asymmetry) < maxUnexplained {
 		f.vPerA, f.asymmetry = (rising+falling)/2, asymmetry
 	}
 }
@@ -273,5 +270,5 @@ func (t trial) step(edge int, zeroV, tauS float64) (stepV, stepA float64) {
 		}
 		undone[n-from] = coilV[n] + area/tauS
 	}
-	return mean(undone[afterStart-from:]) - mean(undone[:beforeEnd-from]), mean(t.currentA[afterStart:to]) - mean(t.currentA[from:beforeEnd])
+	return dsp.Mean(undone[afterStart-from:]) - dsp.Mean(undone[:beforeEnd-from]), dsp.Mean(t.currentA[afterStart:to]) - dsp.Mean(t.currentA[from:beforeEnd])
 }

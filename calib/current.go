@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
@@ -160,7 +161,7 @@ func (f currentFit) run(captures []Capture, options CurrentOptions) error {
 		delete(bySensor, protocol.RoleUee) // Both give RE and LE, and the filtered one gives them better.
 	}
 	peak := peakA(all)
-	f.say("Leg %d: %s up to %s, against a reference taken as ±%s %%.", f.leg, count(len(all), "shot"), number.Format(peak, "A"), brief(100*options.tolerance()))
+	f.say("Leg %d: %s up to %s, against a reference taken as ±%s %%.", f.leg, number.Count(len(all), "shot"), number.Format(peak, "A"), brief(100*options.tolerance()))
 	if ratedA := f.before.number(keyRatedA); peak < lowPeakShare*ratedA {
 		f.warn("the pulses reach only %.0f %% of the rated current; longer ones give a surer fit", 100*peak/ratedA)
 	}
@@ -172,13 +173,6 @@ func (f currentFit) run(captures []Capture, options CurrentOptions) error {
 		}
 	}
 	return nil
-}
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
 }
 
 func (f currentFit) sensor(role string, trials []trial) error {
@@ -210,14 +204,14 @@ func errReversed(role string) error {
 	return fmt.Errorf("the %s sensor is reversed: it moves against the current; swap its leads and repeat the test", role)
 }
 
-func (f currentFit) errUnsettled(role string) error {
+func (f currentFit) errUndetermined(role string) error {
 	if f.ramp {
 		return fmt.Errorf("this ramp does not settle the %s sensor; stop the converter, and fire a first pulse from no current up to about the rated one", role)
 	}
 	return fmt.Errorf("these pulses are too small or too short to settle the %s sensor; use a longer first pulse, near the rated current, and record some idle time around it", role)
 }
 
-func (f currentFit) errAstray(role string) error {
+func (f currentFit) errPoorFit(role string) error {
 	if f.ramp {
 		return fmt.Errorf("the %s signal does not follow a ramp from no current; stop the converter, and check the sensor's connection and that the inductor does not saturate", role)
 	}
@@ -234,14 +228,14 @@ func (f currentFit) direct(trials []trial) error {
 	var blocks []block
 	for _, t := range trials {
 		y := t.signals[protocol.RoleIC]
-		blocks = append(blocks, block{y, t.usable(y), [][]float64{t.currentA}, [][]float64{filled(len(y), 1)}})
+		blocks = append(blocks, block{y, t.usable(y), [][]float64{t.currentA}, [][]float64{slices.Repeat([]float64{1}, len(y))}})
 	}
 	r, ok := regress(blocks)
 	switch {
 	case !ok:
-		return f.errUnsettled(protocol.RoleIC)
+		return f.errUndetermined(protocol.RoleIC)
 	case !(r.unexplained() < maxUnexplained):
-		return f.errAstray(protocol.RoleIC)
+		return f.errPoorFit(protocol.RoleIC)
 	case r.theta[0] < 0:
 		return errReversed(protocol.RoleIC)
 	}
@@ -258,7 +252,7 @@ func (r regression) zero() float64 {
 	for _, eta := range r.eta {
 		zeros = append(zeros, eta[0])
 	}
-	return median(zeros)
+	return dsp.Median(zeros)
 }
 
 // usable leaves out the edges, where the gate current, the probe's delay and the sampling all show.

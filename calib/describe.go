@@ -20,7 +20,7 @@ func (r *Result) describe(f *surfaceFit, c *curves, points []Point) {
 	unexplained := f.sse / (stat.Variance(vceV, nil) * (size - 1))
 	r.judgeAccuracy(c)
 	r.describeSurface(c)
-	r.say("Details of the fit: %s, %s: %v.", count(len(points), "point"), count(f.size(), "coefficient"), f.shape)
+	r.say("Details of the fit: %s, %s: %v.", number.Count(len(points), "point"), number.Count(f.size(), "coefficient"), f.shape)
 	if free > 0 {
 		r.say("SSE %.3g V², R² %.6f, adjusted R² %.6f, RMSE %s, cross-validated %s.", f.sse, 1-unexplained,
 			1-unexplained*(size-1)/free, number.Format(math.Sqrt(f.sse/free), "V"), number.Format(f.crossV, "V"))

@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 	"gatescope/internal/text/textfile"
@@ -126,14 +127,14 @@ func (r *Result) importSurface(leg int, d *device, from origin, wantedGateV floa
 		for n, tjC := range s.tjC {
 			points = append(points, Point{currentA, vceV[n], tjC})
 		}
-		s.rows = append(s.rows, surfaceRow{currentA, vceV, rounded(norm(digitisingSigmaV, missV, span.unseenBendV(vceV[0])), 2)})
+		s.rows = append(s.rows, surfaceRow{currentA, vceV, dsp.Round(dsp.RSS(digitisingSigmaV, missV, span.curvatureSigmaV(vceV[0])), 2)})
 	}
 	r.putSurface(leg, s)
 	gate := ""
 	if d.gateV != 0 {
 		gate = fmt.Sprintf(" for a gate of %g V", d.gateV)
 	}
-	r.say("%s: output curves at %s%s.", d.name, count(len(s.tjC), "temperature"), gate)
+	r.say("%s: output curves at %s%s.", d.name, number.Count(len(s.tjC), "temperature"), gate)
 	r.describeSurface(s.curves())
 	r.plotSurface(s.curves(), points)
 	r.Plots[len(r.Plots)-1].Series[0].Name = "datasheet"
@@ -156,7 +157,7 @@ func (d *device) surfaceCurrents() []float64 {
 	}
 	currentsA := floats.Span(make([]float64, surfaceRows), math.Sqrt(lowA), math.Sqrt(highA))
 	for n, root := range currentsA {
-		currentsA[n] = rounded(root*root, 4)
+		currentsA[n] = dsp.Round(root*root, 4)
 	}
 	if d.ratedA > lowA && d.ratedA < highA {
 		currentsA = append(currentsA, d.ratedA)
@@ -181,7 +182,7 @@ func (d *device) surfaceTemperatures(currentA float64) []float64 {
 func (d *device) across(tempsC []float64, currentA float64) (vceV []float64, missV float64) {
 	for _, tjC := range tempsC {
 		g := d.outputs[tjC]
-		vceV = append(vceV, rounded(g.at(min(currentA, g.topA())), 5))
+		vceV = append(vceV, dsp.Round(g.at(min(currentA, g.topA())), 5))
 	}
 	curve := parabola(tempsC, vceV)
 	for n, tjC := range tempsC {
@@ -217,7 +218,7 @@ func (r *Result) importRatings(old *Profile, leg int, d *device, raise bool) {
 			continue
 		}
 		for _, other := range r.covered(leg) {
-			delete(r.Profile.section(other).values, key)
+			r.Profile.unset(other, key)
 		}
 		r.Profile.set(leg, key, value{number: rating, origin: from})
 		for _, other := range append(old.Legs(), leg) {
@@ -246,8 +247,8 @@ func (r *Result) importAbsoluteMaximum(leg int, d *device, from origin) {
 	if d.ratedA+d.absMaxA <= 0 {
 		return
 	}
-	for _, other := range append(r.covered(leg), leg) {
-		delete(r.Profile.section(other).values, keyAbsMaxA)
+	for _, other := range r.covered(leg) {
+		r.Profile.unset(other, keyAbsMaxA)
 	}
 	if d.absMaxA <= 0 {
 		return
@@ -255,7 +256,7 @@ func (r *Result) importAbsoluteMaximum(leg int, d *device, from origin) {
 	if d.ratedA == 0 || d.absMaxA < tripPerRated*d.ratedA {
 		r.Profile.set(leg, keyAbsMaxA, value{number: d.absMaxA, origin: from})
 	}
-	for _, other := range append(r.covered(leg), leg) {
+	for _, other := range r.covered(leg) {
 		if trip, isSet := r.Profile.own(other, keyTripA); isSet && trip.number > d.absMaxA {
 			r.warn("trip_a is set to %s, which is more than the device's absolute maximum of %s; lower it",
 				number.Format(trip.number, "A"), number.Format(d.absMaxA, "A"))

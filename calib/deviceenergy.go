@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"gatescope/internal/dsp"
 )
 
 // energies are a device file's Eon and Eoff, with the rising currents and voltages between which they are linear.
@@ -59,12 +61,12 @@ func (e *energies) table(from origin) *switching {
 	const mostRows, mostVoltages = 64, 64
 	currentsA := atMost(e.currentsA, mostRows)
 	for n, currentA := range currentsA {
-		currentsA[n] = rounded(currentA, 5)
+		currentsA[n] = dsp.Round(currentA, 5)
 	}
 	e.currentsA, e.busesV = slices.Compact(currentsA), atMost(e.busesV, mostVoltages)
 	return newSwitching(e.currentsA, e.neededVoltages(), from, func(currentA, busV float64) (onJ, offJ float64) {
 		onJ, offJ = e.at(currentA, busV)
-		return rounded(max(onJ, 0), 5), rounded(max(offJ, 0), 5)
+		return dsp.Round(max(onJ, 0), 5), dsp.Round(max(offJ, 0), 5)
 	})
 }
 
@@ -75,7 +77,7 @@ func (r *Result) importSwitching(leg int, e *energies, from origin) {
 		return
 	}
 	table := e.table(from)
-	for _, other := range append(r.covered(leg), leg) {
+	for _, other := range r.covered(leg) {
 		r.Profile.edit(other, func(s *section) {
 			switch {
 			case s.switching != nil && s.switching.Measured != nil:

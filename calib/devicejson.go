@@ -14,6 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 	"gatescope/internal/text/tomldoc"
@@ -152,7 +153,7 @@ func (file *deviceFile) readFoster(d *device) {
 		d.warn("the Foster network sums to %s, but r_th_total is %s; the network is scaled to r_th_total, so check that against the datasheet",
 			number.Format(sum, "K/W"), number.Format(given.TotalKPerW, "K/W"))
 		for n := range d.rKPerW {
-			d.rKPerW[n] = rounded(d.rKPerW[n]*given.TotalKPerW/sum, 5)
+			d.rKPerW[n] = dsp.Round(d.rKPerW[n]*given.TotalKPerW/sum, 5)
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"gatescope/estimate"
+	"gatescope/internal/text/number"
 )
 
 // What is known of an energy before a test. It decides only what the shots leave open, as when each bus
@@ -151,7 +152,7 @@ func (f *energyFit) findSigma(design *mat.Dense) bool {
 }
 
 func (f *energyFit) describe() string {
-	text := fmt.Sprintf("%s at %s", count(f.edges, "edge"), count(f.currents, "current"))
+	text := fmt.Sprintf("%s at %s", number.Count(f.edges, "edge"), number.Count(f.currents, "current"))
 	if f.edges > len(f.terms) {
 		text += fmt.Sprintf(", scatter %.1f %%", 100*f.scatter)
 	}

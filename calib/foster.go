@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"gatescope/internal/dsp"
+	"gatescope/internal/dsp/zth"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 	"gatescope/internal/text/tomldoc"
@@ -37,7 +39,7 @@ func (f *foster) rth() float64 { return floats.Sum(f.rKPerW) }
 
 // growthFrom is the share by which a measured Rth lies above the first, or else 0.
 func (f *foster) growthFrom(firstKPerW float64) float64 {
-	if !f.measured() || firstKPerW == 0 || rounded(f.rth(), 6) == firstKPerW {
+	if !f.measured() || firstKPerW == 0 || dsp.Round(f.rth(), 6) == firstKPerW {
 		return 0
 	}
 	return f.rth()/firstKPerW - 1
@@ -89,14 +91,9 @@ func (f *foster) repeats(old *foster) bool {
 	if !old.measured() || old.source != f.source {
 		return false
 	}
-	zth := func(of *foster, timeS float64) (kPerW float64) {
-		for n, tauS := range of.tauS {
-			kPerW -= of.rKPerW[n] * math.Expm1(-timeS/tauS)
-		}
-		return kPerW
-	}
+	now, was := zth.NewNetwork(f.rKPerW, f.tauS), zth.NewNetwork(old.rKPerW, old.tauS)
 	return !slices.ContainsFunc(append(slices.Clone(f.tauS), math.Inf(1)), func(timeS float64) bool {
-		return math.Abs(zth(f, timeS)-zth(old, timeS)) > sameShare*old.rth()
+		return math.Abs(now.At(timeS)-was.At(timeS)) > sameShare*old.rth()
 	})
 }
 
@@ -135,9 +132,9 @@ func SetNetwork(p *Profile, leg int, nominal protocol.Nominal, n Network) (*Resu
 	if len(n.RKPerW) == 0 || len(n.RKPerW) != len(n.TauS) || !(n.SigmaKPerW > 0) {
 		return nil, errors.New("a measured network needs a time constant for each resistance, and a sigma")
 	}
-	next := &foster{sigmaKPerW: rounded(n.SigmaKPerW, 2), origin: today(n.Source)}
+	next := &foster{sigmaKPerW: dsp.Round(n.SigmaKPerW, 2), origin: today(n.Source)}
 	for k := range n.RKPerW {
-		next.rKPerW, next.tauS = append(next.rKPerW, rounded(n.RKPerW[k], 5)), append(next.tauS, rounded(n.TauS[k], 5))
+		next.rKPerW, next.tauS = append(next.rKPerW, dsp.Round(n.RKPerW[k], 5)), append(next.tauS, dsp.Round(n.TauS[k], 5))
 	}
 	firstKey := keyFirstRth
 	r.Profile.edit(leg, func(s *section) {

@@ -1,6 +1,9 @@
 package calib
 
-import "gatescope/protocol"
+import (
+	"gatescope/internal/dsp"
+	"gatescope/protocol"
+)
 
 // minGateOnV tells a driver's output from a logic signal, whose level says nothing of the switch.
 const minGateOnV, maxGateOnV = 5.5, 50
@@ -16,6 +19,6 @@ func (r *Result) storeGateLevel(leg int, captures []Capture) {
 		}
 	}
 	if len(onV) > 0 {
-		r.Profile.set(leg, keyGateOn, fitted(rounded(median(onV), 4), 0, today("pulses: "+namesOf(captures))))
+		r.Profile.set(leg, keyGateOn, fitted(dsp.Round(dsp.Median(onV), 4), 0, today("pulses: "+namesOf(captures))))
 	}
 }

@@ -5,6 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
@@ -87,15 +90,13 @@ func (m kelvinModel) blocks(tauS float64) []block {
 			gate[n] -= slowGate[n]
 		}
 		skin := m.skinA(t)
-		for n, slow := range m.filter(t, skin, tauS) {
-			skin[n] -= slow
-		}
+		floats.Sub(skin, m.filter(t, skin, tauS))
 		shared = append(shared, skin)
 		start := decay(t.timeS, tauS)
 		if turnOn := slices.Index(t.on[1:], true) + 1; m.reset && turnOn > 0 {
 			clear(start[turnOn:])
 		}
-		blocks = append(blocks, block{m.outputs[at], m.uses[at], shared, [][]float64{filled(rows, 1), start}})
+		blocks = append(blocks, block{m.outputs[at], m.uses[at], shared, [][]float64{slices.Repeat([]float64{1}, rows), start}})
 	}
 	return blocks
 }
@@ -133,16 +134,16 @@ func (f currentFit) kelvin(trials []trial) error {
 		fit.redundancy *= 2 // The gate's charge comes at times that are only inferred.
 	}
 	if !ok {
-		return f.errUnsettled(role)
+		return f.errUndetermined(role)
 	}
 	stepV, reV := fit.theta[atLePerTau], fit.theta[atRe]
 	switch {
 	case !(fit.unexplained() < maxUnexplained) || f.ramp && fit.unexplained() > maxUnexplained/5 && fit.redundancy > 10:
-		return f.errAstray(role)
+		return f.errPoorFit(role)
 	case stepV < 0 && reV < 0:
 		return errReversed(role)
 	case !(fit.sigma(atRe) < maxFitRelSigma*reV && fit.sigma(atLePerTau) < maxFitRelSigma*stepV):
-		return f.errUnsettled(role)
+		return f.errUndetermined(role)
 	}
 	leH := stepV * fit.tauS / gain
 	f.Profile.set(f.leg, keyKelvinTau, fitted(fit.tauS, fit.tauS*fit.tauRelSigma, f.from))
@@ -151,7 +152,7 @@ func (f currentFit) kelvin(trials []trial) error {
 	f.storeSkinEffect(m, fit.regression)
 	gateStepA := -fit.theta[atGateCharge] / stepV
 	f.Profile.set(f.leg, keyGateStep, fitted(gateStepA, fit.sigma(atGateCharge)/stepV, f.from))
-	f.Profile.edit(f.leg, func(s *section) { delete(s.values, keyGateOffStep) })
+	f.Profile.unset(f.leg, keyGateOffStep)
 	if leftV := m.leftAtTurnOffV(fit.modelled); m.reset && number.Finite(leftV) {
 		f.Profile.set(f.leg, keyGateOffStep, fitted(-gateStepA-leftV/stepV, 0, f.from))
 	}
@@ -172,13 +173,13 @@ func (m kelvinModel) leftAtTurnOffV(modelled [][]float64) float64 {
 	for at, t := range m.trials {
 		for _, edge := range t.edges {
 			from, to := t.rowsAround(edge, 5*t.unitS, 7*t.unitS)
-			leftV := mean(m.outputs[at][from:to]) - mean(modelled[at][from:to])
+			leftV := dsp.Mean(m.outputs[at][from:to]) - dsp.Mean(modelled[at][from:to])
 			if !t.on[edge] && number.Finite(leftV) {
 				lefts = append(lefts, leftV)
 			}
 		}
 	}
-	return median(lefts)
+	return dsp.Median(lefts)
 }
 
 // kelvinGain pins the amplifier's gain in the profile, since the fit finds only its products with RE and LE.
@@ -206,20 +207,20 @@ func (f currentFit) withOneTemperature(test reTest, leH float64) error {
 	if f.running && number.Finite(test.tempC) {
 		f.warn("the converter runs, so the junction is hotter than the thermometer and RE is unsure; single pulse tests settle it")
 		f.store(keyRe, test.ohm/(1+alpha.number*(test.tempC+selfHeatingK-referenceC)), math.Hypot(test.relSigma, selfHeatingK*alpha.number))
-		f.Profile.edit(f.leg, forgetReTest)
+		f.Profile.unset(f.leg, keyReTest, keyReTestC)
 		return nil
 	}
 	if !number.Finite(test.tempC) {
 		f.warn("a test has no t_ref or t_case, so the module is taken to be at 25 °C and α stays as it was; RE is 3 %% off for each 10 K that it was not")
 		f.store(keyRe, test.ohm, math.Hypot(test.relSigma, 5*alpha.number))
-		f.Profile.edit(f.leg, forgetReTest)
+		f.Profile.unset(f.leg, keyReTest, keyReTestC)
 		return nil
 	}
 	stored, storedC := f.before.settings[keyReTest], f.before.settings[keyReTestC]
 	earlier := reTest{stored.number, stored.relSigma(), storedC.number}
 	apartK := math.Abs(earlier.tempC - test.tempC)
-	telling := math.Hypot(test.relSigma, earlier.relSigma) < 2*nominalAlphaSigma*apartK
-	if stored.calibrated && storedC.calibrated && apartK >= minAlphaSpanK && telling {
+	resolvesAlpha := math.Hypot(test.relSigma, earlier.relSigma) < 2*nominalAlphaSigma*apartK
+	if stored.calibrated && storedC.calibrated && apartK >= minAlphaSpanK && resolvesAlpha {
 		if le := f.before.settings[keyLe]; math.Abs(leH/le.number-1) < sameModuleShare+3*le.relSigma() {
 			f.say("α comes from this test and the profile's earlier one at %.0f °C.", earlier.tempC)
 			if earlier.tempC > test.tempC {
@@ -237,11 +238,6 @@ func (f currentFit) withOneTemperature(test reTest, leH float64) error {
 	}
 	f.storeRe(test, test.ohm/(1+alpha.number*(test.tempC-referenceC)), alpha.number)
 	return nil
-}
-
-func forgetReTest(s *section) {
-	delete(s.values, keyReTest)
-	delete(s.values, keyReTestC)
 }
 
 func (f currentFit) withAlpha(cold reTest, ohmPerK, sigmaOhmPerK, spanK float64) error {

@@ -3,11 +3,13 @@ package calib
 import (
 	"bytes"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
+
+	"gatescope/internal/dsp"
+	"gatescope/internal/text/number"
 )
 
 // Version 2 adds [map] and further quantities, and version 3 [derive], gate_on_v, measured thermal networks, and switching
@@ -103,7 +105,7 @@ func (o origin) fields() []string {
 }
 
 func tomlNumber(x float64) string {
-	if math.IsNaN(x) || math.IsInf(x, 0) {
+	if !number.Finite(x) {
 		return "nan"
 	}
 	return strconv.FormatFloat(x, 'g', -1, 64)
@@ -133,12 +135,7 @@ func tomlString(text string) string {
 	return `"` + out.String() + `"`
 }
 
-// rounded keeps a fitted number to the digits that mean something, so that the file stays readable.
-func rounded(x float64, digits int) float64 {
-	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
-	return x
-}
-
+// fitted keeps only the digits that mean something, so that the file stays readable.
 func fitted(number, sigma float64, from origin) value {
-	return value{rounded(number, 6), rounded(sigma, 2), from}
+	return value{dsp.Round(number, 6), dsp.Round(sigma, 2), from}
 }

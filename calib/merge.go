@@ -49,18 +49,7 @@ func (s *section) dropStated(other section) {
 		_, baseStated := other.values[restsOn[key]]
 		return stated || baseStated || other.surface != nil && (key == keyOffset || key == keyOffsetA)
 	})
-	if other.surface != nil {
-		s.surface = nil
-	}
-	if other.foster != nil {
-		s.foster = nil
-	}
-	if other.ambient != nil {
-		s.ambient = nil
-	}
-	if other.switching != nil {
-		s.switching = nil
-	}
+	s.applyChanges(other.tables, tables{})
 }
 
 func (p *Profile) withChanges(before, after *Profile) *Profile {
@@ -73,10 +62,7 @@ func (p *Profile) withChanges(before, after *Profile) *Profile {
 		was, now := before.section(leg), after.section(leg)
 		next.edit(leg, func(s *section) {
 			applyChanges(s.values, was.values, now.values)
-			replaceIfChanged(&s.surface, was.surface, now.surface)
-			replaceIfChanged(&s.foster, was.foster, now.foster)
-			replaceIfChanged(&s.ambient, was.ambient, now.ambient)
-			replaceIfChanged(&s.switching, was.switching, now.switching)
+			s.applyChanges(was.tables, now.tables)
 		})
 	}
 	return next.clone() // without the empty sections
@@ -93,6 +79,14 @@ func applyChanges[V comparable](to, before, after map[string]V) {
 			to[key] = value
 		}
 	}
+}
+
+// applyChanges takes each table of after that differs from the one in before.
+func (t *tables) applyChanges(before, after tables) {
+	replaceIfChanged(&t.surface, before.surface, after.surface)
+	replaceIfChanged(&t.foster, before.foster, after.foster)
+	replaceIfChanged(&t.ambient, before.ambient, after.ambient)
+	replaceIfChanged(&t.switching, before.switching, after.switching)
 }
 
 func replaceIfChanged[T any](table **T, before, after *T) {

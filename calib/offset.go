@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
@@ -73,7 +74,7 @@ func (r *Result) shift(leg int, nominal protocol.Nominal, point Point, commonV f
 		return fmt.Errorf("the point is %s from the surface, more than modules of one type differ; check the device's type, the current and the units", number.Format(offsetV, "V"))
 	}
 	currentErrorV := volts(c.Near(point.CurrentA*(1+knownPointRelSigma), point.TjC), point.TjC) - expectedV
-	sigmaV := norm(knownPointSigmaV, commonV, currentErrorV, thermometerSigmaK*c.slope(point.CurrentA))
+	sigmaV := dsp.RSS(knownPointSigmaV, commonV, currentErrorV, thermometerSigmaK*c.slope(point.CurrentA))
 	from := today("known point: " + point.String())
 	r.Profile.set(leg, keyOffset, fitted(offsetV, sigmaV, from))
 	r.Profile.set(leg, keyOffsetA, fitted(point.CurrentA, 0, from))

@@ -37,11 +37,8 @@ func (s setting) relSigma() float64 {
 
 // inForce is all that holds for one leg. A quantity that is not known has no setting.
 type inForce struct {
-	settings  map[string]setting
-	surface   *surface
-	foster    *foster
-	ambient   *foster
-	switching *switching
+	settings map[string]setting
+	tables
 }
 
 func (p *Profile) inForce(leg int, nominal protocol.Nominal) inForce {
@@ -54,25 +51,16 @@ func (p *Profile) inForce(leg int, nominal protocol.Nominal) inForce {
 	}
 	f.addDefaults()
 	f.addNominalTables(nominal)
-	for _, s := range []section{p.section(AllLegs), p.section(leg)} {
-		f.surface, f.foster, f.switching = latest(f.surface, s.surface), latest(f.foster, s.foster), latest(f.switching, s.switching)
-		f.ambient = latest(f.ambient, s.ambient)
-	}
-	for _, lender := range p.Legs() {
-		if lent := p.section(lender).surface; f.surface == nil && lent != nil {
-			borrowed := *lent
-			borrowed.spreadV, borrowed.source = max(lent.spreadV, moduleSpreadV), borrowedFrom(lender)
+	f.applyChanges(tables{}, p.section(AllLegs).tables)
+	f.applyChanges(tables{}, p.section(leg).tables)
+	for _, other := range p.Legs() {
+		if theirs := p.section(other).surface; f.surface == nil && theirs != nil {
+			borrowed := *theirs
+			borrowed.spreadV, borrowed.source = max(theirs.spreadV, moduleSpreadV), borrowedFrom(other)
 			f.surface = &borrowed
 		}
 	}
 	return f
-}
-
-func latest[T any](earlier, later *T) *T {
-	if later != nil {
-		return later
-	}
-	return earlier
 }
 
 func borrowedFrom(leg int) string { return fmt.Sprintf("borrowed from leg %d, uncalibrated", leg) }
@@ -84,10 +72,10 @@ func (p *Profile) setting(leg int, q quantity, nominal float64) (setting, bool) 
 		}
 		return setting{v, true}, true
 	}
-	for _, lender := range p.Legs() {
+	for _, other := range p.Legs() {
 		// The amplifier's gain goes with RE and LE, which were fitted under it.
-		if v, found := p.section(lender).values[q.key]; found && (q.relSigma > 0 || q.key == keyKelvinGain) {
-			v.sigma, v.source = math.Hypot(v.sigma, borrowedShare*q.relSigma*v.number), borrowedFrom(lender)
+		if v, found := p.section(other).values[q.key]; found && (q.relSigma > 0 || q.key == keyKelvinGain) {
+			v.sigma, v.source = math.Hypot(v.sigma, borrowedShare*q.relSigma*v.number), borrowedFrom(other)
 			return setting{value: v}, true
 		}
 	}

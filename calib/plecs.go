@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/safetext"
 	"gatescope/internal/text/tomldoc"
 )
@@ -237,7 +238,7 @@ func (s *plecsScope) readBranch(d *device, branches []plecsBranch) error {
 		if !(r > 0 && tau > 0) {
 			return errors.New("each element needs a positive number for R, and one for Tau or C")
 		}
-		rKPerW, cJPerK, tauS = append(rKPerW, r), append(cJPerK, tau/r), append(tauS, rounded(tau, 6))
+		rKPerW, cJPerK, tauS = append(rKPerW, r), append(cJPerK, tau/r), append(tauS, dsp.Round(tau, 6))
 	}
 	var err error
 	switch kind := branches[0].Type; {

@@ -8,11 +8,11 @@ import (
 	"math"
 	"slices"
 	"sort"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 )
 
@@ -57,8 +57,8 @@ func (numbers *xmlNumbers) UnmarshalXML(d *xml.Decoder, start xml.StartElement) 
 }
 
 func xmlNumber(word string, in xml.StartElement) (float64, error) {
-	value, err := strconv.ParseFloat(strings.TrimSpace(word), 64)
-	if err != nil || !number.Finite(value) {
+	value := numberOr(word, math.NaN())
+	if math.IsNaN(value) {
 		return 0, fmt.Errorf("%.20q in %.30s is no number; write it with a decimal point, and a space before the next", word, in.Name.Local)
 	}
 	return value, nil
@@ -134,7 +134,7 @@ func fosterOfCauer(rKPerW, cJPerK []float64) (fosterR, tauS []float64, err error
 	var vectors mat.Dense
 	eigen.VectorsTo(&vectors)
 	for k, perS := range eigen.Values(nil) {
-		fosterR, tauS = append(fosterR, rounded(square(vectors.At(0, k))/(cJPerK[0]*perS), 5)), append(tauS, rounded(1/perS, 5))
+		fosterR, tauS = append(fosterR, dsp.Round(square(vectors.At(0, k))/(cJPerK[0]*perS), 5)), append(tauS, dsp.Round(1/perS, 5))
 	}
 	return fosterR, tauS, nil
 }

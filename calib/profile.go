@@ -29,7 +29,12 @@ type Profile struct {
 }
 
 type section struct {
-	values    map[string]value
+	values map[string]value
+	tables
+}
+
+// tables are the parts of a section that are replaced whole or not at all.
+type tables struct {
 	surface   *surface
 	foster    *foster
 	ambient   *foster // from junction to ambient, which no estimator uses
@@ -82,9 +87,7 @@ func (p *Profile) Legs() []int {
 	})
 }
 
-func (s section) empty() bool {
-	return len(s.values) == 0 && s.surface == nil && s.foster == nil && s.ambient == nil && s.switching == nil
-}
+func (s section) empty() bool { return len(s.values) == 0 && s.tables == tables{} }
 
 func (p *Profile) section(leg int) section {
 	if p == nil {
@@ -93,7 +96,7 @@ func (p *Profile) section(leg int) section {
 	return p.sections[leg]
 }
 
-// clone shares the tables, which are replaced whole or not at all.
+// clone shares the tables, which are never changed in place.
 func (p *Profile) clone() *Profile {
 	next := &Profile{serial: p.Serial(), sections: map[int]section{}, roles: map[string]string{}}
 	maps.Copy(next.roles, p.Roles())
@@ -117,6 +120,12 @@ func (p *Profile) edit(leg int, change func(*section)) {
 
 func (p *Profile) set(leg int, key string, v value) {
 	p.edit(leg, func(s *section) { s.values[key] = v })
+}
+
+func (p *Profile) unset(leg int, keys ...string) {
+	for _, key := range keys {
+		delete(p.section(leg).values, key)
+	}
 }
 
 // own finds a value in the leg's section, or else in that for all legs.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
@@ -38,7 +39,7 @@ func probeTrials(shots []shot) ([]trial, error) {
 				idle = append(idle, x)
 			}
 		}
-		zeroA := median(idle)
+		zeroA := dsp.Median(idle)
 		if len(idle) == 0 {
 			zeroA = 0
 		}
@@ -76,7 +77,11 @@ func stepNoise(values []float64) float64 {
 // markFlatTops marks a run at the very highest or lowest value as over range, since many oscilloscopes
 // do not. A run near zero is idle time, and a channel that never moves is stuck.
 func markFlatTops(values []float64) {
-	low, high := extent(values)
+	finite := finiteValues(values)
+	if len(finite) == 0 {
+		return
+	}
+	low, high := slices.Min(finite), slices.Max(finite)
 	for _, rail := range []float64{low, high} {
 		run := 0
 		for n := 0; n <= len(values) && math.Abs(rail) > (high-low)/4 && high > low; n++ {

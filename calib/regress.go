@@ -2,7 +2,9 @@ package calib
 
 import (
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"gatescope/internal/text/number"
@@ -36,7 +38,7 @@ func regress(blocks []block) (regression, bool) {
 	reduced := mat.NewDense(size+1, size+1, nil)
 	backs := make([]*mat.Dense, len(blocks))
 	for at, b := range blocks {
-		columns := append(append(append([][]float64{}, b.shared...), b.y), b.own...)
+		columns := slices.Concat(b.shared, [][]float64{b.y}, b.own)
 		normal := normalMatrix(columns, b.use)
 		var part mat.Dense
 		backs[at] = new(mat.Dense)
@@ -47,18 +49,11 @@ func regress(blocks []block) (regression, bool) {
 		reduced.Sub(reduced, &part)
 	}
 	r := regression{inverse: ridgeInverse(reduced.Slice(0, size, 0, size)), theta: make([]float64, size)}
-	for i := range size {
-		for j := range size {
-			r.theta[i] += r.inverse.At(i, j) * reduced.At(j, size)
-		}
-	}
+	mat.NewVecDense(size, r.theta).MulVec(r.inverse, reduced.Slice(0, size, size, size+1).(*mat.Dense).ColView(0))
 	for at, b := range blocks {
 		eta := make([]float64, len(b.own))
 		for i := range eta {
-			eta[i] = backs[at].At(i, size)
-			for j, theta := range r.theta {
-				eta[i] -= backs[at].At(i, j) * theta
-			}
+			eta[i] = backs[at].At(i, size) - floats.Dot(backs[at].RawRowView(i)[:size], r.theta)
 		}
 		r.eta, r.modelled = append(r.eta, eta), append(r.modelled, b.model(r.theta, eta))
 	}
@@ -114,15 +109,10 @@ func ridgeInverse(normal mat.Matrix) *mat.SymDense {
 
 func (b block) model(theta, eta []float64) []float64 {
 	y := make([]float64, len(b.y))
-	add := func(columns [][]float64, weights []float64) {
-		for i, column := range columns {
-			for n, x := range column {
-				y[n] += weights[i] * x
-			}
-		}
+	weights := slices.Concat(theta, eta)
+	for i, column := range slices.Concat(b.shared, b.own) {
+		floats.AddScaled(y, weights[i], column)
 	}
-	add(b.shared, theta)
-	add(b.own, eta)
 	return y
 }
 
@@ -239,14 +229,6 @@ func goldenSection(f func(float64) float64, low, high, tolerance float64) float6
 }
 
 func square(x float64) float64 { return x * x }
-
-func filled(rows int, x float64) []float64 {
-	values := make([]float64, rows)
-	for n := range values {
-		values[n] = x
-	}
-	return values
-}
 
 // decay is e^(−t/τ) from the first row.
 func decay(timeS []float64, tauS float64) []float64 {

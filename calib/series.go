@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gatescope/internal/text/number"
 )
 
@@ -18,11 +20,13 @@ func meanOf(values []float64, chosen func(row int) bool) float64 {
 	return sum / count
 }
 
-func median(values []float64) float64 {
-	if len(values) == 0 {
-		return math.NaN()
-	}
-	return slices.Sorted(slices.Values(values))[len(values)/2]
+func finiteValues(values []float64) []float64 {
+	return slices.DeleteFunc(slices.Clone(values), func(x float64) bool { return !number.Finite(x) })
+}
+
+// highPass is what lowPass leaves of an x that had settled before the first row.
+func highPass(timeS, x []float64, tauS float64) []float64 {
+	return floats.SubTo(make([]float64, len(x)), x, lowPass(timeS, x, tauS, x[0]))
 }
 
 // lowPass solves τ·dy/dt + y = x from y = start, exactly for an x that is linear between rows.

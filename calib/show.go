@@ -2,8 +2,8 @@ package calib
 
 import (
 	"fmt"
-	"strconv"
 
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
@@ -54,10 +54,7 @@ func (q quantity) uncertainty(s setting) string {
 }
 
 // brief rounds to the two digits that an uncertainty deserves.
-func brief(x float64) string {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 2, 64), 64)
-	return strconv.FormatFloat(rounded, 'g', 4, 64)
-}
+func brief(x float64) string { return fmt.Sprintf("%.4g", dsp.Round(x, 2)) }
 
 func (c *curves) describeRange() string {
 	minC, maxC, _ := c.branch()

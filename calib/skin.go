@@ -15,14 +15,10 @@ func (m kelvinModel) skinA(t trial) []float64 {
 	if m.skinTauS == 0 {
 		return make([]float64, len(t.timeS))
 	}
-	skin := lowPass(t.timeS, t.currentA, m.skinTauS, t.currentA[0])
-	for n, slow := range skin {
-		skin[n] = t.currentA[n] - slow
-	}
-	return skin
+	return highPass(t.timeS, t.currentA, m.skinTauS)
 }
 
-// findSkinEffect looks nearer to the edges for a slow end of each step, and takes it into the model if it is plain.
+// findSkinEffect looks nearer to the edges for a slow end of each step, and takes it into the model if it is significant.
 func (m *kelvinModel) findSkinEffect(blocks func(kelvinModel) []block) bool {
 	near := *m
 	near.uses = nil
@@ -37,16 +33,16 @@ func (m *kelvinModel) findSkinEffect(blocks func(kelvinModel) []block) bool {
 		near.skinTauS = tauS
 		return blocks(near)
 	}
-	plain := func(r regression, ok bool) bool {
+	significant := func(r regression, ok bool) bool {
 		share := r.theta[atSkin] / r.theta[atLePerTau]
 		return ok && share > minSkinShare && share < maxSkinShare && math.Abs(r.theta[atSkin]) > 5*r.sigma(atSkin)
 	}
 	unitS := m.trials[0].unitS
-	if !m.trials[0].hasGate || !plain(regress(model(unitS))) {
+	if !m.trials[0].hasGate || !significant(regress(model(unitS))) {
 		return false
 	}
 	fit, ok := fitLag(model, 0, unitS/2, 4*unitS)
-	if !ok || !plain(fit.regression, ok) {
+	if !ok || !significant(fit.regression, ok) {
 		return false
 	}
 	*m = near
@@ -56,10 +52,7 @@ func (m *kelvinModel) findSkinEffect(blocks func(kelvinModel) []block) bool {
 
 func (f currentFit) storeSkinEffect(m kelvinModel, fit regression) {
 	if m.skinTauS == 0 {
-		f.Profile.edit(f.leg, func(s *section) {
-			delete(s.values, keySkinShare)
-			delete(s.values, keySkinTau)
-		})
+		f.Profile.unset(f.leg, keySkinShare, keySkinTau)
 		return
 	}
 	share := min(max(fit.theta[atSkin]/fit.theta[atLePerTau], 0), maxSkinShare)

@@ -131,20 +131,12 @@ func parabola(tjC, vceV []float64) estimate.Curve {
 	return estimate.Curve{F: f, G: slope - 2*f*meanC, H: level - slope*meanC + f*meanC*meanC}
 }
 
-func mean(values []float64) float64 {
-	var sum float64
-	for _, v := range values {
-		sum += v
-	}
-	return sum / float64(len(values))
-}
-
 func volts(c estimate.Curve, tjC float64) float64 { return (c.F*tjC+c.G)*tjC + c.H }
 
 func (c *curves) Range() estimate.Range { return c.bounds }
 
-// At goes on in a straight line beyond the table, and there doubts a third of what it adds. With
-// one row it knows no slope, and doubts all that a typical one (half of V/I) would add.
+// At extrapolates linearly beyond the table, and adds a third of the extrapolated change to the sigma.
+// One row gives no slope, so the whole change that a typical slope (half of V/I) would make is added.
 func (c *curves) At(currentA float64) estimate.Curve {
 	if len(c.at) == 1 {
 		curve := c.at[0]

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"gatescope/estimate"
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
@@ -134,10 +135,10 @@ func (r *Result) fitEdges(name string, edges []SwitchedEdge, whole estimate.Swit
 
 // measuredTable holds where both kinds of edge were measured.
 func measuredTable(on, off *energyFit, whole estimate.SwitchingTest, sweep Sweep) (*switching, error) {
-	test := &estimate.SwitchingTest{OnPerK: rounded(on.perK, 3), OffPerK: rounded(off.perK, 3)}
-	test.MinA, test.MaxA = rounded(max(on.MinA, off.MinA), 4), rounded(min(on.MaxA, off.MaxA), 4)
-	test.MinV, test.MaxV = rounded(max(on.MinV, off.MinV), 4), rounded(min(on.MaxV, off.MaxV), 4)
-	test.MinC, test.MaxC = rounded(max(on.MinC, off.MinC), 3), rounded(whole.MaxC, 3)
+	test := &estimate.SwitchingTest{OnPerK: dsp.Round(on.perK, 3), OffPerK: dsp.Round(off.perK, 3)}
+	test.MinA, test.MaxA = dsp.Round(max(on.MinA, off.MinA), 4), dsp.Round(min(on.MaxA, off.MaxA), 4)
+	test.MinV, test.MaxV = dsp.Round(max(on.MinV, off.MinV), 4), dsp.Round(min(on.MaxV, off.MaxV), 4)
+	test.MinC, test.MaxC = dsp.Round(max(on.MinC, off.MinC), 3), dsp.Round(whole.MaxC, 3)
 	if test.MinV > test.MaxV { // The bus sags from the one edge to the other.
 		test.MinV, test.MaxV = test.MaxV, test.MinV
 	}
@@ -146,13 +147,13 @@ func measuredTable(on, off *energyFit, whole estimate.SwitchingTest, sweep Sweep
 			describeTest(&on.SwitchingTest), describeTest(&off.SwitchingTest))
 	}
 	onJ, offJ := on.at(test.MaxA, test.MaxV), off.at(test.MaxA, test.MaxV)
-	test.RelSigma = rounded(min(1, math.Hypot(sweep.RelSigma, (on.relSigma*onJ+off.relSigma*offJ)/(onJ+offJ))), 2)
-	busesV := []float64{rounded(whole.MaxV, 4)}
+	test.RelSigma = dsp.Round(min(1, math.Hypot(sweep.RelSigma, (on.relSigma*onJ+off.relSigma*offJ)/(onJ+offJ))), 2)
+	busesV := []float64{dsp.Round(whole.MaxV, 4)}
 	if on.overVoltage || off.overVoltage {
 		busesV = append([]float64{0}, geometric(whole.MinV, whole.MaxV, sweepVoltages)...)
 	}
 	table := newSwitching(geometric(whole.MinA, whole.MaxA, sweepRows), busesV, today("double pulses: "+sweep.Source), func(currentA, busV float64) (onJ, offJ float64) {
-		return rounded(on.at(currentA, busV), 4), rounded(off.at(currentA, busV), 4)
+		return dsp.Round(on.at(currentA, busV), 4), dsp.Round(off.at(currentA, busV), 4)
 	})
 	table.Measured = test
 	return table, nil
@@ -161,7 +162,7 @@ func measuredTable(on, off *energyFit, whole estimate.SwitchingTest, sweep Sweep
 func geometric(from, to float64, size int) []float64 {
 	values := make([]float64, size)
 	for n := range values {
-		values[n] = rounded(from*math.Pow(to/from, float64(n)/float64(size-1)), 4)
+		values[n] = dsp.Round(from*math.Pow(to/from, float64(n)/float64(size-1)), 4)
 	}
 	return values
 }

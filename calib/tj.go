@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gatescope/estimate"
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
@@ -75,7 +76,7 @@ func levels(values []float64, reach func(first float64) float64) []float64 {
 		for size < len(values) && values[size] <= reach(values[0]) {
 			size++
 		}
-		means, values = append(means, mean(values[:size])), values[size:]
+		means, values = append(means, dsp.Mean(values[:size])), values[size:]
 	}
 	return means
 }
@@ -97,7 +98,7 @@ func (r *Result) fitSurface(leg int, points []Point, form Form, from origin, com
 	given := len(points)
 	points = slices.DeleteFunc(slices.Clone(points), func(p Point) bool { return p.CurrentA == 0 })
 	if len(points) < given {
-		r.warn("left out: %s at 0 A, where Vce(on) is not defined", count(given-len(points), "point"))
+		r.warn("left out: %s at 0 A, where Vce(on) is not defined", number.Count(given-len(points), "point"))
 	}
 	if len(points) < 2 || len(points) > maxPoints {
 		return fmt.Errorf("a surface takes from 2 to %d points, not %d; measure several currents, each cold and hot", maxPoints, len(points))
@@ -169,18 +170,18 @@ func (f *surfaceFit) pointSigmaV(points int) float64 {
 
 // tabulate spaces the rows evenly in ∛I, which follows the knee to a small part of a millivolt.
 func (f *surfaceFit) tabulate(points []Point, span pointSpan, commonV float64) *surface {
-	s := &surface{tjC: []float64{rounded(span.MinC, 5), rounded(span.MaxC, 5)}}
+	s := &surface{tjC: []float64{dsp.Round(span.MinC, 5), dsp.Round(span.MaxC, 5)}}
 	if f.sizes[2] > 0 {
-		s.tjC = slices.Insert(s.tjC, 1, rounded(f.middleC, 3))
+		s.tjC = slices.Insert(s.tjC, 1, dsp.Round(f.middleC, 3))
 	}
-	currentsA := []float64{rounded(span.levelsA[0], 6)}
+	currentsA := []float64{dsp.Round(span.levelsA[0], 6)}
 	if len(span.levelsA) > 1 {
 		low, high := math.Cbrt(span.MinA), math.Cbrt(span.MaxA)
 		steps := min(surfaceRows-1, math.Ceil(60*math.Log(high/low))+3)
 		currentsA = []float64{span.MinA}
 		for n := 1.0; n < steps; n++ {
 			root := low + (high-low)*n/steps
-			currentsA = append(currentsA, rounded(root*root*root, 4))
+			currentsA = append(currentsA, dsp.Round(root*root*root, 4))
 		}
 		currentsA = append(currentsA, span.MaxA)
 	}
@@ -188,34 +189,26 @@ func (f *surfaceFit) tabulate(points []Point, span pointSpan, commonV float64) *
 	for _, currentA := range currentsA {
 		row, leverage := surfaceRow{currentA: currentA}, 0.0
 		for _, tjC := range s.tjC {
-			row.vceV, leverage = append(row.vceV, rounded(f.volts(currentA, tjC), 6)), max(leverage, f.leverage(currentA, tjC))
+			row.vceV, leverage = append(row.vceV, dsp.Round(f.volts(currentA, tjC), 6)), max(leverage, f.leverage(currentA, tjC))
 		}
 		slope := (f.volts(currentA, span.MaxC) - row.vceV[0]) / (2 * f.scaleK)
-		row.sigmaV = rounded(norm(pointV*math.Sqrt(1+leverage), commonV, plateSigmaK*slope,
-			span.unseenBendV(row.vceV[0]), span.unseenKneeV(currentA)), 2)
+		row.sigmaV = dsp.Round(dsp.RSS(pointV*math.Sqrt(1+leverage), commonV, plateSigmaK*slope,
+			span.curvatureSigmaV(row.vceV[0]), span.kneeSigmaV(currentA)), 2)
 		s.rows = append(s.rows, row)
 	}
 	return s
 }
 
-func norm(parts ...float64) float64 {
-	var sum float64
-	for _, x := range parts {
-		sum += x * x
-	}
-	return math.Sqrt(sum)
-}
-
-func (s pointSpan) unseenBendV(vceV float64) float64 {
+func (s pointSpan) curvatureSigmaV(vceV float64) float64 {
 	if len(s.levelsC) > 2 {
 		return 0
 	}
 	return bendPerK2 * vceV * square((s.MaxC-s.MinC)/2)
 }
 
-// unseenKneeV is what may hide between two measured currents. Each further current lets the fit
+// kneeSigmaV is what may hide between two measured currents. Each further current lets the fit
 // follow most of it.
-func (s pointSpan) unseenKneeV(currentA float64) float64 {
+func (s pointSpan) kneeSigmaV(currentA float64) float64 {
 	above, _ := slices.BinarySearch(s.levelsA, currentA)
 	if above == 0 || above == len(s.levelsA) {
 		return 0
@@ -249,7 +242,7 @@ func (r *Result) judge(f *surfaceFit, c *curves, points []Point) error {
 	for n, errorV := range f.leftOutV {
 		sizes[n] = math.Abs(errorV)
 	}
-	if sizes[worst] > 10*median(sizes) && sizes[worst] > 5*steepest {
+	if sizes[worst] > 10*dsp.Median(sizes) && sizes[worst] > 5*steepest {
 		r.warn("the point %v is %s from what the others predict; check it", points[worst], number.Format(sizes[worst], "V"))
 	}
 	return nil

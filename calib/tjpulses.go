@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
@@ -62,10 +63,10 @@ func (r *Result) pulsePoints(f inForce, captures []Capture) (points []Point, com
 	if f.number(keyModuleL) == 0 {
 		r.warn("module_l_h is not stated, so the ramp's inductive drop stays in Vce(on); set it in the profile if that is over a millivolt")
 	} else {
-		r.say("Leg %d: %s of inductive drop removed.", captures[0].Leg, number.Format(median(dropsV), "V"))
+		r.say("Leg %d: %s of inductive drop removed.", captures[0].Leg, number.Format(dsp.Median(dropsV), "V"))
 	}
 	// About half of Vce(on) goes with the current.
-	return points, math.Hypot(max(handRelSigma, f.settings[keyModuleL].relSigma())*median(dropsV), currentRelSigma*points[len(points)-1].VceV/2), nil
+	return points, math.Hypot(max(handRelSigma, f.settings[keyModuleL].relSigma())*dsp.Median(dropsV), currentRelSigma*points[len(points)-1].VceV/2), nil
 }
 
 func thinned(points []Point) []Point {
@@ -144,7 +145,7 @@ func (t trial) points(moduleLH, clampSettleS, peakA float64) (points []Point, dr
 			pieces := max(1, min(int(riseA/peakA*pointsInPeak), (to-from)/4))
 			for piece := range pieces {
 				first, end := from+(to-from)*piece/pieces, from+(to-from)*(piece+1)/pieces
-				p := Point{rounded(mean(t.currentA[first:end]), 6), mean(vceV[first:end]) - moduleLH*slope, t.tempC}
+				p := Point{dsp.Round(dsp.Mean(t.currentA[first:end]), 6), dsp.Mean(vceV[first:end]) - moduleLH*slope, t.tempC}
 				if p.CurrentA > minPeakShare*peakA {
 					points, dropsV = append(points, p), append(dropsV, moduleLH*slope)
 				}

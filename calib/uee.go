@@ -32,17 +32,17 @@ func (f currentFit) uee(trials []trial) error {
 		fit, ok = regress(m.ueeBlocks())
 	}
 	if !ok {
-		return f.errUnsettled(role)
+		return f.errUndetermined(role)
 	}
 	leH := fit.theta[atLePerTau]
 	test := f.withNominalRe(reTest{fit.theta[atRe], fit.sigma(atRe) / fit.theta[atRe], m.testC}, fit.sigma(atRe))
 	switch {
 	case !(fit.unexplained() < 2*maxUnexplained):
-		return f.errAstray(role)
+		return f.errPoorFit(role)
 	case leH < 0:
 		return errReversed(role)
 	case !(fit.sigma(atLePerTau) < maxFitRelSigma*leH && test.ohm > 0 && test.relSigma < maxUeeReRelSigma):
-		return f.errUnsettled(role)
+		return f.errUndetermined(role)
 	}
 	f.store(keyLe, leH, fit.sigma(atLePerTau)/leH)
 	f.storeSkinEffect(m, fit)

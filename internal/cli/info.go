@@ -10,6 +10,7 @@ import (
 	"gatescope/estimate"
 	"gatescope/internal/engine"
 	"gatescope/internal/source"
+	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 	"gatescope/record"
 )
@@ -92,7 +93,7 @@ type markerInfo struct {
 type jsonNumber float64
 
 func (n jsonNumber) MarshalJSON() ([]byte, error) {
-	if math.IsNaN(float64(n)) || math.IsInf(float64(n), 0) {
+	if !number.Finite(float64(n)) {
 		return []byte("null"), nil
 	}
 	return json.Marshal(float64(n))

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gatescope/internal/text/number"
+	"gatescope/protocol"
 )
 
 // Evidence is the kind of signal from which a switch's state is read.
@@ -49,6 +50,21 @@ type Switch struct {
 	vce     vceTrigger
 	peakA   float64
 	followA float64
+}
+
+// BestEvidence picks, among a record's signals by role, the one that shows the switch's state best:
+// the gate, or else vce, or else the probe. A signal with no value does not count.
+func BestEvidence(signals map[string][]float64) (Evidence, []float64) {
+	has := func(role string) bool {
+		return slices.ContainsFunc(signals[role], func(x float64) bool { return !math.IsNaN(x) })
+	}
+	switch {
+	case has(protocol.RoleGate):
+		return FromGate, signals[protocol.RoleGate]
+	case has(protocol.RoleVce):
+		return FromVce, signals[protocol.RoleVce]
+	}
+	return FromProbe, signals[protocol.RoleIRef]
 }
 
 // States gives the state at each row of a whole record. With no values, the switch is off.
@@ -198,7 +214,7 @@ func (t *vceTrigger) step(atS, value float64, on bool) bool {
 	if !number.Finite(value) {
 		return on
 	}
-	steadyV := max(min(t.recent[0], t.recent[1]), min(max(t.recent[0], t.recent[1]), value))
+	steadyV := Median3(t.recent[0], t.recent[1], value)
 	switch {
 	case on:
 		t.rows = 0

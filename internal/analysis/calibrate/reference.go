@@ -110,16 +110,15 @@ func (r *Reference) Align(legs ...calib.Capture) (Aligned, error) {
 }
 
 func (r *Reference) alignLeg(c calib.Capture) (Aligned, error) {
-	board := align.Board{TimeS: c.TimeS, Breaks: slices.Sorted(slices.Values(c.Breaks)), Sensor: steppingSensor(c)}
-	switch gate, vce := c.Signals[protocol.RoleGate], c.Signals[protocol.RoleVce]; {
+	evidence, state := dsp.BestEvidence(c.Signals)
+	board := align.Board{TimeS: c.TimeS, On: dsp.States(evidence, c.TimeS, state), Breaks: slices.Sorted(slices.Values(c.Breaks)), Sensor: steppingSensor(c)}
+	switch {
 	case board.Sensor == nil:
 		return Aligned{}, errors.New("the board has no sensor to calibrate; record kelvin, uee, coil or ic")
-	case gate != nil:
-		board.On = dsp.States(dsp.FromGate, c.TimeS, gate)
-	case vce != nil:
-		board.On, board.LateS = dsp.States(dsp.FromVce, c.TimeS, vce), vceLateS
-	default:
+	case evidence == dsp.FromProbe:
 		return Aligned{}, errors.New("the board's pulses cannot be found; record its gate or vce too")
+	case evidence == dsp.FromVce:
+		board.LateS = vceLateS
 	}
 	a, err := align.Find(board, &r.trace)
 	if err != nil {

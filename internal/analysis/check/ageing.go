@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"gatescope/estimate"
+	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
 
@@ -47,7 +48,7 @@ func agedBondWires(l *legWatch) judge {
 	return whenAgeingShows(l, func(w *window) answer {
 		k := w.status.BondWires
 		switch {
-		case !k.Available || !known(k.Value):
+		case !k.Available || !number.Finite(k.Value):
 			return unknown("the load did not dwell near the crossover current, where Vce(on) does not depend on Tj")
 		case !k.Exceeded:
 			return inOrder()
@@ -67,11 +68,11 @@ func agedBondWires(l *legWatch) judge {
 func agedThermalPath(l *legWatch) judge {
 	noBaseline, toldGrowth := "", math.NaN()
 	return whenAgeingShows(l, func(w *window) answer {
-		k, wiresKnown := w.status.ThermalPath, known(w.status.BondWires.Value)
+		k, wiresKnown := w.status.ThermalPath, number.Finite(w.status.BondWires.Value)
 		switch {
 		case !k.Available:
 			return unknown("it takes t_case and a Foster network")
-		case !known(k.Value):
+		case !number.Finite(k.Value):
 			return unknown("the load was too light or too brief to learn the thermal resistance")
 		case l.Params.Thermal.BaselineGain <= 0 && k.Value-k.Sigma < noBaselineLimit:
 			if growth := math.Round(100*k.Value) / 100; growth != toldGrowth {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
 
@@ -15,14 +16,14 @@ func disagreement(l *legWatch) judge {
 	return func(w *window) answer {
 		kelvinA, coilA, d := math.NaN(), math.NaN(), w.status.Disagreement
 		for n := range w.periods {
-			if p := &w.periods[n]; p.Trip == "" && known(p.KelvinA+p.CoilA) && largest(p.KelvinA, p.CoilA) > w.floorA {
+			if p := &w.periods[n]; p.Trip == "" && number.Finite(p.KelvinA+p.CoilA) && largest(p.KelvinA, p.CoilA) > w.floorA {
 				kelvinA, coilA = p.KelvinA, p.CoilA
 			}
 		}
 		switch {
 		case len(w.periods) == 0:
 			return unknown(idle)
-		case !known(d.Value + kelvinA):
+		case !number.Finite(d.Value + kelvinA):
 			return unknown("too few periods gave a current from both")
 		case !d.Exceeded && (!l.Params.Kelvin.Calibrated || !l.Params.Coil.Calibrated):
 			return inOrderBut("without a calibration only a gross difference shows")

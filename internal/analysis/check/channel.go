@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gatescope/internal/engine"
+	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
 
@@ -141,7 +142,7 @@ func (c *channelWatch) follow(s *stretch, untilS float64) {
 // skim is sum from a few of the samples. It finds no noise, so what it sees moving never counts as flat.
 func (c *channelWatch) skim(s *stretch, timeS, values []float64) {
 	for row := 0; row < len(values); row += skimStride {
-		if v := values[row]; v-v == 0 {
+		if v := values[row]; number.Finite(v) {
 			s.widen(v)
 		} else if v > 0 {
 			s.overRange, s.overTop, s.overRangeS = s.overRange+1, s.overTop+1, timeS[0]
@@ -154,7 +155,7 @@ func (c *channelWatch) sum(s *stretch, timeS, values []float64) {
 	low, high, travel, jitter, last, lastStep := s.low, s.high, s.travel, s.jitter, c.last, c.lastStep
 	for row, v := range values {
 		switch {
-		case v-v == 0: // finite
+		case number.Finite(v):
 			if step := math.Abs(v - last); step >= 0 {
 				travel, jitter, lastStep = travel+step, jitter+(step+lastStep-math.Abs(step-lastStep))/2, step
 			}

@@ -177,11 +177,11 @@ func (r *Result) add(leg int, atS float64, f Finding) {
 	if leg != wholeBoard {
 		f.Leg = &leg
 	}
-	if known(atS) {
+	if number.Finite(atS) {
 		f.AtS = &atS
 	}
 	for name, value := range f.Figures {
-		if !known(value) {
+		if !number.Finite(value) {
 			delete(f.Figures, name)
 		}
 	}
@@ -202,5 +202,3 @@ func (r *Result) SensorFaults(leg int) []Finding {
 	}
 	return faults
 }
-
-func known(value float64) bool { return number.Finite(value) }

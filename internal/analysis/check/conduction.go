@@ -64,9 +64,9 @@ func (k *conductionWatch) count(w *window) (lost tally) {
 	for n := range w.periods {
 		p := &w.periods[n]
 		amps := largest(p.IOffA)
-		if !known(p.IOffA) {
+		if !number.Finite(p.IOffA) {
 			// Noise alone seldom fits a ramp, so a pulse without current may have one reading, or none.
-			if amps = largest(p.IOnA); !known(p.IOnA) && !p.IgnoredGate {
+			if amps = largest(p.IOnA); !number.Finite(p.IOnA) && !p.IgnoredGate {
 				continue
 			}
 		}
@@ -88,7 +88,7 @@ func (k *conductionWatch) count(w *window) (lost tally) {
 
 func (k *conductionWatch) carriesNothing(p *estimate.Period, amps float64) bool {
 	// A discontinuous current starts from zero too, so ION says something only where it had not.
-	return p.OnS > k.lastOnS/2 && amps < 0.05*k.lastA && (known(p.IOffA) || k.lastOnA > k.lastA/4)
+	return p.OnS > k.lastOnS/2 && amps < 0.05*k.lastA && (number.Finite(p.IOffA) || k.lastOnA > k.lastA/4)
 }
 
 func (k *conductionWatch) describe() Finding {

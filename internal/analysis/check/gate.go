@@ -179,7 +179,7 @@ type pulseCounter struct {
 func (p *pulseCounter) count(longest *tally, timeS, values []float64, leastSwing float64, fromZero bool) {
 	const minHighRows, maxFallShare = 4, 0.1
 	for row, v := range values {
-		if v-v != 0 {
+		if !number.Finite(v) {
 			continue
 		}
 		if !p.started {

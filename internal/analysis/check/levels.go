@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"gatescope/estimate"
+	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
 
@@ -22,7 +23,7 @@ func gateSupply(l *legWatch) judge {
 		switch {
 		case len(w.periods) == 0:
 			return unknown(idle)
-		case !known(on.V):
+		case !number.Finite(on.V):
 			return unknown("it takes the gate in volts, and pulses of 8 µs or more")
 		case on.Moved:
 			return gateMoved("on", on, l.Params.GateOnV > 0,
@@ -54,7 +55,7 @@ func vceOffset(l *legWatch) judge {
 	return whenAgeingShows(l, func(w *window) answer {
 		zero := w.status.VceZero
 		switch {
-		case !known(zero.V):
+		case !number.Finite(zero.V):
 			return unknown("it takes t_case, a Foster network and a load")
 		case !zero.Moved:
 			return inOrder()

@@ -8,6 +8,7 @@ import (
 
 	"gatescope/estimate"
 	"gatescope/internal/engine"
+	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
 
@@ -49,7 +50,7 @@ func currentMargin(l *legWatch) judge {
 			now := currentPeak{peakA(p), p.StartS, p.Clipped}
 			if p.Clipped {
 				now.amps, limit = max(now.amps, l.rangeA()), "the current went over range below the warning level"
-			} else if now.amps == 0 && !known(p.IoA) && !known(p.IOffA) {
+			} else if now.amps == 0 && !number.Finite(p.IoA) && !number.Finite(p.IOffA) {
 				continue
 			}
 			if t.add(now.amps > warnA, p.StartS); now.amps > peak.amps {

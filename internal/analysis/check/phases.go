@@ -7,6 +7,7 @@ import (
 	"gatescope/estimate"
 	"gatescope/internal/analysis/check/threephase"
 	"gatescope/internal/engine"
+	"gatescope/internal/text/number"
 )
 
 // The findings that name a broken part of a three-phase converter.
@@ -63,11 +64,11 @@ func newPhaseJudge(w *Watch) boardJudge {
 }
 
 func (j *phaseJudge) period(leg *engine.Leg, p *estimate.Period) {
-	if j.tracks[0][0] == nil || leg.Number > 2 || !known(p.IoA) {
+	if j.tracks[0][0] == nil || leg.Number > 2 || !number.Finite(p.IoA) {
 		return
 	}
 	atS := p.StartS
-	if known(p.LengthS) {
+	if number.Finite(p.LengthS) {
 		atS += p.LengthS / 2
 	}
 	for more := j.aligner.Add(leg.Number, atS, p.LengthS, p.IoA); more; more = j.aligner.Next() {
@@ -110,12 +111,12 @@ func (j *phaseJudge) finish() {
 func (j *phaseJudge) configure() bool {
 	d, t := &j.detector, j.watch.tracker
 	d.FloorA, d.GainError = 0, 0
-	for number := range 3 {
-		leg := j.watch.Engine.Leg(number)
+	for n := range 3 {
+		leg := j.watch.Engine.Leg(n)
 		if leg == nil {
 			return false
 		}
-		if known(leg.Params.RatedA) {
+		if number.Finite(leg.Params.RatedA) {
 			d.FloorA = max(d.FloorA, loadedShare*leg.Params.RatedA)
 		}
 		d.GainError = max(d.GainError, 2*scaleSigma(leg))
@@ -198,7 +199,7 @@ func scaleSigma(leg *engine.Leg) float64 {
 			sigma = min(sigma, s)
 		}
 	}
-	if !known(sigma) {
+	if !number.Finite(sigma) {
 		return 0
 	}
 	return sigma

@@ -28,7 +28,7 @@ func (l *legWatch) hasRowPair() bool {
 }
 
 func conducts(p *estimate.Period) bool {
-	return p.VceOnAtA-p.VceOnAtA == 0 && math.Abs(p.VceOnV) <= blockedV
+	return number.Finite(p.VceOnAtA) && math.Abs(p.VceOnV) <= blockedV
 }
 
 func noRowPair(l *legWatch) judge {

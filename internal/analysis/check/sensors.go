@@ -250,7 +250,7 @@ func fallsWhileOn(l *legWatch, c *channelWatch) judge {
 			p := &w.periods[n]
 			volts := math.Abs(p.VceOnV)
 			hasVoltage = volts > minConductingV && volts < blockedV && math.Abs(sensorA(p, c.Role)) > w.floorA
-			if p.Sensor.Name == c.Role && p.Trip == "" && largest(p.IOnA, p.IOffA) > w.floorA && known(p.IOnA+p.IOffA) {
+			if p.Sensor.Name == c.Role && p.Trip == "" && largest(p.IOnA, p.IOffA) > w.floorA && number.Finite(p.IOnA+p.IOffA) {
 				total.add(p.IOffA < 0 && p.IOffA < p.IOnA, p.StartS)
 			}
 		}

@@ -3,6 +3,8 @@ package check
 import (
 	"math"
 	"slices"
+
+	"gatescope/internal/text/number"
 )
 
 const (
@@ -76,7 +78,7 @@ func (t *tracker) track(r *rule, s subject) *track {
 
 // dropUnjudged forgets the subjects that never had an answer, since a new layout may lack them.
 func (t *tracker) dropUnjudged() {
-	t.tracks = slices.DeleteFunc(t.tracks, func(k *track) bool { return !known(k.knownToS) })
+	t.tracks = slices.DeleteFunc(t.tracks, func(k *track) bool { return !number.Finite(k.knownToS) })
 	clear(t.pushed)
 }
 
@@ -92,7 +94,7 @@ func (t *tracker) take(s subject, window span, a answer) {
 
 func (k *track) take(window span, a *answer) {
 	if a.verdict == isUnknown {
-		if k.unknownRuns++; a.why != "" && (k.why == "" || known(k.knownToS) || a.why != idle) {
+		if k.unknownRuns++; a.why != "" && (k.why == "" || number.Finite(k.knownToS) || a.why != idle) {
 			k.why = a.why
 		}
 		return
@@ -115,10 +117,10 @@ func (k *track) take(window span, a *answer) {
 }
 
 func (k *track) takeFault(shown span, a *answer) {
-	if known(a.fromS) {
+	if number.Finite(a.fromS) {
 		shown.fromS = a.fromS
 	}
-	if known(a.toS) {
+	if number.Finite(a.toS) {
 		shown.toS = a.toS
 	}
 	if k.runCount == 0 {

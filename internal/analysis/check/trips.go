@@ -86,7 +86,7 @@ func Explain(t *engine.Trip) Cause {
 func Reading(t *engine.Trip) string {
 	var parts []string
 	switch {
-	case t.Cause == string(estimate.OverTemperature) || !known(t.PeakA):
+	case t.Cause == string(estimate.OverTemperature) || !number.Finite(t.PeakA):
 	case t.OverRange:
 		parts = append(parts, "The peak was at least "+amperes(math.Floor(t.PeakA))+".")
 	case t.Cause == string(estimate.Overcurrent) || t.Cause == string(estimate.SoftShort):
@@ -94,9 +94,9 @@ func Reading(t *engine.Trip) string {
 	default:
 		parts = append(parts, "The peak was "+amperes(t.PeakA)+".")
 	}
-	if known(t.TjC) && t.Cause == string(estimate.OverTemperature) {
+	if number.Finite(t.TjC) && t.Cause == string(estimate.OverTemperature) {
 		parts = append(parts, fmt.Sprintf("Tj reached %.0f °C.", t.TjC))
-	} else if known(t.TjC) {
+	} else if number.Finite(t.TjC) {
 		parts = append(parts, fmt.Sprintf("Tj was %.0f °C before it.", t.TjC))
 	}
 	if t.BoardCause == "" {

@@ -2,8 +2,8 @@ package dpt
 
 import (
 	"math"
-	"slices"
 
+	"gatescope/internal/dsp"
 	"gatescope/internal/dsp/edge"
 	"gatescope/internal/text/number"
 )
@@ -115,8 +115,7 @@ func compareLoops(edges []Edge) {
 	if len(loopsH) < 2 {
 		return
 	}
-	median := func(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
-	onH, offH := median(loopsH["on"]), median(loopsH["off"])
+	onH, offH := dsp.Median(loopsH["on"]), dsp.Median(loopsH["off"])
 	if max(onH, offH) < loopsApart*min(onH, offH) {
 		return
 	}

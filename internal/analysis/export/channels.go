@@ -1,10 +1,10 @@
 package export
 
 import (
-	"math"
 	"strconv"
 	"strings"
 
+	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 )
 
@@ -34,7 +34,7 @@ func (w *Writer) Channels(first int, atS, ownS float64, values []float64) {
 	text := appendNumber(w.legs[first].text, ownS, timeDigits)
 	for _, value := range values {
 		text = append(text, ',')
-		if !math.IsNaN(value * 0) {
+		if number.Finite(value) {
 			text = strconv.AppendFloat(text, value+0, 'g', channelDigits, 64)
 		}
 	}

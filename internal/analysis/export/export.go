@@ -10,6 +10,7 @@ import (
 
 	"gatescope/estimate"
 	"gatescope/internal/engine"
+	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 )
 
@@ -164,7 +165,7 @@ func appendValues(text []byte, values ...float64) []byte {
 
 // appendNumber writes a plain decimal with no exponent, and nothing for a value that is not known.
 func appendNumber(text []byte, value float64, digits int) []byte {
-	if math.IsNaN(value) || math.IsInf(value, 0) {
+	if !number.Finite(value) {
 		return text
 	}
 	decimals := maxDecimals

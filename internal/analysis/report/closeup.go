@@ -5,6 +5,7 @@ import (
 
 	"gatescope/estimate"
 	"gatescope/internal/engine"
+	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
 
@@ -119,10 +120,10 @@ type heaviestPeriod struct {
 
 func (h *heaviestPeriod) consider(l *legRecord, p *estimate.Period) {
 	amps, lengthS := math.Abs(p.IOffA), p.LengthS
-	if !known(lengthS) || lengthS > 20*p.OnS {
+	if !number.Finite(lengthS) || lengthS > 20*p.OnS {
 		lengthS = 2 * p.OnS
 	}
-	if p.Trip == "" && amps > heavierRatio*h.amps && known(lengthS) {
+	if p.Trip == "" && amps > heavierRatio*h.amps && number.Finite(lengthS) {
 		h.amps, h.lengthS, h.waitingS, h.wait = amps, lengthS, p.StartS, l.mark()
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
 
@@ -162,7 +163,7 @@ func (h *history) nearest(s span) span {
 func (r *Report) findingSections(findings []check.Finding) []findingSection {
 	sections := make([]findingSection, len(findings))
 	for n, f := range findings {
-		if sections[n].Finding = f; f.AtS == nil || f.ID == check.Trip || !known(r.Engine.StartS) {
+		if sections[n].Finding = f; f.AtS == nil || f.ID == check.Trip || !number.Finite(r.Engine.StartS) {
 			continue
 		}
 		if v := r.viewOf(f); v != nil {

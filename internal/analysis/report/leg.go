@@ -6,6 +6,7 @@ import (
 
 	"gatescope/estimate"
 	"gatescope/internal/engine"
+	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
 
@@ -101,7 +102,7 @@ func (l *legRecord) addPeriod(p *estimate.Period) {
 		l.diodeLoss.add(atS, p.DiodeLossW)
 	}
 	// A mean is drawn as a step, which stops short so as not to share a cell with the next.
-	if addMeans(p.StartS); !status.Reduced && known(p.LengthS) {
+	if addMeans(p.StartS); !status.Reduced && number.Finite(p.LengthS) {
 		addMeans(p.StartS + 0.9*p.LengthS)
 	}
 	l.addTj(p.StartS, p.Tj)
@@ -128,7 +129,7 @@ func (l *legRecord) addTj(atS float64, tj estimate.Temperature) {
 }
 
 func (l *legRecord) noteTj(tj estimate.Temperature) {
-	if !known(tj.C) {
+	if !number.Finite(tj.C) {
 		l.doubt = tj.Doubt
 		return
 	}
@@ -141,7 +142,7 @@ func (l *legRecord) noteTj(tj estimate.Temperature) {
 
 // surelyC is a temperature less its sigma, of which a board's own has none.
 func surelyC(tj estimate.Temperature) float64 {
-	if known(tj.SigmaK) {
+	if number.Finite(tj.SigmaK) {
 		return tj.C - tj.SigmaK
 	}
 	return tj.C
@@ -153,7 +154,7 @@ func (l *legRecord) followIdle(nowS float64) {
 		return
 	}
 	l.lastIdleS = nowS
-	if status := l.Status(); status.Idle && known(status.Tj.C) && nowS-l.Pace.LastS < idleEveryS {
+	if status := l.Status(); status.Idle && number.Finite(status.Tj.C) && nowS-l.Pace.LastS < idleEveryS {
 		l.addTj(nowS, status.Tj)
 	}
 }

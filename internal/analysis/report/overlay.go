@@ -10,6 +10,7 @@ import (
 	"gatescope/internal/analysis/compare"
 	"gatescope/internal/analysis/measure"
 	"gatescope/internal/engine"
+	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
 
@@ -32,7 +33,7 @@ type Compared struct {
 func WriteComparison(out io.Writer, result *compare.Result, sides [2]Compared, version string) error {
 	var sections []legSection
 	for _, leg := range sides[0].Engine.Legs {
-		if other := sides[1].Engine.Leg(leg.Number); other != nil && known(sides[0].Engine.StartS+sides[1].Engine.StartS) {
+		if other := sides[1].Engine.Leg(leg.Number); other != nil && number.Finite(sides[0].Engine.StartS+sides[1].Engine.StartS) {
 			if charts := overlayLeg(sides, leg.Number); len(charts) > 0 {
 				sections = append(sections, legSection{Title: "L" + legName(leg.Number)[1:], Charts: charts})
 			}

@@ -12,6 +12,7 @@ import (
 	"gatescope/internal/analysis/check"
 	"gatescope/internal/analysis/spec"
 	"gatescope/internal/analysis/thermal"
+	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
 
@@ -78,7 +79,7 @@ func (r *Report) Write(out io.Writer, about About) (Written, error) {
 	result := r.watch.Judge(about.Source)
 	p := page{
 		cover: r.cover(&result, about), Style: template.CSS(pageStyle + switchingStyle + thermalStyle), Check: result,
-		Markers: r.markers.table("M"), Events: r.events.table(""), HasPlots: known(r.Engine.StartS),
+		Markers: r.markers.table("M"), Events: r.events.table(""), HasPlots: number.Finite(r.Engine.StartS),
 	}
 	r.followFindings(true) // some are confirmed only at the end
 	p.Findings = r.findingSections(result.Findings)

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+
+	"gatescope/internal/text/number"
 )
 
 // path builds an SVG path.
@@ -107,7 +109,7 @@ func gapsOf(s *series, x axis, top, bottom float64, clamped bool) (gaps path) {
 		case explained && (clamped || at-lastAt < (x.to-x.from)/20):
 		case c.gapBefore && at-lastAt >= minGapWidth:
 			gaps.box(lastAt, at, top, bottom)
-		case (c.gapWithin || c.gapBefore && known(lastAt)) && at-lastTick >= minGapWidth:
+		case (c.gapWithin || c.gapBefore && number.Finite(lastAt)) && at-lastTick >= minGapWidth:
 			gaps.box(at-minGapWidth/2, at+minGapWidth/2, bottom-5, bottom)
 			lastTick = at
 		}
@@ -123,14 +125,14 @@ func gapsOf(s *series, x axis, top, bottom float64, clamped bool) (gaps path) {
 func overRangeOf(s *series, x axis, y float64, over func(cell) bool) (lines path) {
 	from, to := math.NaN(), math.NaN()
 	end := func() {
-		if known(from) {
+		if number.Finite(from) {
 			lines.line('M', [][2]float64{{from, y}, {to, y}})
 		}
 		from = math.NaN()
 	}
 	for n, c := range s.cells {
 		switch at := x.at(s.startS + (float64(n)+0.5)*s.widthS); {
-		case over(c) && known(from):
+		case over(c) && number.Finite(from):
 			to = at
 		case over(c):
 			from, to = at, at

@@ -153,7 +153,7 @@ func (l *legRecord) lossPlot() plot {
 	if _, most := l.diodeLoss.extent(); most > 0 {
 		p.traces = append(p.traces, trace{&l.diodeLoss, "second", "diode"})
 	}
-	if meanW := l.whole.Mean(engine.Loss); known(meanW) {
+	if meanW := l.whole.Mean(engine.Loss); number.Finite(meanW) {
 		p.notes = append(p.notes, "IGBT mean "+figure(meanW, "W"))
 	}
 	if l.roles[protocol.RoleVce] == nil {
@@ -182,7 +182,7 @@ func (l *legRecord) overview() []plot {
 		}
 		output.notes = slices.Insert(output.notes, 0, figures)
 	}
-	if known(l.hottest.C) {
+	if number.Finite(l.hottest.C) {
 		tj.notes = slices.Insert(tj.notes, 0, "highest "+check.TjText(l.hottest))
 	}
 	return []plot{current, output, tj, l.lossPlot()}

@@ -63,7 +63,7 @@ func (s *series) cellAt(atS float64) *cell {
 
 // add takes a value. NaN is a gap, and ±Inf a gap that is marked as over range.
 func (s *series) add(atS, value float64) {
-	if math.IsNaN(value) || !known(atS) {
+	if math.IsNaN(value) || !number.Finite(atS) {
 		s.broken = true
 		return
 	}
@@ -140,5 +140,3 @@ func (s *series) runs() (runs [][]cell) {
 	}
 	return runs
 }
-
-func known(value float64) bool { return number.Finite(value) }

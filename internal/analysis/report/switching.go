@@ -93,7 +93,7 @@ var (
 func (c condition) levels(edges []dpt.Edge) (levels []float64) {
 	var values []float64
 	for _, e := range edges {
-		if known(c.of(e)) {
+		if number.Finite(c.of(e)) {
 			values = append(values, c.of(e))
 		}
 	}
@@ -108,7 +108,7 @@ func (c condition) levels(edges []dpt.Edge) (levels []float64) {
 
 // level is the one that an edge belongs to, or NaN.
 func (c condition) level(e dpt.Edge, levels []float64) float64 {
-	if !known(c.of(e)) {
+	if !number.Finite(c.of(e)) {
 		return math.NaN()
 	}
 	at, found := slices.BinarySearch(levels, c.of(e))
@@ -135,7 +135,7 @@ func energyCharts(name string, edges []dpt.Edge) (charts []chart) {
 		for _, e := range edges {
 			var labels []string
 			for k := len(all) - 1; k > 0; k-- {
-				if level := all[k].level(e, levels[k]); k != n && known(level) {
+				if level := all[k].level(e, levels[k]); k != n && number.Finite(level) {
 					labels = append(labels, fmt.Sprintf("%.0f %s", level, all[k].unit))
 				}
 			}
@@ -161,7 +161,7 @@ func energyCharts(name string, edges []dpt.Edge) (charts []chart) {
 }
 
 func withDot(groups []dots, name string, x, y float64) []dots {
-	if !known(x + y) {
+	if !number.Finite(x + y) {
 		return groups
 	}
 	at := slices.IndexFunc(groups, func(d dots) bool { return d.name == name })

@@ -55,10 +55,7 @@ func (r *Report) thermalSections(m *thermal.Measurement) (sections []thermalSect
 			if stored.ToAmbient {
 				to = thermal.Ambient
 			}
-			var network zth.Network
-			for n, tauS := range stored.TauS {
-				network = append(network, zth.Term{RKPerW: stored.RKPerW[n], TauS: tauS})
-			}
+			network := zth.NewNetwork(stored.RKPerW, stored.TauS)
 			for _, timeS := range zth.LogTimes(slices.Min(stored.TauS)/10, 10*slices.Max(stored.TauS), 20) {
 				curve.zth = append(curve.zth, zth.Point{TimeS: timeS, KPerW: network.At(timeS)})
 			}

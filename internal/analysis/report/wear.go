@@ -43,11 +43,11 @@ type drift struct {
 }
 
 func (w *wear) addTj(tj estimate.Temperature) {
-	if !known(tj.C) {
+	if !number.Finite(tj.C) {
 		return
 	}
 	noiseK := swingClassesK[0]
-	if tj.Source == estimate.FromVce && known(tj.SigmaK) {
+	if tj.Source == estimate.FromVce && number.Finite(tj.SigmaK) {
 		noiseK = max(noiseK, noiseSigmas*tj.SigmaK)
 	}
 	if w.rainflow.count == nil {
@@ -78,7 +78,7 @@ func (w *wear) look(atS float64, leg *engine.Leg) {
 
 func (d *drift) add(atS float64, i estimate.Indicator) {
 	d.available = d.available || i.Available
-	if !i.Available || !known(i.Value) {
+	if !i.Available || !number.Finite(i.Value) {
 		d.value.cut()
 		d.spread.cut()
 		return

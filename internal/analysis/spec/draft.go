@@ -13,6 +13,7 @@ import (
 
 	"gatescope/internal/analysis/check"
 	"gatescope/internal/analysis/measure"
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/safetext"
 )
 
@@ -120,12 +121,7 @@ func roundOutward(value, room float64) float64 {
 	if room < 0 {
 		steps = math.Floor((value+room)/step + slack)
 	}
-	return significant(steps*step, 14)
-}
-
-func significant(value float64, digits int) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', digits, 64), 64)
-	return rounded
+	return dsp.Round(steps*step, 14)
 }
 
 func quotedList(names []string) string {

@@ -10,6 +10,7 @@ import (
 
 	"gatescope/internal/analysis/check"
 	"gatescope/internal/analysis/measure"
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 )
 
@@ -64,7 +65,7 @@ func difference(q measure.Quantity, value float64, digits int) string {
 	if q.Unit == "°C" {
 		q.Unit = "K"
 	}
-	return format(q, significant(value, digits))
+	return format(q, dsp.Round(value, digits))
 }
 
 func findingName(f check.Finding) string { return onLeg(string(f.ID), f.Leg) }

@@ -183,10 +183,7 @@ func together(first match, all []match) (group []match, edges int) {
 			group[last] = m
 		}
 	}
-	for _, m := range group {
-		edges += len(m.pairedS)
-	}
-	return group, edges
+	return group, edgesOf(group)
 }
 
 // choose gives the group that pairs the most edges, and a match outside it that does nearly as well, if there is one.

@@ -3,6 +3,8 @@ package align
 import (
 	"math"
 	"slices"
+
+	"gatescope/internal/dsp"
 )
 
 const (
@@ -75,8 +77,8 @@ func edgeTimeS(shots []shot) float64 {
 		for n := 1; n < len(timesS); n++ {
 			lengthsS = append(lengthsS, timesS[n]-timesS[n-1])
 		}
-		if slices.Sort(lengthsS); len(lengthsS) > 0 && lengthsS[len(lengthsS)/2] > 0 {
-			edgeS = min(edgeS, lengthsS[len(lengthsS)/2]/edgesPerPulse)
+		if medianS := dsp.Median(lengthsS); medianS > 0 {
+			edgeS = min(edgeS, medianS/edgesPerPulse)
 		}
 	}
 	return edgeS

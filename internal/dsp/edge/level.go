@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 )
 
@@ -35,15 +36,7 @@ func (w Wave) levelAbout(line Line) float64 {
 		sample[n] = w.Values[row] - line.At(w.TimeS[row])
 	}
 	slices.Sort(sample)
-	return mean(sample[len(sample)/10 : len(sample)-len(sample)/10])
-}
-
-func mean(values []float64) float64 {
-	sum := 0.0
-	for _, value := range values {
-		sum += value
-	}
-	return sum / float64(len(values))
+	return dsp.Mean(sample[len(sample)/10 : len(sample)-len(sample)/10])
 }
 
 // Noise returns the RMS noise, from second differences: var(a − 2b + c) = 6σ². The largest twentieth,
@@ -63,15 +56,14 @@ func (w Wave) Noise() float64 {
 		return 0
 	}
 	slices.Sort(squares)
-	return math.Sqrt(mean(squares[:len(squares)-len(squares)/20])/6) / 0.87
+	return math.Sqrt(dsp.Mean(squares[:len(squares)-len(squares)/20])/6) / 0.87
 }
 
 // Steady returns the median of sample n and its neighbours, which drops a one-sample spike.
 func (w Wave) Steady(n int) float64 {
 	last := len(w.Values) - 1
 	n = min(max(n, 0), last)
-	a, b, c := w.Values[max(n-1, 0)], w.Values[n], w.Values[min(n+1, last)]
-	return max(min(a, b), min(max(a, b), c))
+	return dsp.Median3(w.Values[max(n-1, 0)], w.Values[n], w.Values[min(n+1, last)])
 }
 
 // Top returns the highest finite value that is no spike, or 0.
@@ -96,12 +88,12 @@ func (l Line) At(atS float64) float64 { return l.value + l.perS*(atS-l.atS) }
 // A part of a ringing can look like a rise too, so a slope that changes the current at the edge by
 // more than a tenth must be much the same in both halves.
 func (w Wave) ramp(edgeS float64) Line {
-	line := Line{atS: mean(w.TimeS)}
+	line := Line{atS: dsp.Mean(w.TimeS)}
 	if third := len(w.Values) / 3; third > 0 {
 		var timeS, values [3]float64
 		for n := range 3 {
 			part := w.rows(n*third, (n+1)*third)
-			timeS[n], values[n] = mean(part.TimeS), part.Level()
+			timeS[n], values[n] = dsp.Mean(part.TimeS), part.Level()
 		}
 		between := func(a, b int) float64 { return (values[b] - values[a]) / (timeS[b] - timeS[a]) }
 		early, late, whole := between(0, 1), between(1, 2), between(0, 2)

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 )
 
@@ -74,7 +75,7 @@ func noiseOf(samples []Sample) float64 {
 	for n := 1; n < len(samples)-1; n++ {
 		a, b, c := samples[n-1], samples[n], samples[n+1]
 		if share := (b.TimeS - a.TimeS) / (c.TimeS - a.TimeS); number.Finite(share) {
-			offK = append(offK, math.Abs(b.TempC-a.TempC-share*(c.TempC-a.TempC))/norm(1, share, 1-share))
+			offK = append(offK, math.Abs(b.TempC-a.TempC-share*(c.TempC-a.TempC))/dsp.RSS(1, share, 1-share))
 		}
 		if b.TempC == a.TempC {
 			repeats++
@@ -135,7 +136,7 @@ func orient(bins []bin, noiseK float64) (direction float64, err error) {
 	direction = math.Copysign(1, changeK)
 	for n := range bins {
 		bins[n].riseK *= direction
-		bins[n].sigmaK = norm(bins[n].sigmaK, floorShare*changeK)
+		bins[n].sigmaK = dsp.RSS(bins[n].sigmaK, floorShare*changeK)
 	}
 	if !(math.Abs(changeK) > minRiseSigmas*noiseK) {
 		return 0, fmt.Errorf("the temperature ends %s from where it began, and its noise is %s, so this is not one heating or cooling curve; "+
@@ -157,7 +158,7 @@ func fitCurve(bins []bin, start Start, powerW float64) (*Impedance, error) {
 	}
 	for _, b := range bins {
 		kPerW := b.riseK / powerW
-		z.Points = append(z.Points, Point{b.timeS, kPerW, norm(b.sigmaK/powerW, z.offsetSigmaKPerW, z.relSigma*kPerW)})
+		z.Points = append(z.Points, Point{b.timeS, kPerW, dsp.RSS(b.sigmaK/powerW, z.offsetSigmaKPerW, z.relSigma*kPerW)})
 	}
 	rows := append(start.leadIn(first), bins...)
 	p := problem{minTauS: rows[0].timeS / 3, maxTauS: last.timeS, roughKPerW: last.riseK / powerW}

@@ -2,7 +2,11 @@
 // the result as a Foster network and as a structure function. The method follows JESD51-1 and JESD51-14.
 package zth
 
-import "math"
+import (
+	"math"
+
+	"gatescope/internal/dsp"
+)
 
 // MaxTerms is the most terms that a fitted network has.
 const MaxTerms = 10
@@ -15,6 +19,14 @@ type Term struct {
 
 // Network is a Foster network.
 type Network []Term
+
+// NewNetwork pairs resistances with their time constants.
+func NewNetwork(rKPerW, tauS []float64) (n Network) {
+	for k := range tauS {
+		n = append(n, Term{rKPerW[k], tauS[k]})
+	}
+	return n
+}
 
 // At is Zth(t) = Σ R·(1 − e^(−t/τ)).
 func (n Network) At(timeS float64) (kPerW float64) {
@@ -61,7 +73,7 @@ func (z *Impedance) Complete() bool { return !z.Late && !z.Unsettled }
 func (z *Impedance) At(timeS float64) Point {
 	kPerW := z.Network.At(timeS)
 	beyond := max(0, kPerW-z.Network.At(z.ToS))
-	return Point{timeS, kPerW, norm(z.fit.sigmaAt(timeS), z.offsetSigmaKPerW, z.relSigma*kPerW, beyond)}
+	return Point{timeS, kPerW, dsp.RSS(z.fit.sigmaAt(timeS), z.offsetSigmaKPerW, z.relSigma*kPerW, beyond)}
 }
 
 // Rth is the value at which the network settles, with its standard uncertainty.
@@ -81,10 +93,3 @@ func LogTimes(fromS, toS, perDecade float64) (timesS []float64) {
 }
 
 func square(x float64) float64 { return x * x }
-
-func norm(parts ...float64) (root float64) {
-	for _, part := range parts {
-		root = math.Hypot(root, part)
-	}
-	return root
-}

@@ -1,6 +1,10 @@
 package zth
 
-import "math"
+import (
+	"math"
+
+	"gatescope/internal/dsp"
+)
 
 // Parting is how a second Zth differs from a first, over the time that both were measured.
 type Parting struct {
@@ -40,12 +44,12 @@ func (p pair) rise(z *Impedance, timeS float64) float64 {
 func (p pair) gain(timeS float64) float64 { return p.rise(p.b, timeS) - p.rise(p.a, timeS) }
 
 func (p pair) noise(timeS float64) float64 {
-	return norm(p.a.fit.sigmaAt(timeS), p.b.fit.sigmaAt(timeS), p.a.fit.sigmaAt(p.fromS), p.b.fit.sigmaAt(p.fromS))
+	return dsp.RSS(p.a.fit.sigmaAt(timeS), p.b.fit.sigmaAt(timeS), p.a.fit.sigmaAt(p.fromS), p.b.fit.sigmaAt(p.fromS))
 }
 
 // sigma takes the instruments' error once, since it is mostly the same in both. Some of a transient may be left in either.
 func (p pair) sigma(timeS float64) float64 {
-	return norm(p.noise(timeS), instrumentRelSigma*p.a.Network.At(timeS), min(p.a.offsetSigmaKPerW, p.b.offsetSigmaKPerW)/3)
+	return dsp.RSS(p.noise(timeS), instrumentRelSigma*p.a.Network.At(timeS), min(p.a.offsetSigmaKPerW, p.b.offsetSigmaKPerW)/3)
 }
 
 func (p pair) differs(timeS float64) bool { return math.Abs(p.gain(timeS)) > 3*p.sigma(timeS) }

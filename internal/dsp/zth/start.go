@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gatescope/internal/dsp"
+
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -96,7 +98,7 @@ func findStart(bins []bin, beforeK, beforeSigmaK float64) (Start, []bin, error) 
 	} else {
 		later := fitRoot(windowAt(bins, firstFrom(bins, windowRatio*bins[0].timeS)))
 		start.WindowS = [2]float64{window[0].timeS, window[len(window)-1].timeS}
-		start.sigmaK = norm(line.zeroSigmaK, later.zeroK-zeroK, extrapolationShare*firstK*math.Pow(start.WindowS[1]/start.WindowS[0], 0.25))
+		start.sigmaK = dsp.RSS(line.zeroSigmaK, later.zeroK-zeroK, extrapolationShare*firstK*math.Pow(start.WindowS[1]/start.WindowS[0], 0.25))
 	}
 	for n := range bins {
 		bins[n].riseK -= zeroK
@@ -131,8 +133,8 @@ func getsSteeper(bins []bin, n int) bool {
 		before, after := bins[max(0, n-reach)], bins[min(n+reach, len(bins)-1)]
 		share := (b.timeS - before.timeS) / (after.timeS - before.timeS)
 		belowK := before.riseK + share*(after.riseK-before.riseK) - b.riseK
-		if belowK > clearSigmas*norm(b.sigmaK, (1-share)*before.sigmaK, share*after.sigmaK) ||
-			before.riseK-b.riseK > clearSigmas*norm(b.sigmaK, before.sigmaK) {
+		if belowK > clearSigmas*dsp.RSS(b.sigmaK, (1-share)*before.sigmaK, share*after.sigmaK) ||
+			before.riseK-b.riseK > clearSigmas*dsp.RSS(b.sigmaK, before.sigmaK) {
 			return true
 		}
 	}
@@ -142,7 +144,7 @@ func getsSteeper(bins []bin, n int) bool {
 func flattensFast(bins []bin, n int) bool {
 	window := windowAt(bins, n)
 	this, next := fitRoot(window), fitRoot(windowAt(bins, n+len(window)))
-	return this.slope-maxSlopeDrop*max(0, next.slope) > clearSigmas*norm(this.slopeSigma, maxSlopeDrop*next.slopeSigma)
+	return this.slope-maxSlopeDrop*max(0, next.slope) > clearSigmas*dsp.RSS(this.slopeSigma, maxSlopeDrop*next.slopeSigma)
 }
 
 func windowAt(bins []bin, from int) []bin {
@@ -181,7 +183,7 @@ func (s Start) leadIn(first bin) (bins []bin) {
 	}
 	for _, share := range []float64{0.1, 0.2, 0.5} {
 		riseK := first.riseK * math.Sqrt(share)
-		bins = append(bins, bin{first.timeS * share, riseK, norm(first.sigmaK, extrapolationShare*riseK)})
+		bins = append(bins, bin{first.timeS * share, riseK, dsp.RSS(first.sigmaK, extrapolationShare*riseK)})
 	}
 	return bins
 }

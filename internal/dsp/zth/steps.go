@@ -4,11 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 )
 
@@ -87,7 +87,7 @@ func FromSteps(readings []Reading, offsetSigmaV, relSigma float64) (*Impedance, 
 	if other.chiSquare < z.fit.chiSquare/2 {
 		z.fit, other = other, z.fit
 	}
-	z.relSigma = norm(relSigma, (other.network.Rth()/z.fit.network.Rth()-1)/2)
+	z.relSigma = dsp.RSS(relSigma, (other.network.Rth()/z.fit.network.Rth()-1)/2)
 	z.Network, z.ResidualK = z.fit.network, math.Sqrt(z.fit.chiSquare/weights)
 	if z.Network == nil || !(z.ResidualK < maxStepMisfitShare*z.Network.Rth()*mostW) {
 		return nil, fmt.Errorf("the junction's temperature does not follow the loss: the best network misses it by %s RMS; check the current and Tj calibrations, and t_case",
@@ -140,7 +140,7 @@ func groupRows(readings []Reading, stepW float64, least int) (rows []row) {
 		if n-open.from >= least && (stepped || r.TimeS-fromS > min(rowShare*(fromS-step.TimeS), maxRowS)) {
 			if w := open.weight; w > 0 {
 				kelvinV := open.kelvinV / w
-				rows = append(rows, row{open.from, n, w, open.timeS / w, open.riseK / w, kelvinV, norm(noiseV/math.Sqrt(w), rowFloorK, rowFloorV*kelvinV)})
+				rows = append(rows, row{open.from, n, w, open.timeS / w, open.riseK / w, kelvinV, dsp.RSS(noiseV/math.Sqrt(w), rowFloorK, rowFloorV*kelvinV)})
 			}
 			open = row{from: n}
 		}
@@ -170,8 +170,7 @@ func noiseOfReadings(readings []Reading) float64 {
 			differencesV = append(differencesV, math.Abs(v))
 		}
 	}
-	slices.Sort(differencesV)
-	return differencesV[len(differencesV)/2] / medianPerSigma
+	return dsp.Median(differencesV) / medianPerSigma
 }
 
 // stepProblem works out the response on a grid of time constants once, and interpolates between them.

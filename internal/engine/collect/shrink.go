@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gatescope/internal/dsp"
-	"gatescope/protocol"
 )
 
 // padS is the idle time kept on either side of a pulse: a little more than the fits use.
@@ -35,7 +34,8 @@ func (c *Collector) shrink() {
 
 // nearPulses marks the rows within padS of conduction, or of the end, where a pulse may yet come.
 func (c *Collector) nearPulses() []bool {
-	on := c.conducting()
+	evidence, values := dsp.BestEvidence(c.signals)
+	on := dsp.States(evidence, c.timeS, values)
 	on[len(on)-1] = true
 	near := make([]bool, len(on))
 	onS := math.Inf(-1)
@@ -52,17 +52,6 @@ func (c *Collector) nearPulses() []bool {
 		mark(row)
 	}
 	return near
-}
-
-// conducting tells the switch's state as the fits do: by the gate, or else vce, or else the probe.
-func (c *Collector) conducting() []bool {
-	if gate := c.signals[protocol.RoleGate]; gate != nil {
-		return dsp.States(dsp.FromGate, c.timeS, gate)
-	}
-	if vce := c.signals[protocol.RoleVce]; vce != nil {
-		return dsp.States(dsp.FromVce, c.timeS, vce)
-	}
-	return dsp.States(dsp.FromProbe, c.timeS, c.signals[protocol.RoleIRef])
 }
 
 // keep drops the other rows in place. It asks for each row once, in order.
