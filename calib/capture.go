@@ -34,7 +34,6 @@ const (
 
 // shot is an unbroken stretch of a capture with at least one gate edge.
 type shot struct {
-	capture string
 	timeS   []float64
 	signals map[string][]float64
 	on      []bool
@@ -147,7 +146,7 @@ func (c Capture) nearEdges(on []bool, from, to int) [][2]int {
 }
 
 func (c Capture) cut(on []bool, hasGate bool, from, to, maxRows int) shot {
-	s := shot{capture: c.name(), signals: map[string][]float64{}, hasGate: hasGate, tempC: math.NaN(), unitS: 1e-6}
+	s := shot{signals: map[string][]float64{}, hasGate: hasGate, tempC: math.NaN(), unitS: 1e-6}
 	for next := from; next < to && len(s.timeS) < maxRows; {
 		first := next
 		next++

@@ -46,7 +46,7 @@ type plecsPackage struct {
 	Branches []plecsBranch `xml:"ThermalModel>Branch"`
 }
 
-type plecsVariable struct{ Name, Description, Value, DefaultValue, MinValue, MaxValue string }
+type plecsVariable struct{ Name, Value, DefaultValue, MinValue, MaxValue string }
 
 type plecsTable struct {
 	Name                                string

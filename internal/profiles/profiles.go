@@ -54,16 +54,7 @@ func (s Store) Load(serial string) (profile *calib.Profile, origin string, err e
 
 // Entry is a board's profile as it travels in a stream. One that cannot be read leaves the board
 // uncalibrated, with the reason.
-func (s Store) Entry(serial string) record.Profile {
-	profile, origin, err := s.Load(serial)
-	switch {
-	case err != nil:
-		return record.Profile{Problem: err.Error()}
-	case profile == nil:
-		return record.Profile{}
-	}
-	return Value(profile, origin)
-}
+func (s Store) Entry(serial string) record.Profile { return (&Keeper{Store: s}).Entry(serial) }
 
 // Value is a profile as it travels in a stream.
 func Value(profile *calib.Profile, origin string) record.Profile {

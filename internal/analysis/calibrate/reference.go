@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"gatescope/calib"
+	"gatescope/internal/analysis/group"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/dsp"
 	"gatescope/internal/dsp/align"
 	"gatescope/internal/engine"
@@ -60,10 +62,7 @@ func ReadReference(ctx context.Context, path string, options source.Options) (*R
 	if r.trace.Samples() > 0 {
 		return r, nil
 	}
-	var names []string
-	for _, channel := range eng.Channels {
-		names = append(names, safetext.Short(channel.Name, 40))
-	}
+	names := plain.ChannelNames(eng.Channels)
 	if names == nil {
 		return nil, fmt.Errorf("%s has no samples", r.name)
 	}
@@ -229,9 +228,7 @@ func checkScale(old *calib.Profile, result *calib.Result, c calib.Capture) error
 	}
 	if ratio, relSigma := commonRatio(old); math.Abs(ratio-1) > max(warnedSigmas*relSigma, leastWarnedShare) {
 		warning := fmt.Sprintf("all sensors of leg %d move by %+.0f %% or more; check the probe's factor, and that the reference is of this very shot", c.Leg, 100*(ratio-1))
-		if !slices.Contains(result.Warnings, warning) {
-			result.Warnings = append(result.Warnings, warning)
-		}
+		result.Warnings = group.Add(result.Warnings, warning)
 	}
 	return nil
 }

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"gatescope/estimate"
+	"gatescope/internal/analysis/plain"
+	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 )
 
@@ -21,7 +23,7 @@ func (w *Watch) judgeProfile(r *Result) {
 	if e.Profile.Mismatch(e.Hello.Serial) != "" {
 		r.add(wholeBoard, math.NaN(), Finding{
 			ID: ProfileMismatch, Title: "The calibration profile is another board's",
-			Evidence: "It was made for board " + shortName(e.Profile.Serial()) + ", and this is board " + r.Serial + ". Its values may be far off.",
+			Evidence: "It was made for board " + safetext.Short(e.Profile.Serial(), maxNameRunes) + ", and this is board " + r.Serial + ". Its values may be far off.",
 			Next:     "Leave out --profile or name this board's own, or calibrate this board.",
 		})
 	}
@@ -56,12 +58,12 @@ func (w *Watch) judgeCalibration(r *Result) {
 	}
 	var lacking, consequences, commands []string
 	for _, c := range calibrations {
-		lent := slices.ContainsFunc(e.Profile.Legs(), func(leg int) bool { return c.done(e.Profile.Params(leg, e.Hello.Nominal)) })
+		borrowed := slices.ContainsFunc(e.Profile.Legs(), func(leg int) bool { return c.done(e.Profile.Params(leg, e.Hello.Nominal)) })
 		var legs []int
 		for _, leg := range e.Legs {
 			switch {
 			case c.done(leg.Params) || !slices.ContainsFunc(c.roles, func(role string) bool { return leg.Roles[role] != nil }):
-			case lent:
+			case borrowed:
 				r.skip("Accuracy of "+c.what, leg.Number, "it borrows another leg's calibration, and may be 10 % off or more")
 			default:
 				legs = append(legs, leg.Number)
@@ -70,7 +72,7 @@ func (w *Watch) judgeCalibration(r *Result) {
 		if len(legs) > 0 {
 			what := c.what
 			if len(legs) < len(e.Legs) {
-				what += " on " + LegList(legs)
+				what += " on " + plain.Legs(legs...)
 			}
 			lacking = append(lacking, what)
 			consequences, commands = append(consequences, c.consequence), append(commands, c.command)
@@ -84,7 +86,7 @@ func (w *Watch) judgeCalibration(r *Result) {
 		title, has = "The board is only partly calibrated", "The profile has no calibration for "
 	}
 	r.add(wholeBoard, math.NaN(), Finding{
-		ID: Uncalibrated, Title: title, Evidence: has + list(lacking) + ". " + strings.Join(slices.Compact(consequences), " "),
-		Next: "Press c in the monitor of the live board, or run " + list(slices.Compact(commands)) + ". If there is a profile, name it with --profile.",
+		ID: Uncalibrated, Title: title, Evidence: has + plain.And(lacking) + ". " + strings.Join(slices.Compact(consequences), " "),
+		Next: "Press c in the monitor of the live board, or run " + plain.And(slices.Compact(commands)) + ". If there is a profile, name it with --profile.",
 	})
 }

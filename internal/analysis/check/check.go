@@ -98,6 +98,9 @@ func (f Finding) Where() string {
 	return strings.Join(parts, ", ")
 }
 
+// Heading is the title, with the leg and the time if there are any.
+func (f Finding) Heading() string { return strings.TrimSuffix(f.Title+" ("+f.Where()+")", " ()") }
+
 // Note is something that was met and dealt with. It does not change the exit status.
 type Note struct {
 	ID    string `json:"id"`

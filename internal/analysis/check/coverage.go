@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gatescope/internal/analysis/group"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/engine"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
@@ -23,7 +25,7 @@ func (j Judged) String() string {
 	if len(j.Legs) == 0 {
 		return j.Topic
 	}
-	return fmt.Sprintf("%s (%s)", j.Topic, LegList(j.Legs))
+	return fmt.Sprintf("%s (%s)", j.Topic, plain.Legs(j.Legs...))
 }
 
 // Unjudged is something that the source gave no means to judge.
@@ -103,8 +105,8 @@ func (t *tracker) report(r *Result, source span, trips []*engine.Trip) {
 				o.report(r)
 			}
 		}
-		if rule.topic != "" && !slices.Contains(topics, rule.topic) {
-			topics = append(topics, rule.topic)
+		if rule.topic != "" {
+			topics = group.Add(topics, rule.topic)
 		}
 	}
 	for _, topic := range topics {
@@ -179,19 +181,19 @@ func (o *outcome) report(r *Result) {
 
 const faultySensorCaveat = " A sensor on this leg is faulty, so the figures may be wrong."
 
+func (o *outcome) listedLeg() int {
+	if o.rule.ofAllLegs {
+		return wholeBoard
+	}
+	return o.leg
+}
+
 // cover lists a topic, leg by leg, as judged or not. Where it has a finding it is neither.
 func (all outcomes) cover(r *Result, topic string, source span) {
-	rest := slices.DeleteFunc(slices.Clone(all), func(o *outcome) bool { return o.rule.topic != topic })
-	for len(rest) > 0 {
-		count := 1
-		for count < len(rest) && (rest[count].leg == rest[0].leg || rest[0].rule.ofAllLegs) {
-			count++
-		}
-		own, leg := rest[:count], rest[0].leg
-		if rest[0].rule.ofAllLegs {
-			leg = wholeBoard
-		}
-		if rest = rest[count:]; slices.ContainsFunc(own, func(o *outcome) bool { return len(o.shown) > 0 || o.isExcused(source) || o.wasExcused() }) {
+	ofTopic := slices.DeleteFunc(slices.Clone(all), func(o *outcome) bool { return o.rule.topic != topic })
+	for leg, members := range group.By(ofTopic, (*outcome).listedLeg) {
+		own := outcomes(members)
+		if slices.ContainsFunc(own, func(o *outcome) bool { return len(o.shown) > 0 || o.isExcused(source) || o.wasExcused() }) {
 			continue
 		}
 		if own.reportDoubt(r, leg) {

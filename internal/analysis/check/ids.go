@@ -1,6 +1,10 @@
 package check
 
-import "slices"
+import (
+	"slices"
+
+	"gatescope/internal/analysis/group"
+)
 
 // skippedTopic lists frames that came too fast to be estimated.
 const skippedTopic = "Part of the source"
@@ -8,9 +12,7 @@ const skippedTopic = "Part of the source"
 // IDs lists every kind of finding, worst first.
 func IDs() (ids []ID) {
 	for _, r := range rules {
-		if !slices.Contains(ids, r.id) {
-			ids = append(ids, r.id)
-		}
+		ids = group.Add(ids, r.id)
 	}
 	return ids
 }

@@ -6,16 +6,12 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/charmbracelet/x/ansi"
-
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/text/number"
-	"gatescope/internal/text/safetext"
 )
 
 // WallFormat writes a wall-clock time so that it means the same to a reader elsewhere.
 const WallFormat = "2006-01-02 15:04:05 -07:00"
-
-const lineWidth = 80
 
 // Summary is such as "2 findings". It says "No findings" only if something was judged.
 func (r *Result) Summary() string {
@@ -58,42 +54,23 @@ func (r *Result) Extent() string {
 
 // Text is the result for a terminal.
 func (r *Result) Text() string {
-	var text strings.Builder
-	paragraph := func(lead, body string) {
-		lines := ansi.Wordwrap(body, lineWidth-len(lead), "")
-		text.WriteString(lead + strings.ReplaceAll(lines, "\n", "\n"+strings.Repeat(" ", len(lead))) + "\n")
-	}
 	board := ""
 	if r.Frames > 0 && r.Board != "" {
 		board = strings.TrimSpace(r.Board+" "+r.Serial) + ", "
 	}
-	fmt.Fprintf(&text, "%s: %s%s\n\n%s.\n", r.Source, board, r.Extent(), r.Summary())
+	text := fmt.Sprintf("%s: %s%s\n\n%s.\n", r.Source, board, r.Extent(), r.Summary())
 	for n, f := range r.Findings {
-		heading := strings.ToUpper(f.Severity) + ": " + f.Title
-		if where := f.Where(); where != "" {
-			heading += " (" + where + ")"
-		}
-		text.WriteString("\n")
-		paragraph(fmt.Sprintf("%2d. ", n+1), heading)
-		paragraph("    ", f.Evidence)
-		paragraph("    Next: ", f.Next)
+		text += "\n" + plain.Paragraph(fmt.Sprintf("%2d. ", n+1), strings.ToUpper(f.Severity)+": "+f.Heading())
+		text += plain.Paragraph("    ", f.Evidence) + plain.Paragraph("    Next: ", f.Next)
 	}
 	for _, note := range r.Notes {
-		text.WriteString("\n")
-		paragraph("", note.Text)
+		text += "\n" + plain.Paragraph("", note.Text)
 	}
-	r.writeMeasurements(&text, paragraph)
+	text += r.measurementsText()
 	if len(r.Judged) > 0 {
-		text.WriteString("\nChecked and in order:\n")
-		paragraph("  ", r.Checked()+".")
+		text += "\nChecked and in order:\n" + plain.Paragraph("  ", r.Checked()+".")
 	}
-	if len(r.Unjudged) > 0 {
-		text.WriteString("\nNot judged:\n")
-	}
-	for _, u := range r.Unjudged {
-		paragraph("  - ", u.String()+".")
-	}
-	return text.String()
+	return text + plain.Section("Not judged", r.Unjudged)
 }
 
 // Moment writes a time finely enough to find the period.
@@ -102,25 +79,6 @@ func Moment(atS float64) string {
 		return number.Format(atS, "s")
 	}
 	return strconv.FormatFloat(atS, 'f', 4, 64) + " s"
-}
-
-// LegList is such as "legs 0, 1 and 2".
-func LegList(legs []int) string {
-	names := make([]string, len(legs))
-	for n, leg := range legs {
-		names[n] = strconv.Itoa(leg)
-	}
-	if len(legs) == 1 {
-		return "leg " + names[0]
-	}
-	return "legs " + list(names)
-}
-
-func list(items []string) string {
-	if last := len(items) - 1; last > 0 {
-		return strings.Join(items[:last], ", ") + " and " + items[last]
-	}
-	return strings.Join(items, "")
 }
 
 func percent(share float64) string {
@@ -136,5 +94,3 @@ func amperes(amps float64) string {
 	}
 	return fmt.Sprintf("%.3g A", amps)
 }
-
-func shortName(text string) string { return safetext.Short(text, maxNameRunes) }

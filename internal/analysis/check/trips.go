@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"gatescope/estimate"
+	"gatescope/internal/analysis/group"
+	"gatescope/internal/analysis/measure"
 	"gatescope/internal/engine"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
@@ -115,18 +117,8 @@ func (w *Watch) judgeTrips(r *Result) {
 		leg int
 		tripKind
 	}
-	var order []kind
-	groups := map[kind][]*engine.Trip{}
-	for _, t := range w.Engine.Trips {
-		k := kind{t.Leg, tripKind{t.Cause, t.Onset}}
-		if groups[k] == nil {
-			order = append(order, k)
-		}
-		groups[k] = append(groups[k], t)
-	}
-	for _, k := range order {
-		trips, cause := groups[k], Explain(groups[k][0])
-		first := trips[0]
+	for k, trips := range group.By(w.Engine.Trips, func(t *engine.Trip) kind { return kind{t.Leg, tripKind{t.Cause, t.Onset}} }) {
+		first, cause := trips[0], Explain(trips[0])
 		f := Finding{
 			ID: Trip, Cause: k.cause, Title: cause.Name, Evidence: cause.Meaning + " " + Reading(first) + w.doubtOf(r, first),
 			Next: cause.Next, Figures: figures{"count": float64(len(trips)), "tj_c": first.TjC},
@@ -157,18 +149,14 @@ func (w *Watch) judgeTrips(r *Result) {
 
 // doubtOf says why a trip's figures may be wrong.
 func (w *Watch) doubtOf(r *Result, t *engine.Trip) string {
-	leg := w.Engine.Leg(t.Leg)
-	if leg == nil {
-		return ""
-	}
-	uncalibrated := ""
-	if sensor := leg.Status().IC; sensor.Name != "" && sensor.Name != protocol.RoleIC && !sensor.Calibrated {
-		uncalibrated = " The current sensors are uncalibrated."
-	}
-	if len(r.SensorFaults(t.Leg)) > 0 {
+	switch leg := w.Engine.Leg(t.Leg); {
+	case leg == nil:
+	case len(r.SensorFaults(t.Leg)) > 0:
 		return faultySensorCaveat
+	case measure.Uncalibrated(leg.Status().IC):
+		return " The current sensors are uncalibrated."
 	}
-	return uncalibrated
+	return ""
 }
 
 func (l *legWatch) trippedBefore(atS float64) bool {

@@ -3,6 +3,7 @@ package check
 import (
 	"gatescope/estimate"
 	"gatescope/internal/analysis/measure"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/engine"
 	"gatescope/protocol"
 )
@@ -134,12 +135,8 @@ func (w *Watch) judgeLegs(r *Result) {
 	}
 	w.tracker.report(r, span{e.StartS, e.NowS}, e.Trips)
 	if !estimated {
-		var names []string
-		for _, c := range e.Channels {
-			names = append(names, shortName(c.Name))
-		}
 		r.skip("Sensors, currents and temperatures", wholeBoard,
-			"no channel has a role to estimate from (found "+list(names)+"); give roles with --map vce=CH1,ic=CH3")
+			"no channel has a role to estimate from (found "+plain.And(plain.ChannelNames(e.Channels))+"); give roles with --map vce=CH1,ic=CH3")
 		return
 	}
 	w.judgeCalibration(r)

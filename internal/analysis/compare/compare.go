@@ -9,6 +9,7 @@ import (
 
 	"gatescope/internal/analysis/check"
 	"gatescope/internal/analysis/measure"
+	"gatescope/internal/analysis/plain"
 )
 
 // coverage is how many sigmas make a difference significant: chance then explains one in twenty.
@@ -103,7 +104,7 @@ func (r *Result) judgeOperatingPoints() {
 		}
 		// The legs share a heat sink, so one leg's load bears on all.
 		if q, _ := measure.Named(d.Name); !slices.Contains(names, d.Name) {
-			names, apart = append(names, d.Name), append(apart, fmt.Sprintf("%s: %s against %s", label(d.Name, d.Leg), q.Format(d.A), q.Format(d.B)))
+			names, apart = append(names, d.Name), append(apart, fmt.Sprintf("%s: %s against %s", plain.OnLeg(d.Name, d.Leg), q.Format(d.A), q.Format(d.B)))
 		}
 	}
 	if len(apart) > 0 {
@@ -119,11 +120,4 @@ func (r *Result) judgeOperatingPoints() {
 	if affected && !loadKnown {
 		r.Warnings = append(r.Warnings, "The output current is not known in both sources, so their operating points may differ, and with them temperatures and losses.")
 	}
-}
-
-func label(name string, leg *int) string {
-	if leg == nil {
-		return name
-	}
-	return fmt.Sprintf("%s, leg %d", name, *leg)
 }

@@ -4,11 +4,10 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
-	"github.com/charmbracelet/x/ansi"
-
+	"gatescope/internal/analysis/group"
 	"gatescope/internal/analysis/measure"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/text/number"
 )
 
@@ -48,18 +47,18 @@ func (r *Result) Summary() string {
 func (r *Result) Groups() []Group {
 	groups := []Group{{Heading: "Larger than twice their uncertainty"}, {Heading: "Not comparable"}, {Heading: "Within twice their uncertainty"}}
 	for _, d := range r.Differences {
-		group := &groups[2]
+		g := &groups[2]
 		if !d.Comparable {
-			group = &groups[1]
+			g = &groups[1]
 		} else if d.Significant {
-			group = &groups[0]
+			g = &groups[0]
 		}
 		q, _ := measure.Named(d.Name)
 		change := strings.Replace(q.FormatWithSigma(d.B-d.A, d.Sigma), "°C", "K", 1)
 		if !strings.HasPrefix(change, "-") {
 			change = "+" + change
 		}
-		group.Rows = append(group.Rows, Row{label(d.Name, d.Leg), d.a.Cell(), d.b.Cell(), change})
+		g.Rows = append(g.Rows, Row{plain.OnLeg(d.Name, d.Leg), d.a.Cell(), d.b.Cell(), change})
 	}
 	return slices.DeleteFunc(groups, func(g Group) bool { return len(g.Rows) == 0 })
 }
@@ -67,16 +66,14 @@ func (r *Result) Groups() []Group {
 // Notes explain the marks, and name what only one source gave.
 func (r *Result) Notes() (notes []string) {
 	for _, d := range r.Differences {
-		for _, word := range slices.Concat(d.a.Words(), d.b.Words()) {
-			if note := measure.FlawLegend[word] + "."; !slices.Contains(notes, note) {
-				notes = append(notes, note)
-			}
+		for _, note := range slices.Concat(d.a.Legend(), d.b.Legend()) {
+			notes = group.Add(notes, note+".")
 		}
 	}
 	for n, side := range r.Sides() {
 		var names []string
 		for _, m := range side.OnlyMeasured {
-			names = append(names, label(m.Name, m.Leg))
+			names = append(names, plain.OnLeg(m.Name, m.Leg))
 		}
 		if len(names) > 0 {
 			notes = append(notes, fmt.Sprintf("Measured only in %c: %s.", 'A'+n, strings.Join(names, "; ")))
@@ -89,41 +86,34 @@ func (r *Result) Notes() (notes []string) {
 func (r *Result) Sides() []*Side { return []*Side{&r.A, &r.B} }
 
 // Text is the comparison for a terminal.
-func (r *Result) Text() string {
-	const lineWidth = 80
-	var text strings.Builder
-	paragraph := func(lead, body string) {
-		text.WriteString(lead + strings.ReplaceAll(ansi.Wordwrap(body, lineWidth-len(lead), ""), "\n", "\n"+strings.Repeat(" ", len(lead))) + "\n")
-	}
+func (r *Result) Text() (text string) {
 	for n, side := range r.Sides() {
-		fmt.Fprintf(&text, "%c: %s: %s. %s.\n", 'A'+n, side.Source, side.Extent, side.Summary)
+		text += fmt.Sprintf("%c: %s: %s. %s.\n", 'A'+n, side.Source, side.Extent, side.Summary)
 	}
-	text.WriteString("\n")
-	paragraph("", r.Summary()+".")
+	text += "\n" + plain.Paragraph("", r.Summary()+".")
 	for _, warning := range r.Warnings {
-		paragraph("Warning: ", warning)
+		text += plain.Paragraph("Warning: ", warning)
 	}
 	for n, side := range r.Sides() {
 		if len(side.OnlyFindings) > 0 {
-			fmt.Fprintf(&text, "\nFound only in %c:\n", 'A'+n)
+			text += fmt.Sprintf("\nFound only in %c:\n", 'A'+n)
 		}
 		for _, f := range side.OnlyFindings {
-			paragraph("  - ", strings.TrimSuffix(strings.ToUpper(f.Severity)+": "+f.Title+" ("+f.Where()+")", " ()"))
+			text += plain.Paragraph("  - ", strings.ToUpper(f.Severity)+": "+f.Heading())
 		}
 	}
-	for _, group := range r.Groups() {
-		fmt.Fprintf(&text, "\n%s:\n", group.Heading)
-		columns := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-		for _, row := range append([]Row{{"", "A", "B", "B - A"}}, group.Rows...) {
-			fmt.Fprintf(columns, "  %s\t%s\t%s\t%s\n", row.Label, row.A, row.B, row.Change)
+	for _, g := range r.Groups() {
+		rows := [][]string{{"  ", "A", "B", "B - A"}}
+		for _, row := range g.Rows {
+			rows = append(rows, []string{"  " + row.Label, row.A, row.B, row.Change})
 		}
-		_ = columns.Flush() // into memory
+		text += "\n" + g.Heading + ":\n" + plain.Table(2, rows)
 	}
 	for n, note := range r.Notes() {
 		if n == 0 {
-			text.WriteString("\n")
+			text += "\n"
 		}
-		paragraph("", note)
+		text += plain.Paragraph("", note)
 	}
-	return text.String()
+	return text
 }

@@ -133,7 +133,7 @@ func TestFiguresOfStraightEdges(t *testing.T) {
 			near(t, "current", e.CurrentA, 100, 0.004)
 			near(t, "energy", e.EnergyJ, clean.energyJ(limits), 0.001)
 			if e.LoopH != nil || e.RecoveryPeakA != nil {
-				t.Errorf("an ideal edge has inductance or recovery: %s", e.Describe())
+				t.Errorf("an ideal edge has inductance or recovery: %s", Table([]Edge{e}))
 			}
 		}
 		near(t, "time of turn-off", &off.TimeS, (firstOff+0.1)*clean.edgeS, 1e-6)
@@ -146,7 +146,7 @@ func TestFiguresOfStraightEdges(t *testing.T) {
 		near(t, "dv/dt on", on.DvDtVPerS, -6e9, 0.001)
 		near(t, "second current", edges[3].CurrentA, 150, 0.004)
 		if edges[0].EnergyJ != nil || !hasNote(edges[0], "no current") {
-			t.Errorf("the turn-on at zero current gives %s", edges[0].Describe())
+			t.Errorf("the turn-on at zero current gives %s", Table([]Edge{edges[0]}))
 		}
 	}
 }
@@ -176,7 +176,7 @@ func TestNoisyRingingBenchesOfAnySpeed(t *testing.T) {
 		timeS, vceV, icA := b.sample(0, benchEnd, rapid.Uint64().Draw(t, "seed"))
 		edges := analysed(t, timeS, vceV, icA, Limits{10, 10, false}, "on off on off")
 		if edges[0].EnergyJ != nil {
-			t.Errorf("the turn-on at zero current gives %s", edges[0].Describe())
+			t.Errorf("the turn-on at zero current gives %s", Table([]Edge{edges[0]}))
 		}
 		for _, e := range edges[1:3] {
 			near(t, "bus", e.BusV, b.busV, 0.02)
@@ -300,7 +300,7 @@ func TestWrongSignals(t *testing.T) {
 		icA[n] = -icA[n]
 	}
 	if e := analysed(t, timeS, vceV, icA, DefaultLimits, "on off on off")[1]; e.EnergyJ != nil || !hasNote(e, "reversed") {
-		t.Errorf("a reversed probe gives %s", e.Describe())
+		t.Errorf("a reversed probe gives %s", Table([]Edge{e}))
 	}
 }
 
@@ -316,13 +316,13 @@ func TestTextFits80Columns(t *testing.T) {
 	b := clean
 	b.loopH, b.recoveryShare, b.offsetA = 50e-9, 0.4, 5
 	edges := b.edges(t, DefaultLimits)
-	text := Table(append(edges, edges...)) + strings.Join(edges[2].Describe(), "\n")
+	text := Table(append(edges, edges...))
 	for line := range strings.SplitSeq(text, "\n") {
 		if len([]rune(line)) > 80 {
 			t.Errorf("too long: %s", line)
 		}
 	}
-	for _, want := range []string{"8 turn-off", "600.0 V", "1.000 kA/µs", "turn-on at 32.0", "zero the probe"} {
+	for _, want := range []string{"8 turn-off", "600.0 V", "1.000 kA/µs", " 32.0", "zero the probe"} {
 		if !strings.Contains(strings.Join(strings.Fields(text), " "), want) {
 			t.Errorf("no %q in\n%s", want, text)
 		}
@@ -424,7 +424,7 @@ func TestDelaysAndLimitsFromTheGate(t *testing.T) {
 	}
 	edges, _ = Analyse(signals, GateLimits)
 	if e := edges[2]; e.DelayS != nil || e.EnergyJ != nil || !hasNote(e, "polarity") {
-		t.Errorf("the other switch's gate gives %s", e.Describe())
+		t.Errorf("the other switch's gate gives %s", Table([]Edge{e}))
 	}
 	signals.Gate = nil
 	if _, err := Analyse(signals, GateLimits); !errors.Is(err, ErrNoGate) {
@@ -442,7 +442,7 @@ func TestTwoInductancesForOneLoopAreNoted(t *testing.T) {
 		copy(vceV, offV)
 		for _, e := range analysed(t, timeS, vceV, icA, DefaultLimits, "on off on off")[1:3] {
 			if hasNote(e, "it is the same loop") != isNoted {
-				t.Errorf("%g H beside 50 nH gives %s", offH, e.Describe())
+				t.Errorf("%g H beside 50 nH gives %s", offH, Table([]Edge{e}))
 			}
 		}
 	}
@@ -452,7 +452,7 @@ func TestTheLoadsCurrentIsNoSwitchedCurrent(t *testing.T) {
 	b := clean
 	b.currentA, b.offsetA = 10, 40
 	if e := b.edges(t, DefaultLimits)[1]; e.EnergyJ != nil || e.CurrentA != nil || !hasNote(e, "the load's current") {
-		t.Errorf("a ripple of 10 A on 40 A gives %s", e.Describe())
+		t.Errorf("a ripple of 10 A on 40 A gives %s", Table([]Edge{e}))
 	}
 }
 

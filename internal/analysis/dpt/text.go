@@ -4,11 +4,12 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
+	"gatescope/internal/analysis/group"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/text/number"
 )
-
-const textColumns = 80
 
 // row is one figure as it is shown. kind is the edge that has it, or "" for both.
 type row struct {
@@ -17,19 +18,19 @@ type row struct {
 }
 
 var rows = []row{
-	{"bus", "", func(e Edge) string { return format(e.BusV, "V") }},
-	{"current", "", func(e Edge) string { return format(e.CurrentA, "A") }},
-	{"energy", "", func(e Edge) string { return format(e.EnergyJ, "J") }},
+	{"bus", "", func(e Edge) string { return Format(e.BusV, "V") }},
+	{"current", "", func(e Edge) string { return Format(e.CurrentA, "A") }},
+	{"energy", "", func(e Edge) string { return Format(e.EnergyJ, "J") }},
 	{"td(on)", "on", delay},
 	{"td(off)", "off", delay},
-	{"rise time", "on", func(e Edge) string { return format(e.RiseS, "s") }},
-	{"fall time", "off", func(e Edge) string { return format(e.FallS, "s") }},
+	{"rise time", "on", func(e Edge) string { return Format(e.RiseS, "s") }},
+	{"fall time", "off", func(e Edge) string { return Format(e.FallS, "s") }},
 	{"di/dt", "", func(e Edge) string { return formatSlope(e.DiDtAPerS, "A") }},
 	{"dv/dt", "", func(e Edge) string { return formatSlope(e.DvDtVPerS, "V") }},
-	{"overshoot", "off", func(e Edge) string { return format(e.OvershootV, "V") }},
-	{"recovery peak", "on", func(e Edge) string { return format(e.RecoveryPeakA, "A") }},
-	{"recovery charge", "on", func(e Edge) string { return format(e.RecoveryChargeC, "C") }},
-	{"loop inductance", "", func(e Edge) string { return format(e.LoopH, "H") }},
+	{"overshoot", "off", func(e Edge) string { return Format(e.OvershootV, "V") }},
+	{"recovery peak", "on", func(e Edge) string { return Format(e.RecoveryPeakA, "A") }},
+	{"recovery charge", "on", func(e Edge) string { return Format(e.RecoveryChargeC, "C") }},
+	{"loop inductance", "", func(e Edge) string { return Format(e.LoopH, "H") }},
 }
 
 func (r row) appliesTo(e Edge) bool { return (r.kind == "" || r.kind == e.Kind) && r.text(e) != "" }
@@ -38,10 +39,11 @@ func delay(e Edge) string {
 	if !e.hasGate {
 		return ""
 	}
-	return format(e.DelayS, "s")
+	return Format(e.DelayS, "s")
 }
 
-func format(value *float64, unit string) string {
+// Format writes a figure of an edge, or ? for one that is not known.
+func Format(value *float64, unit string) string {
 	if value == nil {
 		return "?"
 	}
@@ -64,28 +66,11 @@ func (e Edge) when() string {
 	return fmt.Sprintf("%.6f s", e.TimeS)
 }
 
-// Describe returns the edge as a few lines of at most 80 columns.
-func (e Edge) Describe() []string {
-	parts := []string{"turn-" + e.Kind + " at " + e.when()}
-	for _, r := range rows {
-		if r.appliesTo(e) {
-			parts = append(parts, r.label+" "+r.text(e))
-		}
-	}
-	lines := wrap(parts, "   ", "  ")
-	for _, note := range e.Notes {
-		lines = append(lines, wrap(append([]string{"  note:"}, strings.Fields(note)...), " ", "    ")...)
-	}
-	return lines
-}
-
 // Table returns the edges side by side, four at a time within 80 columns, with their notes below.
 func Table(edges []Edge) string {
 	var blocks []string
-	first := 1
-	for group := range slices.Chunk(edges, 4) {
-		blocks = append(blocks, strings.Join(tableOf(group, first), "\n")+"\n")
-		first += len(group)
+	for four := range slices.Chunk(edges, 4) {
+		blocks = append(blocks, strings.Join(tableOf(four, 1+4*len(blocks)), "\n")+"\n")
 	}
 	return strings.Join(blocks, "\n")
 }
@@ -120,27 +105,19 @@ func notesOf(edges []Edge, first int) (lines []string) {
 	numbers := map[string][]string{}
 	for n, e := range edges {
 		for _, note := range e.Notes {
-			if numbers[note] == nil {
-				notes = append(notes, note)
-			}
-			numbers[note] = append(numbers[note], fmt.Sprint(first+n))
+			notes, numbers[note] = group.Add(notes, note), append(numbers[note], fmt.Sprint(first+n))
 		}
 	}
 	for _, note := range notes {
-		lines = append(lines, wrap(strings.Fields("edge "+strings.Join(numbers[note], ", ")+": "+note), " ", "  ")...)
-	}
-	return lines
-}
-
-// wrap joins parts with gap, and starts an indented line where they would pass textColumns.
-func wrap(parts []string, gap, indent string) []string {
-	lines := []string{parts[0]}
-	for _, part := range parts[1:] {
-		if joined := lines[len(lines)-1] + gap + part; len([]rune(joined)) <= textColumns {
-			lines[len(lines)-1] = joined
-		} else {
-			lines = append(lines, indent+part)
+		// plain.Paragraph would also break a line within "turn-on".
+		line := "edge " + strings.Join(numbers[note], ", ") + ":"
+		for word := range strings.FieldsSeq(note) {
+			if utf8.RuneCountInString(line+" "+word) > plain.Width {
+				lines, line = append(lines, line), " "
+			}
+			line += " " + word
 		}
+		lines = append(lines, line)
 	}
 	return lines
 }

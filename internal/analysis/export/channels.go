@@ -15,16 +15,17 @@ const channelDigits = 10
 func ChannelHeader(names []string) string {
 	header := "t_s"
 	for _, name := range names {
-		header += "," + quoted(safetext.Cell(name))
+		header += "," + cell(name)
 	}
 	return header + "\n"
 }
 
-func quoted(cell string) string {
-	if !strings.ContainsAny(cell, ",;\"") {
-		return cell
+// cell makes one cell of any text, such as a name from a board file.
+func cell(text string) string {
+	if text = safetext.Cell(text); strings.ContainsAny(text, `,;"`) {
+		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 	}
-	return `"` + strings.ReplaceAll(cell, `"`, `""`) + `"`
+	return text
 }
 
 // Channels adds a row under ChannelHeader, with NaN for a channel that was not sampled then. It is

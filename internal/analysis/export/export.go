@@ -11,7 +11,6 @@ import (
 	"gatescope/estimate"
 	"gatescope/internal/engine"
 	"gatescope/internal/text/number"
-	"gatescope/internal/text/safetext"
 )
 
 // WaveformHeader is the first line of an export of samples.
@@ -96,7 +95,7 @@ func (w *Writer) Period(leg int, ownS float64, p *estimate.Period) {
 func appendPeriod(text []byte, p *estimate.Period) []byte {
 	text = appendValues(text, p.IOnA, p.IOffA, p.IoA, p.VceOnV, p.Tj.C, p.Tj.SigmaK)
 	text = appendValues(appendWord(text, p.Tj.Source), p.EOnJ, p.EOffJ, p.ECondJ, p.LossW)
-	text = appendWord(appendValues(appendWord(text, causeCell(string(p.Trip))), p.IoSigmaA), p.Sensor.Name)
+	text = appendWord(appendValues(appendWord(text, cell(string(p.Trip))), p.IoSigmaA), p.Sensor.Name)
 	text = appendValues(text, flag(p.Sensor.Calibrated), flag(p.Clipped))
 	for _, r := range engine.Readings {
 		if r.Column {
@@ -141,17 +140,6 @@ func flag(set bool) float64 {
 		return 1
 	}
 	return 0
-}
-
-// causeCell makes one cell of a cause, which may be any text from a board file.
-func causeCell(cause string) string {
-	if cause == "" {
-		return ""
-	}
-	if cause = safetext.Cell(cause); strings.ContainsAny(cause, `,;"`) {
-		return `"` + strings.ReplaceAll(cause, `"`, `""`) + `"`
-	}
-	return cause
 }
 
 func appendWord(text []byte, word string) []byte { return append(append(text, ','), word...) }

@@ -169,13 +169,13 @@ func (s *stretch) converterFigures(spectra *dsp.Spectra, legs map[int]map[string
 	return f
 }
 
-// nominal is true of a sensor whose scale may be tens of per cent off. A probe's own is taken on trust.
-func nominal(sensor estimate.Sensor) bool {
+// Uncalibrated is true of a sensor whose scale may be tens of per cent off. A current that comes in amperes is its maker's to calibrate.
+func Uncalibrated(sensor estimate.Sensor) bool {
 	return !sensor.Calibrated && !slices.Contains([]string{"", protocol.RoleIC, protocol.RoleIO}, sensor.Name)
 }
 
 func (l *legSums) currentFlaws() Flaws {
-	return Flaws{Clipped: l.Clipped, Uncalibrated: nominal(l.Sensor)}
+	return Flaws{Clipped: l.Clipped, Uncalibrated: Uncalibrated(l.Sensor)}
 }
 
 func (l *legSums) hasCurrent() bool {
@@ -313,7 +313,7 @@ func (l *legSums) peak() figure {
 		protocol.RoleIC: p.Direct.RelSigma, protocol.RoleKelvin: p.Kelvin.RelSigma, protocol.RoleCoil: p.Coil.RelSigma,
 		protocol.RoleUee: cmp.Or(p.Kelvin.LeRelSigma, p.Kelvin.RelSigma),
 	}[sensor.Name]
-	return figure{value: l.peakA, sigma: l.peakA * rss(share, peakShare), Flaws: Flaws{Clipped: l.peakClipped, Uncalibrated: nominal(sensor)}}
+	return figure{value: l.peakA, sigma: l.peakA * rss(share, peakShare), Flaws: Flaws{Clipped: l.peakClipped, Uncalibrated: Uncalibrated(sensor)}}
 }
 
 // switching takes the periods' timing, or else what the board reports. An edge is known to within one

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"gatescope/internal/analysis/group"
 	"gatescope/internal/text/number"
 )
 
@@ -43,17 +44,24 @@ func (s *Set) Clone() Set {
 	return Set{slices.Clone(s.Measurements), slices.Clone(s.Omissions), slices.Clone(s.Spectra)}
 }
 
-// FlawLegend explains the marks of a [Cell].
-var FlawLegend = map[string]string{
+var flawLegend = map[string]string{
 	"lost": "L: samples were lost", "clipped": "C: a sensor was over range", "uncalibrated": "U: uncalibrated", "suspect": "S: a sensor is faulty",
+}
+
+// Legend explains each of the marks of a [Measurement.Cell].
+func (f Flaws) Legend() (notes []string) {
+	for _, word := range f.Words() {
+		notes = append(notes, flawLegend[word])
+	}
+	return notes
 }
 
 // Cell is a measurement as a table shows it, with a letter for each flaw.
 func (m *Measurement) Cell() string {
 	q, _ := Named(m.Name)
 	marks := ""
-	for _, word := range m.Words() {
-		marks += FlawLegend[word][:1]
+	for _, note := range m.Legend() {
+		marks += note[:1]
 	}
 	return strings.TrimSpace(q.FormatWithSigma(m.Value, m.Sigma) + " " + marks)
 }
@@ -78,14 +86,10 @@ type Table struct {
 func (s *Set) Table() Table {
 	t := Table{Omitted: s.reasons()}
 	for _, m := range s.Measurements {
-		if m.Leg != nil && !slices.Contains(t.Legs, *m.Leg) {
-			t.Legs = append(t.Legs, *m.Leg)
+		if m.Leg != nil {
+			t.Legs = group.Add(t.Legs, *m.Leg)
 		}
-		for _, word := range m.Words() {
-			if !slices.Contains(t.Notes, FlawLegend[word]) {
-				t.Notes = append(t.Notes, FlawLegend[word])
-			}
-		}
+		t.Notes = group.Add(t.Notes, m.Legend()...)
 	}
 	slices.Sort(t.Legs)
 	for _, q := range Quantities {
@@ -113,27 +117,18 @@ func (s *Set) Table() Table {
 
 // reasons groups the omissions. A quantity names its legs only if it is not left out for all of them.
 func (s *Set) reasons() (lines []string) {
-	var whys []string
-	for _, o := range s.Omissions {
-		if !slices.Contains(whys, o.Why) {
-			whys = append(whys, o.Why)
-		}
-	}
 	all := len(s.Legs())
-	for _, why := range whys {
+	for why, omissions := range group.By(s.Omissions, func(o Omission) string { return o.Why }) {
 		var names []string
-		for _, q := range Quantities {
+		for name, ofName := range group.By(omissions, func(o Omission) string { return o.Name }) {
 			var legs []string
-			for _, o := range s.Omissions {
-				if o.Why == why && o.Name == q.Name {
-					legs = append(legs, strconv.Itoa(LegNumber(o.Leg)))
-				}
+			for _, o := range ofName {
+				legs = append(legs, strconv.Itoa(LegNumber(o.Leg)))
 			}
-			if len(legs) > 0 && (!q.PerLeg || len(legs) == all) {
-				names = append(names, q.Name)
-			} else if len(legs) > 0 {
-				names = append(names, q.Name+" (leg "+strings.Join(legs, ", ")+")")
+			if ofName[0].Leg != nil && len(legs) != all {
+				name += " (leg " + strings.Join(legs, ", ") + ")"
 			}
+			names = append(names, name)
 		}
 		lines = append(lines, strings.Join(names, ", ")+": "+why)
 	}

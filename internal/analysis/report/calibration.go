@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"gatescope/calib"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/engine"
 	"gatescope/protocol"
 )
@@ -36,7 +37,7 @@ func (r *Report) calibration() (tables []calibrationTable) {
 	for legs := range slices.Chunk(estimated, legsPerTable) {
 		var t calibrationTable
 		for column, leg := range legs {
-			t.Legs = append(t.Legs, legName(leg.Number))
+			t.Legs = append(t.Legs, plain.Legs(leg.Number))
 			hasVceOn := leg.Roles.Measure(protocol.OnStateVoltage)
 			for _, row := range e.Profile.Show(e.Hello.Nominal, leg.Number) {
 				if row.Value != "none" || hasVceOn {

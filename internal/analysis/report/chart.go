@@ -33,6 +33,14 @@ type chart struct {
 	Marks                 []timeMark
 }
 
+// newChart has a plot of some height, with the labels of its horizontal axis below.
+func newChart(title, notes string, height float64) chart {
+	return chart{
+		Title: title, Notes: notes, ShowTimes: true, ShowMarks: true,
+		Width: chartWidth, Height: plotTop + height + timeLabels, Left: plotLeft, Right: plotRight, Top: plotTop, Bottom: plotTop + height,
+	}
+}
+
 type shape struct{ Class, Path, Name string }
 
 // timeMark is a vertical line: a trip or a marker.
@@ -99,16 +107,14 @@ func (p *plot) draw(x axis, showTimes bool) chart {
 		}
 		return chart{Title: p.title, Empty: "no value: " + p.whyEmpty}
 	}
-	c := chart{
-		Title: p.title, Notes: strings.Join(p.notes, " · "), Cautions: slices.Clone(p.cautions), ShowTimes: showTimes, ShowMarks: !p.low,
-		Width: chartWidth, Left: plotLeft, Right: plotRight, Top: plotTop, Bottom: plotTop + tallPlot,
-	}
-	parts := 5
+	height, parts := tallPlot, 5
 	if p.low {
-		c.Bottom, parts = plotTop+lowPlot, 3
+		height, parts = lowPlot, 3
 	}
-	if c.Height = c.Bottom + bareFoot; showTimes {
-		c.Height = c.Bottom + timeLabels
+	c := newChart(p.title, strings.Join(p.notes, " · "), height)
+	c.Cautions, c.ShowTimes, c.ShowMarks = slices.Clone(p.cautions), showTimes, !p.low
+	if !showTimes {
+		c.Height = c.Bottom + bareFoot
 	}
 	low, high := p.valueRange()
 	margin := 0.06 * (high - low)

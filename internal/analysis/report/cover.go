@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/analysis/spec"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
@@ -86,7 +87,7 @@ func checkedByLegs(judged []check.Judged) (lines []string) {
 	for _, j := range judged {
 		set := "The converter"
 		if len(j.Legs) > 0 {
-			set = "On " + check.LegList(j.Legs)
+			set = "On " + plain.Legs(j.Legs...)
 		}
 		if at := slices.Index(sets, set); at >= 0 {
 			lines[at] += "; " + j.Topic
@@ -109,10 +110,7 @@ func (c *cover) sumUp(result *check.Result) {
 		c.Tone = "none"
 	}
 	for _, f := range result.Findings {
-		if where := f.Where(); where != "" {
-			f.Title += " (" + where + ")"
-		}
-		c.Objections = append(c.Objections, f.Title)
+		c.Objections = append(c.Objections, f.Heading())
 	}
 }
 

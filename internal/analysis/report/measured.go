@@ -1,17 +1,14 @@
 package report
 
 import (
-	_ "embed"
 	"slices"
 	"strconv"
 
 	"gatescope/internal/analysis/measure"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 )
-
-//go:embed measured.html
-var measuredTemplate string
 
 // measuredSection is the table of measurements, and the harmonics.
 type measuredSection struct {
@@ -23,12 +20,12 @@ func measured(set *measure.Set) measuredSection {
 	var bars []spectrumBars
 	for _, s := range set.Spectra {
 		if thd, _ := set.Find(measure.IOTHD, s.Leg); thd != nil {
-			bars = append(bars, spectrumBars{legName(s.Leg), []string{"output", "current", "loss"}[s.Leg%3], s.RMSA})
+			bars = append(bars, spectrumBars{plain.Legs(s.Leg), []string{"output", "current", "loss"}[s.Leg%3], s.RMSA})
 		}
 	}
 	section := measuredSection{Table: set.Table()}
 	for three := range slices.Chunk(bars, 3) {
-		section.Charts = append(section.Charts, harmonicsChart("Harmonics of the output current", three))
+		section.Charts = append(section.Charts, harmonicsChart(three))
 	}
 	return section
 }
@@ -39,11 +36,8 @@ type spectrumBars struct {
 }
 
 // harmonicsChart stands the spectra's bars side by side, each in per cent of its own fundamental.
-func harmonicsChart(title string, spectra []spectrumBars) chart {
-	c := chart{
-		Title: title, Notes: "by order, in % of the fundamental", ShowTimes: true,
-		Width: chartWidth, Left: plotLeft, Right: plotRight, Top: plotTop, Bottom: plotTop + tallPlot, Height: plotTop + tallPlot + timeLabels,
-	}
+func harmonicsChart(spectra []spectrumBars) chart {
+	c := newChart("Harmonics of the output current", "by order, in % of the fundamental", tallPlot)
 	orders, topPercent := 3, 1.0
 	for _, s := range spectra {
 		orders, topPercent = max(orders, len(s.ordersA)), max(topPercent, 106*slices.Max(s.ordersA[1:])/s.ordersA[0])

@@ -1,24 +1,21 @@
 package report
 
 import (
-	_ "embed"
-	"html/template"
+	"fmt"
 	"io"
 	"slices"
 
 	"gatescope/internal/analysis/check"
 	"gatescope/internal/analysis/compare"
 	"gatescope/internal/analysis/measure"
+	"gatescope/internal/analysis/thermal"
 	"gatescope/internal/engine"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
 
-//go:embed overlay.html
-var overlayTemplate string
-
 // The colours of the two sources, which also differ in grey.
-var sideNames, sideClasses = [2]string{"A", "B"}, [2]string{"current", "sideB"}
+var sideNames, sideClasses = thermal.SideNames, [2]string{"current", "sideB"}
 
 // Judge gives the check, once the Engine has ended.
 func (r *Report) Judge(source check.Source) check.Result { return r.watch.Judge(source) }
@@ -35,24 +32,15 @@ func WriteComparison(out io.Writer, result *compare.Result, sides [2]Compared, v
 	for _, leg := range sides[0].Engine.Legs {
 		if other := sides[1].Engine.Leg(leg.Number); other != nil && number.Finite(sides[0].Engine.StartS+sides[1].Engine.StartS) {
 			if charts := overlayLeg(sides, leg.Number); len(charts) > 0 {
-				sections = append(sections, legSection{Title: "L" + legName(leg.Number)[1:], Charts: charts})
+				sections = append(sections, legSection{Title: fmt.Sprint("Leg ", leg.Number), Charts: charts})
 			}
 		}
 	}
-	layout, err := template.New("page").Funcs(template.FuncMap{"quoted": quoted}).Parse(pageTemplate)
-	if err == nil {
-		layout, err = layout.New("overlay").Parse(overlayTemplate)
-	}
-	if err != nil {
-		return err
-	}
-	return layout.Execute(out, struct {
+	return writePage(out, "overlay.html", struct {
 		*compare.Result
-		Style   template.CSS
 		Version string
-		Names   [2]string
 		Legs    []legSection
-	}{result, template.CSS(pageStyle), version, sideNames, sections})
+	}{result, version, sections})
 }
 
 func overlayLeg(sides [2]Compared, number int) (charts []chart) {
@@ -79,7 +67,7 @@ func overlayLeg(sides [2]Compared, number int) (charts []chart) {
 	both := overlay(plots, starts)
 	charts = slices.Concat(draw(both[:min(len(both), maxChannelPlots)], span{0, lengthS}, 0, nil), overlayCycles(sides, number), overlayPulses(sides, number))
 	if len(bars) > 0 {
-		charts = append(charts, harmonicsChart("Harmonics of the output current", bars))
+		charts = append(charts, harmonicsChart(bars))
 	}
 	return charts
 }

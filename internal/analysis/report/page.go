@@ -1,29 +1,18 @@
 package report
 
 import (
-	_ "embed"
 	"fmt"
-	"html/template"
 	"io"
 	"strconv"
-	"strings"
 	"time"
 
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/analysis/spec"
 	"gatescope/internal/analysis/thermal"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
-
-//go:embed page.html
-var pageTemplate string
-
-//go:embed cover.html
-var coverTemplate string
-
-//go:embed page.css
-var pageStyle string
 
 // About is what the source's entries do not tell. All but the Source, Version and Now may be left out.
 type About struct {
@@ -48,7 +37,6 @@ type Written struct {
 
 type page struct {
 	cover
-	Style template.CSS
 	Check check.Result
 
 	Findings    []findingSection
@@ -78,7 +66,7 @@ func (r *Report) Write(out io.Writer, about About) (Written, error) {
 	r.takeCloseUps(true)
 	result := r.watch.Judge(about.Source)
 	p := page{
-		cover: r.cover(&result, about), Style: template.CSS(pageStyle + switchingStyle + thermalStyle), Check: result,
+		cover: r.cover(&result, about), Check: result,
 		Markers: r.markers.table("M"), Events: r.events.table(""), HasPlots: number.Finite(r.Engine.StartS),
 	}
 	r.followFindings(true) // some are confirmed only at the end
@@ -90,26 +78,7 @@ func (r *Report) Write(out io.Writer, about About) (Written, error) {
 		r.addOverviews(&p)
 	}
 	p.Calibration, p.Thermal = r.calibration(), r.thermalSections(about.Thermal)
-	// Parsed only here, so that other commands start no slower for it.
-	layout, err := template.New("page").Funcs(template.FuncMap{"quoted": quoted}).Parse(pageTemplate + coverTemplate + measuredTemplate + switchingTemplate + thermalTemplate)
-	if err != nil {
-		return Written{}, err
-	}
-	return Written{result, p.Outcome}, layout.Execute(out, p)
-}
-
-// quoted cuts text at its backquotes: every second part is a command.
-func quoted(text string) []phrase {
-	var phrases []phrase
-	for n, part := range strings.Split(text, "`") {
-		phrases = append(phrases, phrase{part, n%2 == 1})
-	}
-	return phrases
-}
-
-type phrase struct {
-	Text string
-	Code bool
+	return Written{result, p.Outcome}, writePage(out, "page.html", p)
 }
 
 func (r *Report) addOverviews(p *page) {
@@ -140,7 +109,7 @@ func (r *Report) addOverviews(p *page) {
 		// On paper a plot may lie a page away from its heading.
 		for n := range section.Charts {
 			if len(e.Legs) > 1 {
-				section.Charts[n].Title += ", " + legName(leg.Number)
+				section.Charts[n].Title += ", " + plain.Legs(leg.Number)
 			}
 		}
 		p.Legs = append(p.Legs, section)

@@ -5,6 +5,7 @@ import (
 
 	"gatescope/estimate"
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/analysis/plain"
 )
 
 const cyclesShown = 3
@@ -37,7 +38,7 @@ func (r *Report) phasesPlot(title string, s span) plot {
 	sensors := sensorSet{}
 	for number, class := range []string{"output", "current", "loss"} {
 		l := r.legs[number]
-		p.traces = append(p.traces, trace{l.phaseHistory(s).part(s), class, legName(number)})
+		p.traces = append(p.traces, trace{l.phaseHistory(s).part(s), class, plain.Legs(number)})
 		for name, calibrated := range l.ioSensors {
 			sensors.add(estimate.Sensor{Name: name, Calibrated: calibrated})
 		}

@@ -9,6 +9,7 @@ import (
 
 	"gatescope/estimate"
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/analysis/measure"
 	"gatescope/internal/engine"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
@@ -53,7 +54,7 @@ func (s sensorSet) describe(p *plot) {
 	var names []string
 	for _, name := range slices.Sorted(maps.Keys(s)) {
 		names = append(names, sensorNames[name])
-		if !s[name] && name != protocol.RoleIC && name != protocol.RoleIO && len(p.cautions) == 0 {
+		if measure.Uncalibrated(estimate.Sensor{Name: name, Calibrated: s[name]}) && len(p.cautions) == 0 {
 			p.cautions = append(p.cautions, "uncalibrated")
 		}
 	}

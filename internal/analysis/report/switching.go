@@ -2,21 +2,18 @@ package report
 
 import (
 	"cmp"
-	_ "embed"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
 
 	"gatescope/internal/analysis/dpt"
+	"gatescope/internal/analysis/group"
+	"gatescope/internal/analysis/measure"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/text/number"
 )
-
-//go:embed switching.html
-var switchingTemplate string
-
-//go:embed switching.css
-var switchingStyle string
 
 const (
 	// maxPlottedEdges of a source are enough for a scatter plot, and bound the work on a running converter.
@@ -33,10 +30,10 @@ type switchingSection struct {
 	Charts      []chart
 }
 
-// dots are the edges of one condition.
-type dots struct {
+// dot is an edge in a scatter plot, with the name of the conditions that the plot does not show.
+type dot struct {
 	name string
-	x, y []float64
+	x, y float64
 }
 
 func (r *Report) switchingSections() []switchingSection {
@@ -50,17 +47,15 @@ func (r *Report) switchingSections() []switchingSection {
 
 func switchingSections(tests []dpt.Test, limits dpt.Limits) (sections []switchingSection) {
 	byLeg := map[int][]dpt.Edge{}
-	var legs []int
 	for _, row := range dpt.Rows(tests) {
 		if row.HasEnergy() {
-			byLeg[row.Leg], legs = append(byLeg[row.Leg], row.Edge), append(legs, row.Leg)
+			byLeg[row.Leg] = append(byLeg[row.Leg], row.Edge)
 		}
 	}
-	slices.Sort(legs)
-	for _, leg := range slices.Compact(legs) {
+	for _, leg := range slices.Sorted(maps.Keys(byLeg)) {
 		edges := byLeg[leg]
 		section := switchingSection{
-			Title: "Switching energies, " + legName(leg),
+			Title: "Switching energies, " + plain.Legs(leg),
 			Text:  fmt.Sprintf("%s with a known energy, ∫vce·iC dt within the limits %v %%.", number.Count(len(edges), "edge"), limits),
 		}
 		for _, kind := range []string{"on", "off"} {
@@ -131,7 +126,7 @@ func energyCharts(name string, edges []dpt.Edge) (charts []chart) {
 		if n > 0 && len(levels[n]) < 2 {
 			continue
 		}
-		var groups []dots
+		var dots []dot
 		for _, e := range edges {
 			var labels []string
 			for k := len(all) - 1; k > 0; k-- {
@@ -143,16 +138,18 @@ func energyCharts(name string, edges []dpt.Edge) (charts []chart) {
 			if n > 0 {
 				joules /= *e.CurrentA
 			}
-			groups = withDot(groups, strings.Join(labels, ", "), along.of(e), joules)
+			if number.Finite(along.of(e) + joules) {
+				dots = append(dots, dot{strings.Join(labels, ", "), along.of(e), joules})
+			}
 		}
-		c := scatter(groups, along.unit, n != 1)
+		c := scatter(dots, along.unit, n != 1)
 		if c.Title = name + " against " + along.title; n > 0 {
 			c.Notes = "for each ampere switched"
 			for k := range c.Values {
 				c.Values[k].Text += "/A"
 			}
 		}
-		if slices.ContainsFunc(edges, func(e dpt.Edge) bool { return e.Sensor.Name != "" && !e.Sensor.Calibrated }) {
+		if slices.ContainsFunc(edges, func(e dpt.Edge) bool { return measure.Uncalibrated(e.Sensor) }) {
 			c.Cautions = []string{"uncalibrated"}
 		}
 		charts = append(charts, c)
@@ -160,45 +157,32 @@ func energyCharts(name string, edges []dpt.Edge) (charts []chart) {
 	return charts
 }
 
-func withDot(groups []dots, name string, x, y float64) []dots {
-	if !number.Finite(x + y) {
-		return groups
-	}
-	at := slices.IndexFunc(groups, func(d dots) bool { return d.name == name })
-	if at < 0 {
-		at, groups = len(groups), append(groups, dots{name: name})
-	}
-	groups[at].x, groups[at].y = append(groups[at].x, x), append(groups[at].y, y)
-	return groups
-}
-
 // scatter draws joules. More groups than there are colours are drawn as one.
-func scatter(groups []dots, xUnit string, fromZero bool) chart {
-	var all dots
-	for _, d := range groups {
-		all.x, all.y = append(all.x, d.x...), append(all.y, d.y...)
+func scatter(dots []dot, xUnit string, fromZero bool) chart {
+	low, high, topJ, names := math.Inf(1), math.Inf(-1), 0.0, map[string]bool{}
+	for _, d := range dots {
+		low, high, topJ, names[d.name] = min(low, d.x), max(high, d.x), max(topJ, d.y), true
 	}
-	if len(groups) > conditionClasses {
-		all.name, groups = "all conditions", groups[:1]
-		groups[0] = all
+	nameOf := func(d dot) string { return d.name }
+	if len(names) > conditionClasses {
+		nameOf = func(dot) string { return "all conditions" }
 	}
-	low, high := slices.Min(all.x), slices.Max(all.x)
 	if fromZero {
 		low = 0
 	} else {
 		low -= 0.05 * (high - low)
 	}
-	c := chart{ShowTimes: true, Width: chartWidth, Left: plotLeft, Right: plotRight, Top: plotTop, Bottom: plotTop + scatterHeight, Height: plotTop + scatterHeight + timeLabels}
-	x, y := axis{low, high + 0.05*(high-low), plotLeft, plotRight}, axis{0, 1.1 * slices.Max(all.y), c.Bottom, c.Top}
+	c := newChart("", "", scatterHeight)
+	x, y := axis{low, high + 0.05*(high-low), plotLeft, plotRight}, axis{0, 1.1 * topJ, c.Bottom, c.Top}
 	c.Times, c.Values = x.ticks(number.RoundUp((x.high-x.low)/9), xUnit), y.ticks(number.RoundUp(y.high/6), "J")
-	for n, d := range groups {
+	for name, alike := range group.By(dots, nameOf) {
 		var path strings.Builder
-		for k := range d.x {
-			fmt.Fprintf(&path, "M%v %vh0", round(x.at(d.x[k])), round(y.at(d.y[k])))
+		for _, d := range alike {
+			fmt.Fprintf(&path, "M%v %vh0", round(x.at(d.x)), round(y.at(d.y)))
 		}
-		class := fmt.Sprint("dots dots", n)
-		if c.Shapes = append(c.Shapes, shape{Class: class, Path: path.String()}); d.name != "" {
-			c.Legend = append(c.Legend, shape{Class: class, Name: d.name})
+		class := fmt.Sprint("dots dots", len(c.Shapes))
+		if c.Shapes = append(c.Shapes, shape{Class: class, Path: path.String()}); name != "" {
+			c.Legend = append(c.Legend, shape{Class: class, Name: name})
 		}
 	}
 	return c

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/engine"
 	"gatescope/internal/text/number"
-	"gatescope/protocol"
 )
 
 type tripSection struct {
@@ -30,13 +30,6 @@ func (r *Report) listedTrips() (trips []*engine.Trip) {
 	return trips
 }
 
-func legName(leg int) string {
-	if leg == protocol.AllLegs {
-		return "all legs"
-	}
-	return "leg " + strconv.Itoa(leg)
-}
-
 func wallText(wall time.Time) string {
 	if wall.IsZero() {
 		return ""
@@ -55,7 +48,7 @@ func (r *Report) addTrips(p *page) {
 	for n, view := range r.tripViews {
 		t, cause := view.trip, check.Explain(view.trip)
 		section := tripSection{
-			Title: fmt.Sprintf("T%d  %s, %s, at %s", n+1, cause.Name, legName(t.Leg), check.Moment(t.AtS)),
+			Title: fmt.Sprintf("T%d  %s, %s, at %s", n+1, cause.Name, plain.Legs(t.Leg), check.Moment(t.AtS)),
 			Text:  cause.Meaning + " " + check.Reading(t),
 		}
 		if wall := wallText(t.Wall); wall != "" {
@@ -77,7 +70,7 @@ func (r *Report) addTrips(p *page) {
 		return
 	}
 	for n, t := range r.listedTrips() {
-		p.TripRows = append(p.TripRows, tripRow{"T" + strconv.Itoa(n+1), check.Moment(t.AtS), wallText(t.Wall), legName(t.Leg), t.String() + outcomeText(t)})
+		p.TripRows = append(p.TripRows, tripRow{"T" + strconv.Itoa(n+1), check.Moment(t.AtS), wallText(t.Wall), plain.Legs(t.Leg), t.String() + outcomeText(t)})
 	}
 	p.TripNote = fmt.Sprintf("There were %d trips. The first %d are listed, and the first %d have their waveforms here.", r.trips, len(p.TripRows), len(p.Trips))
 }

@@ -1,23 +1,16 @@
 package report
 
 import (
-	_ "embed"
 	"fmt"
-	"html/template"
 	"io"
 	"math"
 	"slices"
 
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/analysis/thermal"
 	"gatescope/internal/dsp/zth"
 	"gatescope/internal/text/number"
 )
-
-//go:embed thermal.html
-var thermalTemplate string
-
-//go:embed thermal.css
-var thermalStyle string
 
 const thermalPlot = 190.0 // its height
 
@@ -26,7 +19,7 @@ type thermalSection struct {
 	Title      string
 	Text, Gaps []string
 	Charts     []chart
-	Terms      [][2]string
+	Terms      zth.Network
 }
 
 // thermalCurve is what the two charts show of one network.
@@ -45,7 +38,7 @@ func curveOf(m *thermal.Measurement, name, class string) thermalCurve {
 func (r *Report) thermalSections(m *thermal.Measurement) (sections []thermalSection) {
 	if m != nil {
 		return []thermalSection{{
-			Title: "Thermal impedance", Text: m.Summary(), Gaps: m.Gaps(), Terms: termRows(m.Network),
+			Title: "Thermal impedance", Text: m.Summary(), Gaps: m.Gaps(), Terms: m.Network,
 			Charts: thermalCharts([]thermalCurve{curveOf(m, "Foster network", "line1")}, nil),
 		}}
 	}
@@ -61,36 +54,23 @@ func (r *Report) thermalSections(m *thermal.Measurement) (sections []thermalSect
 			}
 			curve.structure = network.Structure()
 			sections = append(sections, thermalSection{
-				Title: fmt.Sprintf("Thermal impedance, %s, junction to %s", legName(leg.Number), to),
+				Title: fmt.Sprintf("Thermal impedance, %s, junction to %s", plain.Legs(leg.Number), to),
 				Text:  []string{fmt.Sprintf("Rth is %s. This is the profile's network (%s), and was not measured from this source.", thermal.WithSigma(network.Rth(), stored.SigmaKPerW), stored.Source)},
-				Terms: termRows(network), Charts: thermalCharts([]thermalCurve{curve}, nil),
+				Terms: network, Charts: thermalCharts([]thermalCurve{curve}, nil),
 			})
 		}
 	}
 	return sections
 }
 
-func termRows(network zth.Network) (rows [][2]string) {
-	for _, term := range network {
-		rows = append(rows, [2]string{number.Format(term.RKPerW, "K/W"), number.Format(term.TauS, "s")})
-	}
-	return rows
-}
-
 // WriteThermalComparison writes a page with two curves laid over each other.
 func WriteThermalComparison(out io.Writer, c *thermal.Comparison, version string) error {
 	curves := []thermalCurve{curveOf(c.A.Measurement, thermal.SideNames[0], "line1"), curveOf(c.B.Measurement, thermal.SideNames[1], "line2")}
-	layout, err := template.New("page").Funcs(template.FuncMap{"quoted": quoted}).Parse(pageTemplate + thermalTemplate)
-	if err != nil {
-		return err
-	}
-	return layout.ExecuteTemplate(out, "thermal comparison", struct {
+	return writePage(out, "thermal comparison", struct {
 		*thermal.Comparison
-		Style   template.CSS
 		Version string
-		Names   [2]string
 		Section thermalSection
-	}{c, template.CSS(pageStyle + thermalStyle), version, thermal.SideNames, thermalSection{Title: "Thermal impedance", Text: c.Summary, Gaps: c.Warnings, Charts: thermalCharts(curves, c.Parting)}})
+	}{c, version, thermalSection{Title: "Thermal impedance", Text: c.Summary, Gaps: c.Warnings, Charts: thermalCharts(curves, c.Parting)}})
 }
 
 func thermalCharts(curves []thermalCurve, parting *thermal.Parting) []chart {
@@ -106,17 +86,10 @@ func thermalCharts(curves []thermalCurve, parting *thermal.Parting) []chart {
 	return []chart{impedance, structure}
 }
 
-func thermalChart(title, notes string) chart {
-	return chart{
-		Title: title, Notes: notes, ShowTimes: true, ShowMarks: true,
-		Width: chartWidth, Height: plotTop + thermalPlot + timeLabels, Left: plotLeft, Right: plotRight, Top: plotTop, Bottom: plotTop + thermalPlot,
-	}
-}
-
 // zthChart has log axes, on which the die's first microseconds show as well as the heat sink's minutes.
 func zthChart(curves []thermalCurve, parting *thermal.Parting) chart {
 	const mostDecades = 4
-	c := thermalChart("Zth", "over the time since the step")
+	c := newChart("Zth", "over the time since the step", thermalPlot)
 	var timesS, values []float64
 	for _, curve := range curves {
 		for _, p := range curve.zth {
@@ -153,7 +126,7 @@ func zthChart(curves []thermalCurve, parting *thermal.Parting) chart {
 }
 
 func structureChart(curves []thermalCurve, parting *thermal.Parting) chart {
-	c := thermalChart("Structure function", "heat capacity over resistance, from the junction outwards; a flat stretch conducts badly")
+	c := newChart("Structure function", "heat capacity over resistance, from the junction outwards; a flat stretch conducts badly", thermalPlot)
 	var capacities []float64
 	mostKPerW := 0.0
 	for _, curve := range curves {

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"gatescope/estimate"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/engine"
 	"gatescope/internal/text/number"
 )
@@ -115,7 +116,7 @@ type cycleRow struct{ Swing, Cycles, Mean string }
 func (r *Report) wearOf(l *legRecord, whole span, zeroS float64) wearSection {
 	w := &l.wear
 	w.rainflow.end()
-	section := wearSection{Title: "Thermal cycles and ageing, " + legName(l.Number), Text: r.describeCycles(l)}
+	section := wearSection{Title: "Thermal cycles and ageing, " + plain.Legs(l.Number), Text: r.describeCycles(l)}
 	for class, cycles := range w.classes {
 		swing := fmt.Sprintf("%g K and more", swingClassesK[class])
 		if class+1 < len(swingClassesK) {

@@ -12,7 +12,9 @@ import (
 	"time"
 
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/analysis/group"
 	"gatescope/internal/analysis/measure"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/dsp"
 	"gatescope/internal/text/safetext"
 )
@@ -35,7 +37,7 @@ func (s *Spec) Draft(good *check.Result, tolerance float64, now time.Time) (file
 	count := 0
 	for _, m := range good.Measurements {
 		if m.Clipped || m.Suspect {
-			fmt.Fprintf(&limits, "\n# %s has no limit, since its sensor clipped or is faulty.\n", onLeg(m.Name, m.Leg))
+			fmt.Fprintf(&limits, "\n# %s has no limit, since its sensor clipped or is faulty.\n", plain.OnLeg(m.Name, m.Leg))
 			continue
 		}
 		count++
@@ -61,14 +63,14 @@ func (s *Spec) allowancesFor(good *check.Result) ([]string, error) {
 	allow := slices.Clone(s.Allow)
 	for _, f := range good.Findings {
 		if f.ID == check.Uncalibrated {
-			allow = withName(allow, uncalibrated)
+			allow = group.Add(allow, uncalibrated)
 		} else if !slices.Contains(allow, string(f.ID)) {
 			return nil, fmt.Errorf("a good unit has no findings, and this one has %s: %s. Repair it, or name a spec that allows this with --spec", f.ID, f.Title)
 		}
 	}
 	for _, flaw := range slices.Sorted(maps.Keys(flawedNames(&good.Set))) {
 		if flaw != suspect && !s.allows(flaw) {
-			allow = withName(allow, flaw)
+			allow = group.Add(allow, flaw)
 		}
 	}
 	return allow, nil

@@ -6,7 +6,9 @@ import (
 	"slices"
 
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/analysis/group"
 	"gatescope/internal/analysis/measure"
+	"gatescope/internal/analysis/plain"
 )
 
 // Verdict is the word on a unit, or on one limit. Scripts rely on it.
@@ -72,10 +74,10 @@ func (s *Spec) Judge(r *check.Result) *Outcome {
 	}
 	for _, f := range r.Findings {
 		if id := string(f.ID); slices.Contains(s.Allow, id) {
-			o.Allowed = withName(o.Allowed, id)
+			o.Allowed = group.Add(o.Allowed, id)
 		} else {
 			o.lower(Fail)
-			o.Reasons = append(o.Reasons, fmt.Sprintf("%s (%s)", f.Title, findingName(f)))
+			o.Reasons = append(o.Reasons, fmt.Sprintf("%s (%s)", f.Title, plain.OnLeg(id, f.Leg)))
 		}
 	}
 	s.judgeData(o, r)
@@ -115,7 +117,7 @@ func (s *Spec) judgeData(o *Outcome, r *check.Result) {
 			continue
 		}
 		if s.allows(flaw) {
-			o.Allowed = withName(o.Allowed, flaw)
+			o.Allowed = group.Add(o.Allowed, flaw)
 		} else {
 			o.Withhold(fmt.Sprintf("The spec does not allow %q data%s", flaw, where))
 		}
@@ -130,17 +132,10 @@ func flawedNames(set *measure.Set) map[string][]string {
 	flawed := map[string][]string{}
 	for _, m := range set.Measurements {
 		for _, flaw := range m.Words() {
-			flawed[flaw] = withName(flawed[flaw], m.Name)
+			flawed[flaw] = group.Add(flawed[flaw], m.Name)
 		}
 	}
 	return flawed
-}
-
-func withName(names []string, name string) []string {
-	if slices.Contains(names, name) {
-		return names
-	}
-	return append(names, name)
 }
 
 func (s *Spec) allows(flaw string) bool {

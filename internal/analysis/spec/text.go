@@ -4,12 +4,13 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/charmbracelet/x/ansi"
 
 	"gatescope/internal/analysis/check"
+	"gatescope/internal/analysis/group"
 	"gatescope/internal/analysis/measure"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 )
@@ -53,11 +54,7 @@ func format(q measure.Quantity, value float64) string {
 	if q.Unit == "" {
 		q.Unit, value = "%", 100*value
 	}
-	figure, unit, _ := strings.Cut(number.Format(value, q.Unit), " ")
-	if strings.Contains(figure, ".") && !strings.Contains(figure, "e") {
-		figure = strings.TrimSuffix(strings.TrimRight(figure, "0"), ".")
-	}
-	return strings.TrimSpace(figure + " " + unit)
+	return plain.Trimmed(value, q.Unit)
 }
 
 // difference writes one between two values, to a few digits.
@@ -68,24 +65,12 @@ func difference(q measure.Quantity, value float64, digits int) string {
 	return format(q, dsp.Round(value, digits))
 }
 
-func findingName(f check.Finding) string { return onLeg(string(f.ID), f.Leg) }
-
-func onLeg(name string, leg *int) string {
-	if leg == nil {
-		return name
-	}
-	return fmt.Sprintf("%s, leg %d", name, *leg)
-}
-
 func fewOf(names []string) string {
 	const most = 3
-	switch last := len(names) - 1; {
-	case last == 0:
-		return names[0]
-	case last < most:
-		return strings.Join(names[:last], ", ") + " and " + names[last]
+	if len(names) > most {
+		names = append(names[:most-1:most-1], fmt.Sprint(len(names)-most+1, " more"))
 	}
-	return fmt.Sprintf("%s and %d more", strings.Join(names[:most-1], ", "), len(names)-most+1)
+	return plain.And(names)
 }
 
 // Tally is such as "4 of 6 limits met, 1 failed, 1 not tested".
@@ -115,26 +100,18 @@ func (o *Outcome) Objections() []string {
 
 // Explain says why limits have a verdict other than Pass, as in "io_thd (legs 0 and 1): above the maximum".
 func (o *Outcome) Explain(verdict Verdict) (lines []string) {
-	type cause struct{ name, why string }
-	var causes []cause
-	legs := map[cause][]int{}
-	for _, r := range o.Results {
-		if r.Verdict != verdict {
-			continue
-		}
-		c := cause{r.Measurement, r.Why}
-		if _, seen := legs[c]; !seen {
-			causes, legs[c] = append(causes, c), nil
-		}
-		if r.Leg != nil {
-			legs[c] = append(legs[c], *r.Leg)
-		}
-	}
 	var endings []string
 	names := map[string][]string{}
-	for _, c := range causes {
-		ending := check.Judged{Legs: legs[c]}.String() + ": " + c.why
-		endings, names[ending] = withName(endings, ending), append(names[ending], c.name)
+	results := slices.DeleteFunc(slices.Clone(o.Results), func(r Result) bool { return r.Verdict != verdict })
+	for _, alike := range group.By(results, func(r Result) [2]string { return [2]string{r.Measurement, r.Why} }) {
+		var legs []int
+		for _, r := range alike {
+			if r.Leg != nil {
+				legs = append(legs, *r.Leg)
+			}
+		}
+		ending := check.Judged{Legs: legs}.String() + ": " + alike[0].Why
+		endings, names[ending] = group.Add(endings, ending), append(names[ending], alike[0].Measurement)
 	}
 	for _, ending := range endings {
 		lines = append(lines, fewOf(names[ending])+ending)
@@ -142,45 +119,34 @@ func (o *Outcome) Explain(verdict Verdict) (lines []string) {
 	return lines
 }
 
-func (o *Outcome) table(gap int) string {
-	var text strings.Builder
-	table := tabwriter.NewWriter(&text, 0, 0, gap, ' ', 0)
-	for n, r := range o.Results {
-		if n == 0 {
-			fmt.Fprintln(table, "Measurement\tLeg\tLimits\tValue\tSigma\tMargin\tResult")
-		}
+// table closes its columns up if a line would be too long.
+func (o *Outcome) table() string {
+	if len(o.Results) == 0 {
+		return ""
+	}
+	rows := [][]string{{"Measurement", "Leg", "Limits", "Value", "Sigma", "Margin", "Result"}}
+	for _, r := range o.Results {
 		row, word := r.Row(), "pass"
 		if r.Verdict != Pass {
 			word = r.Verdict.Word()
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\t%s\n", r.Measurement, row.Leg, row.Limits, row.Value, row.Sigma, row.Margin, word)
+		rows = append(rows, []string{r.Measurement, row.Leg, row.Limits, row.Value, row.Sigma, row.Margin, word})
 	}
-	_ = table.Flush()
-	return text.String()
+	if table := plain.Table(2, rows); !slices.ContainsFunc(strings.Split(table, "\n"), func(line string) bool { return ansi.StringWidth(line) > plain.Width }) {
+		return table
+	}
+	return plain.Table(1, rows)
 }
 
 // Text is the outcome for a terminal. Its last line is the verdict.
 func (o *Outcome) Text() string {
-	const lineWidth = 80
-	var text strings.Builder
-	fmt.Fprintf(&text, "Spec: %s\n", o.Spec)
-	table := o.table(2)
-	if slices.ContainsFunc(strings.Split(table, "\n"), func(line string) bool { return ansi.StringWidth(line) > lineWidth }) {
-		table = o.table(1)
-	}
-	text.WriteString(table)
+	text := "Spec: " + o.Spec + "\n" + o.table()
 	if o.Guard > 0 && len(o.Results) > 0 {
-		fmt.Fprintf(&text, "Margins are what is left after a guard of %g σ.\n", o.Guard)
+		text += fmt.Sprintf("Margins are what is left after a guard of %g σ.\n", o.Guard)
 	}
 	if len(o.Allowed) > 0 {
-		fmt.Fprintf(&text, "Allowed by the spec: %s.\n", strings.Join(o.Allowed, ", "))
+		text += "Allowed by the spec: " + strings.Join(o.Allowed, ", ") + ".\n"
 	}
-	if o.Verdict != Pass {
-		text.WriteString("\nWhy it does not pass:\n")
-	}
-	for _, objection := range o.Objections() {
-		fmt.Fprintf(&text, "  - %s.\n", strings.ReplaceAll(ansi.Wordwrap(objection, lineWidth-5, ""), "\n", "\n    "))
-	}
-	fmt.Fprintf(&text, "\nVerdict: %s (%s).\n", o.Verdict.Word(), o.Tally())
-	return text.String()
+	text += plain.Section("Why it does not pass", o.Objections())
+	return text + fmt.Sprintf("\nVerdict: %s (%s).\n", o.Verdict.Word(), o.Tally())
 }

@@ -5,8 +5,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
+	"gatescope/internal/analysis/plain"
+	"gatescope/internal/dsp"
 	"gatescope/internal/dsp/zth"
 	"gatescope/internal/text/number"
 )
@@ -47,14 +48,7 @@ func (m *Measurement) Method() string {
 func seconds(timeS float64) string { return Rough(timeS, "s") }
 
 // Rough formats a value with the two digits that a sigma or the limit of a range deserves.
-func Rough(value float64, unit string) string {
-	value, _ = number.Parse(fmt.Sprintf("%.2g", value))
-	digits, prefixed, _ := strings.Cut(number.Format(value, unit), " ")
-	if strings.Contains(digits, ".") {
-		digits = strings.TrimSuffix(strings.TrimRight(digits, "0"), ".")
-	}
-	return digits + " " + prefixed
-}
+func Rough(value float64, unit string) string { return plain.Trimmed(dsp.Round(value, 2), unit) }
 
 // WithSigma formats a thermal resistance to the second digit of its sigma.
 func WithSigma(kPerW, sigmaKPerW float64) string {
@@ -127,10 +121,6 @@ func (m *Measurement) wholeRth() *float64 {
 
 // MarshalJSON gives null for an Rth that was not measured whole.
 func (m *Measurement) MarshalJSON() ([]byte, error) {
-	type rung struct {
-		RKPerW float64 `json:"r_k_per_w"`
-		CJPerK float64 `json:"c_j_per_k"`
-	}
 	out := struct {
 		Leg       int         `json:"leg"`
 		To        Reference   `json:"junction_to"`
@@ -144,16 +134,13 @@ func (m *Measurement) MarshalJSON() ([]byte, error) {
 		Gaps      []string    `json:"missing"`
 		Foster    zth.Network `json:"foster"`
 		Zth       []zth.Point `json:"zth"`
-		Structure []rung      `json:"structure_function"`
+		Structure []zth.Stage `json:"structure_function"`
 	}{
 		Leg: m.Leg, To: m.To, Method: m.Method(), FromS: m.FromS, ToS: m.ToS, Late: m.Late, Unsettled: m.Unsettled,
-		Gaps: append([]string{}, m.Gaps()...), Foster: m.Network, Zth: m.Table(10), Structure: []rung{},
+		Gaps: append([]string{}, m.Gaps()...), Foster: m.Network, Zth: m.Table(10), Structure: append([]zth.Stage{}, m.Structure()...),
 	}
 	if _, sigma := m.Rth(); m.Complete() {
 		out.Rth, out.Sigma = m.wholeRth(), &sigma
-	}
-	for _, stage := range m.Structure() {
-		out.Structure = append(out.Structure, rung(stage))
 	}
 	return json.Marshal(out)
 }

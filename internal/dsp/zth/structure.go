@@ -10,7 +10,10 @@ import (
 )
 
 // Stage is one rung of a Cauer ladder: a heat capacity to ambient, then a resistance towards the next.
-type Stage struct{ RKPerW, CJPerK float64 }
+type Stage struct {
+	RKPerW float64 `json:"r_k_per_w"`
+	CJPerK float64 `json:"c_j_per_k"`
+}
 
 // Cauer is the ladder with the same Zth, from the junction outwards. It expands the admittance as a
 // continued fraction:

@@ -24,7 +24,6 @@ type Collector struct {
 	pace     int // index in paceRoles
 	held     map[string]float64
 	ownBus   bool
-	broken   bool
 	overran  bool
 	timeS    []float64
 	afterGap []bool
@@ -53,7 +52,7 @@ func (c *Collector) Add(s *engine.Samples) {
 	}
 	before, rows := len(c.timeS), len(s.TimeS)
 	c.timeS, c.afterGap = append(c.timeS, s.TimeS...), append(c.afterGap, make([]bool, rows)...)
-	c.afterGap[before], c.broken = s.AfterGap || c.broken, false
+	c.afterGap[before] = s.AfterGap
 	for role, held := range c.held {
 		kept := fill(c.signals[role], before, math.NaN())
 		c.signals[role] = fill(append(kept, columns[role]...), before+rows, held)
@@ -87,9 +86,6 @@ func fill(values []float64, length int, value float64) []float64 {
 	}
 	return values
 }
-
-// Break says that samples are missing before the next ones. Add sees most gaps by itself.
-func (c *Collector) Break() { c.broken = true }
 
 // Overran reports whether rows with switching in them had to be dropped.
 func (c *Collector) Overran() bool { return c.overran }

@@ -27,8 +27,9 @@ func TestSlowChannelsHoldAndGapsBreak(t *testing.T) {
 	late := frame(1, []float64{8, 9}, map[string][]float64{"gate": {1, 0}})
 	late.AfterGap = true
 	c.Add(late)
-	c.Break()
-	c.Add(frame(1, []float64{12}, map[string][]float64{"gate": {0}}))
+	late = frame(1, []float64{12}, map[string][]float64{"gate": {0}})
+	late.AfterGap = true
+	c.Add(late)
 	c.Capture("", protocol.Nominal{}).Signals["gate"][0] = 5
 
 	got := c.Capture("", protocol.Nominal{})
