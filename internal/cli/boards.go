@@ -2,7 +2,6 @@ package cli
 
 import (
 	"fmt"
-	"io"
 	"strings"
 	"text/tabwriter"
 
@@ -19,8 +18,7 @@ func (c *boardsCommand) Run(a *app) error {
 		if !found {
 			return fmt.Errorf("there is no preset %.40q: choose from %s", c.Preset, strings.Join(board.Presets, ", "))
 		}
-		_, err := io.WriteString(a.stdout, text)
-		return err
+		return a.print(text)
 	}
 	out := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
 	for _, name := range board.Presets {

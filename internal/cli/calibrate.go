@@ -5,13 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"text/tabwriter"
 
 	"gatescope/calib"
 	"gatescope/internal/analysis/calibrate"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/profiles"
 	"gatescope/internal/run/socket"
-	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 )
@@ -26,12 +25,6 @@ type calibrateCommand struct {
 	Offset    calibrateOffsetCommand    `cmd:"" help:"Shift the surface through one point at a known temperature."`
 	Undo      calibrateUndoCommand      `cmd:"" help:"Bring back the profile from before its last change. A second undo redoes the change."`
 	Show      calibrateShowCommand      `cmd:"" help:"Show the profile in force, and where each value came from."`
-}
-
-// boardFlags say whose calibration is meant, for a command that takes no source.
-type boardFlags struct {
-	Serial  string `help:"The board's serial number, or its name. With only one saved profile, that board is meant." placeholder:"NAME"`
-	legFlag `embed:""`
 }
 
 type legFlag struct {
@@ -64,17 +57,17 @@ type chosenProfile struct {
 }
 
 // chooseProfile goes by --profile, or else by the serial number of the flag or of the source.
-func (f *boardFlags) chooseProfile(a *app, named, sourceSerial string) (chosen chosenProfile, err error) {
+func (f *sourceFlags) chooseProfile(a *app, sourceSerial string) (chosen chosenProfile, err error) {
 	if f.Serial != "" && sourceSerial != "" && f.Serial != sourceSerial {
 		return chosen, fmt.Errorf("the source is board %q, not %q; leave --serial out", sourceSerial, f.Serial)
 	}
-	if chosen.serial = cmp.Or(f.Serial, sourceSerial); chosen.serial == "" && named == "" {
+	if chosen.serial = cmp.Or(f.Serial, sourceSerial); chosen.serial == "" && f.Profile == "" {
 		if chosen.serial, err = onlySavedBoard(); err != nil {
 			return chosen, err
 		}
 		a.progress.println("Using the only saved profile, that of board " + safetext.Line(chosen.serial) + ".")
 	}
-	store := profiles.Store{Named: named}
+	store := f.store()
 	if chosen.path, err = store.Path(chosen.serial); err != nil {
 		return chosen, err
 	}
@@ -82,7 +75,7 @@ func (f *boardFlags) chooseProfile(a *app, named, sourceSerial string) (chosen c
 		return chosen, err
 	}
 	chosen.inFile, chosen.elsewhere = chosen.Profile, chosen.runsElsewhere()
-	if named == "" {
+	if f.Profile == "" {
 		chosen.startFromRun()
 	}
 	// Of a source's board, reading it has warned already.
@@ -105,13 +98,9 @@ func onlySavedBoard() (string, error) {
 	}
 }
 
-func (f *testFlags) calibrate(a *app, sourceSerial string, fit calibrate.Fit) error {
-	return (&boardFlags{Serial: f.Serial}).calibrate(a, f.Profile, sourceSerial, fit)
-}
-
 // calibrate runs a fit on the profile that is named, or else on the board's.
-func (f *boardFlags) calibrate(a *app, named, sourceSerial string, fit calibrate.Fit) error {
-	chosen, err := f.chooseProfile(a, named, sourceSerial)
+func (f *sourceFlags) calibrate(a *app, sourceSerial string, fit calibrate.Fit) error {
+	chosen, err := f.chooseProfile(a, sourceSerial)
 	if err != nil {
 		return err
 	}
@@ -133,16 +122,12 @@ func (c chosenProfile) calibrate(a *app, fit calibrate.Fit) error {
 	if caution := proposal.Caution(); caution != "" {
 		a.warn(caution + "; `gatescope calibrate undo` brings it back")
 	}
-	out := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(out, "%s\n\n", strings.Join(proposal.Summary, "\n"))
-	for _, row := range calibrate.Table(proposal.Changes) {
-		fmt.Fprintln(out, strings.Join(row, "\t"))
-	}
-	fmt.Fprintf(out, "\nSaved in %s\n", safetext.Line(c.path))
+	text := strings.Join(proposal.Summary, "\n") + "\n\n" + plain.Table(2, calibrate.Table(proposal.Changes))
+	text += "\nSaved in " + safetext.Line(c.path) + "\n"
 	for _, held := range c.elsewhere {
-		fmt.Fprintf(out, "\n%s\n", handOver(held, c.path))
+		text += "\n" + handOver(held, c.path) + "\n"
 	}
-	return out.Flush()
+	return a.print(text)
 }
 
 type calibrateUndoCommand struct {
@@ -151,7 +136,7 @@ type calibrateUndoCommand struct {
 }
 
 func (c *calibrateUndoCommand) Run(a *app) error {
-	chosen, err := (&boardFlags{Serial: c.Serial}).chooseProfile(a, c.Profile, "")
+	chosen, err := (&sourceFlags{Profile: c.Profile, Serial: c.Serial}).chooseProfile(a, "")
 	if err != nil {
 		return err
 	}
@@ -160,16 +145,4 @@ func (c *calibrateUndoCommand) Run(a *app) error {
 		return err
 	}
 	return chosen.calibrate(a, calibrate.Restore(earlier))
-}
-
-// flagNumber reads a number as people type it, such as 600u or 20,66. No text gives 0.
-func flagNumber(flag, text, unit string) (float64, error) {
-	if text == "" {
-		return 0, nil
-	}
-	value, err := number.ParseIn(text, unit)
-	if err != nil {
-		return 0, fmt.Errorf("--%s: %w", flag, err)
-	}
-	return value, nil
 }

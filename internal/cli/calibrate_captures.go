@@ -24,38 +24,51 @@ const maxCollectedRows = 300_000
 type testFlags struct {
 	legFlag     `embed:""`
 	For         time.Duration `help:"Listen to a live source for this long, such as 10s. Without it, until Ctrl-C." placeholder:"TIME"`
-	Temperature []string      `help:"The module's temperature in °C, for a source with no t_ref. Give it once for each source." sep:"none" placeholder:"CELSIUS"`
+	Temperature []quantity    `help:"The module's temperature in °C, for a source with no t_ref. Give it once for each source." sep:"none" placeholder:"CELSIUS" unit:"°C"`
 	sourceFlags `embed:""`
 }
 
 // tests are the captures of some sources, all from one board.
 type tests struct {
 	captures []calib.Capture
-	serial   string
+	board    oneBoard
+}
+
+// oneBoard is the serial number that the sources of a calibration share; empty while none has stated one.
+type oneBoard string
+
+func (b *oneBoard) add(sourceName, serial string) error {
+	if *b = cmp.Or(*b, oneBoard(serial)); serial != "" && serial != string(*b) {
+		return fmt.Errorf("%s is from board %q, and a source before it from %q; calibrate one board at a time", sourceName, serial, *b)
+	}
+	return nil
+}
+
+// fitTests calibrates with a fit to the captures of some sources.
+func (f *testFlags) fitTests(a *app, names []string, fit func(*calib.Profile, []calib.Capture) (*calib.Result, error)) error {
+	all, err := f.gather(a, names)
+	if err != nil {
+		return err
+	}
+	return f.calibrate(a, string(all.board), func(p *calib.Profile) (*calib.Result, error) { return fit(p, all.captures) })
 }
 
 func (f *testFlags) gather(a *app, names []string) (tests, error) {
 	var all tests
 	sources := 0
-	err := a.eachSource(names, f.options(a), func(src source.Source) error {
+	err := a.eachSource(names, f.calibrationOptions(a), func(src source.Source) error {
 		captures, serial, err := f.capturesOf(a, src)
 		switch {
 		case err != nil:
 			return err
-		case serial != "" && all.serial != "" && serial != all.serial:
-			return fmt.Errorf("%s is from board %q, and a source before it from %q; calibrate one board at a time", src.Name(), serial, all.serial)
 		case sources < len(f.Temperature):
-			tempC, err := flagNumber("temperature", f.Temperature[sources], "°C")
-			if err != nil {
-				return err
-			}
 			for _, c := range captures {
-				c.Signals[protocol.RoleTRef] = slices.Repeat([]float64{tempC}, len(c.TimeS))
+				c.Signals[protocol.RoleTRef] = slices.Repeat([]float64{f.Temperature[sources].value}, len(c.TimeS))
 			}
 		}
 		sources++
-		all.captures, all.serial = append(all.captures, captures...), cmp.Or(serial, all.serial)
-		return nil
+		all.captures = append(all.captures, captures...)
+		return all.board.add(src.Name(), serial)
 	})
 	if err == nil && len(f.Temperature) > 0 && len(f.Temperature) != sources {
 		err = fmt.Errorf("--temperature is given %s for %s; give it once for each, in their order",
@@ -107,7 +120,7 @@ func (f *testFlags) streamCaptures(a *app, src source.Source) (captures []calib.
 			}
 		},
 	})
-	if err := f.listen(a, src, eng); err != nil {
+	if err := a.listenToTest(src, eng, f.For); err != nil {
 		return nil, "", err
 	}
 	if len(serials) > 1 {
@@ -125,16 +138,9 @@ func (f *testFlags) streamCaptures(a *app, src source.Source) (captures []calib.
 	return captures, eng.Hello.Serial, nil
 }
 
-func (f *testFlags) listen(a *app, src source.Source, eng *engine.Engine) error {
-	if src.Live() && f.For <= 0 {
-		a.progress.println("Listening to " + src.Name() + ". Press Ctrl-C when the test is over.")
-	}
-	return a.estimate(src, eng, f.For)
-}
-
-// options leave a recording's own profile aside: the one that is to be corrected counts.
-func (f *testFlags) options(a *app) source.Options {
-	options := f.sourceFlags.options(a)
+// calibrationOptions leave a recording's own profile aside: the one that is to be corrected counts.
+func (f *sourceFlags) calibrationOptions(a *app) source.Options {
+	options := f.options(a)
 	options.Recalibrate, options.IgnoreStoredProfile = true, true
 	return options
 }

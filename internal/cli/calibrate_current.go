@@ -25,35 +25,26 @@ const (
 type calibrateCurrentCommand struct {
 	Sources   []string `arg:"" name:"source" help:"Pulse tests with a probe on i_ref. A cold and a hot one give RE's temperature coefficient."`
 	Reference []string `help:"The probe was on an oscilloscope: its capture of the test, on its own clock. --map i_ref=CH2*1000 names its column. Give it once for each source." sep:"none" placeholder:"FILE" xor:"load,bus"`
-	Load      string   `help:"With no probe: the load's inductance, such as 600u." placeholder:"HENRIES" xor:"load"`
-	Bus       string   `help:"With --load: the bus voltage, if neither v_bus nor vce is recorded." placeholder:"VOLTS" xor:"bus"`
-	Meter     string   `help:"In place of pulse tests: what a clamp meter showed of the steady output current in SOURCE." placeholder:"AMPERES" xor:"load,bus"`
-	Tolerance string   `help:"The reference's tolerance. By default 0.5 for a probe, 3 for --load and 2 for --meter." placeholder:"PERCENT"`
+	Load      quantity `help:"With no probe: the load's inductance, such as 600u." placeholder:"HENRIES" unit:"H" xor:"load"`
+	Bus       quantity `help:"With --load: the bus voltage, if neither v_bus nor vce is recorded." placeholder:"VOLTS" unit:"V" xor:"bus"`
+	Meter     quantity `help:"In place of pulse tests: what a clamp meter showed of the steady output current in SOURCE." placeholder:"AMPERES" unit:"A" xor:"load,bus"`
+	Tolerance quantity `help:"The reference's tolerance. By default 0.5 for a probe, 3 for --load and 2 for --meter." placeholder:"PERCENT" unit:"%"`
 	Only      string   `help:"Fit only this sensor: kelvin, uee, coil or ic." placeholder:"ROLE"`
 	testFlags `embed:""`
 }
 
 func (c *calibrateCurrentCommand) Run(a *app) error {
-	loadH, errLoad := flagNumber("load", c.Load, "H")
-	busV, errBus := flagNumber("bus", c.Bus, "V")
-	percent, errTolerance := flagNumber("tolerance", c.Tolerance, "%")
-	meterA, errMeter := flagNumber("meter", c.Meter, "A")
-	switch err := cmp.Or(errLoad, errBus, errTolerance, errMeter); {
-	case err != nil:
-		return err
-	case percent < 0 || percent > 30:
+	options := calib.CurrentOptions{LoadH: c.Load.value, BusV: c.Bus.value, Tolerance: c.Tolerance.value / 100, Only: c.Only}
+	switch {
+	case c.Tolerance.value < 0 || c.Tolerance.value > 30:
 		return errors.New("--tolerance must lie between 0 and 30 %")
-	case c.Meter != "":
-		return c.byMeter(a, meterA, percent/100)
+	case c.Meter.given:
+		return c.byMeter(a, c.Meter.value, options.Tolerance)
 	case len(c.Reference) > 0:
-		return c.byReference(a, calib.CurrentOptions{Tolerance: percent / 100, Only: c.Only})
+		return c.byReference(a, options)
 	}
-	tests, err := c.gather(a, c.Sources)
-	if err != nil {
-		return err
-	}
-	return c.calibrate(a, tests.serial, func(p *calib.Profile) (*calib.Result, error) {
-		return calib.FitCurrent(p, tests.captures, calib.CurrentOptions{LoadH: loadH, BusV: busV, Tolerance: percent / 100, Only: c.Only})
+	return c.fitTests(a, c.Sources, func(p *calib.Profile, captures []calib.Capture) (*calib.Result, error) {
+		return calib.FitCurrent(p, captures, options)
 	})
 }
 
@@ -61,7 +52,7 @@ func (c *calibrateCurrentCommand) byMeter(a *app, meterA, tolerance float64) err
 	if len(c.Sources) > 1 || c.Only != "" {
 		return errors.New("--meter takes one source, and corrects all sensors of one leg: leave out --only and the other sources")
 	}
-	src, err := source.Open(a.ctx, c.Sources, c.options(a))
+	src, err := source.Open(a.ctx, c.Sources, c.calibrationOptions(a))
 	if err != nil {
 		return err
 	}
@@ -78,7 +69,7 @@ func (c *calibrateCurrentCommand) byMeter(a *app, meterA, tolerance float64) err
 			steady.Add(leg, period)
 		}
 	}})
-	switch err := c.listen(a, src, eng); {
+	switch err := a.listenToTest(src, eng, c.For); {
 	case err != nil:
 		return err
 	case c.Leg == nil && len(eng.Legs) > 1:
@@ -93,7 +84,7 @@ func (c *calibrateCurrentCommand) byMeter(a *app, meterA, tolerance float64) err
 		return fmt.Errorf("the output current varies by %s RMS around %s, so one reading cannot stand for it; use a steady direct current, or a shorter --for",
 			number.Format(spreadA, "A"), number.Format(meanA, "A"))
 	}
-	read := calibrate.Steady{IoA: meanA, IoSensor: steady.Sensor.Name, CoilA: steady.Mean(engine.Coil), KelvinA: steady.Mean(engine.Kelvin)}
+	read := calibrate.SteadyOf(&steady, steady.Sensor)
 	return c.calibrate(a, eng.Hello.Serial, calibrate.Meter(c.legOr(eng.Legs[0].Number), eng.Hello.Nominal, read, eng.Profile, meterA, tolerance))
 }
 
@@ -104,9 +95,7 @@ type calibrateZeroCommand struct {
 
 func (c *calibrateZeroCommand) Run(a *app) error {
 	c.For = cmp.Or(c.For, steadyTime)
-	tests, err := c.gather(a, []string{c.Source})
-	if err != nil {
-		return err
-	}
-	return c.calibrate(a, tests.serial, calibrate.Zeros(tests.captures...))
+	return c.fitTests(a, []string{c.Source}, func(p *calib.Profile, idle []calib.Capture) (*calib.Result, error) {
+		return calibrate.Zeros(idle...)(p)
+	})
 }

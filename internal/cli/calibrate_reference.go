@@ -27,7 +27,7 @@ func (c *calibrateCurrentCommand) byReference(a *app, options calib.CurrentOptio
 		}
 	}
 	var all []calibrate.Aligned
-	var serial string
+	var board oneBoard
 	for n, name := range c.Sources {
 		one := c.testFlags
 		if len(c.Temperature) > 0 {
@@ -37,8 +37,8 @@ func (c *calibrateCurrentCommand) byReference(a *app, options calib.CurrentOptio
 		if err != nil {
 			return err
 		}
-		if serial = cmp.Or(serial, test.serial); test.serial != "" && test.serial != serial {
-			return fmt.Errorf("%s is from board %q, and a source before it from %q; calibrate one board at a time", name, test.serial, serial)
+		if err := board.add(name, string(test.board)); err != nil {
+			return err
 		}
 		aligned, err := c.align(a, c.Reference[n], forReference, test.captures)
 		if err != nil {
@@ -46,7 +46,7 @@ func (c *calibrateCurrentCommand) byReference(a *app, options calib.CurrentOptio
 		}
 		all = append(all, aligned)
 	}
-	return c.calibrate(a, serial, calibrate.Current(options, all...))
+	return c.calibrate(a, string(board), calibrate.Current(options, all...))
 }
 
 // takeReferenceFlags leaves to the sources only the map's other roles, and what is derived for those.

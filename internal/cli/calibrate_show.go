@@ -26,7 +26,7 @@ func (c *calibrateShowCommand) Run(a *app) error {
 	if c.Source != "" {
 		return c.showSource(a)
 	}
-	chosen, err := (&boardFlags{Serial: c.Serial}).chooseProfile(a, c.Profile, "")
+	chosen, err := c.chooseProfile(a, "")
 	if err != nil {
 		return err
 	}

@@ -41,5 +41,5 @@ func (c *calibrateSwitchingCommand) Run(a *app) error {
 			tests[n].Leg = calib.AllLegs
 		}
 	}
-	return (&boardFlags{Serial: c.Serial}).calibrate(a, c.Profile, board.Serial, calibrate.Switching(board.Nominal, tests...))
+	return c.calibrate(a, board.Serial, calibrate.Switching(board.Nominal, tests...))
 }

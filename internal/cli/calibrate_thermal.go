@@ -19,22 +19,27 @@ import (
 
 // curveFlags say how a heating or cooling curve was taken.
 type curveFlags struct {
-	Power      string `help:"The step of power in a heating or cooling curve of tj." placeholder:"WATTS" group:"Thermal curves"`
-	Step       string `help:"When that step came, in the source's time. Without it: at 0, or where a level start ends." placeholder:"SECONDS" group:"Thermal curves"`
-	JunctionTo string `help:"Where Zth ends: case or ambient. Without it, at the case if t_case is recorded." enum:"case,ambient," default:"" placeholder:"END" group:"Thermal curves"`
+	Power      power    `help:"The step of power in a heating or cooling curve of tj." placeholder:"WATTS" unit:"W" group:"Thermal curves"`
+	Step       quantity `help:"When that step came, in the source's time. Without it: at 0, or where a level start ends." placeholder:"SECONDS" unit:"s" group:"Thermal curves"`
+	JunctionTo string   `help:"Where Zth ends: case or ambient. Without it, at the case if t_case is recorded." enum:"case,ambient," default:"" placeholder:"END" group:"Thermal curves"`
 }
 
-func (f *curveFlags) thermalOptions() (thermal.Options, error) {
-	powerW, errPower := flagNumber("power", f.Power, "W")
-	stepS, errStep := flagNumber("step", f.Step, "s")
-	if f.Step == "" {
-		stepS = math.NaN()
+type power struct{ quantity }
+
+// Validate is called by the parser, which puts the flag's name before the error.
+func (p *power) Validate() error {
+	if p.given && !(p.value >= 1e-6 && p.value <= 1e7) {
+		return errors.New("it must lie between 1 µW and 10 MW; it is positive for a cooling curve too")
 	}
-	err := cmp.Or(errPower, errStep)
-	if err == nil && f.Power != "" && !(powerW >= 1e-6 && powerW <= 1e7) {
-		err = errors.New("--power must lie between 1 µW and 10 MW; it is positive for a cooling curve too")
+	return nil
+}
+
+func (f *curveFlags) thermalOptions(leg *int) thermal.Options {
+	options := thermal.Options{PowerW: f.Power.value, StepS: math.NaN(), Leg: leg, To: thermal.Reference(f.JunctionTo)}
+	if f.Step.given {
+		options.StepS = f.Step.value
 	}
-	return thermal.Options{PowerW: powerW, StepS: stepS, To: thermal.Reference(f.JunctionTo)}, err
+	return options
 }
 
 type calibrateThermalCommand struct {
@@ -49,23 +54,17 @@ type calibrateThermalCommand struct {
 }
 
 func (c *calibrateThermalCommand) Run(a *app) error {
-	options, err := c.thermalOptions()
-	if err != nil {
-		return err
-	}
-	options.Leg = c.Leg
-	test := testFlags{For: c.For, sourceFlags: c.sourceFlags}
-	src, err := source.Open(a.ctx, c.Sources, test.options(a))
+	src, err := source.Open(a.ctx, c.Sources, c.calibrationOptions(a))
 	if err != nil {
 		return err
 	}
 	defer src.Close()
 	var collector thermal.Collector
 	eng := engine.New(collector.Observer())
-	if err := test.listen(a, src, eng); err != nil {
+	if err := a.listenToTest(src, eng, c.For); err != nil {
 		return err
 	}
-	m, err := collector.Measure(options)
+	m, err := collector.Measure(c.thermalOptions(c.Leg))
 	if err != nil {
 		return fmt.Errorf("%s: %w", src.Name(), err)
 	}
@@ -85,7 +84,7 @@ func (c *calibrateThermalCommand) Run(a *app) error {
 	case c.JSON: // The old and new values must not mix with it.
 		a.stdout = os.Stderr
 	}
-	return test.calibrate(a, eng.Hello.Serial, calibrate.Thermal(m, src.Name(), eng.Hello.Nominal, c.First))
+	return c.calibrate(a, eng.Hello.Serial, calibrate.Thermal(m, src.Name(), eng.Hello.Nominal, c.First))
 }
 
 func (c *calibrateThermalCommand) print(a *app, m *thermal.Measurement) error {

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -26,12 +25,8 @@ func (c *calibrateTjCommand) Run(a *app) error {
 			return c.fromPoints(a, signals)
 		}
 	}
-	tests, err := c.gather(a, c.Sources)
-	if err != nil {
-		return err
-	}
-	return c.calibrate(a, tests.serial, func(p *calib.Profile) (*calib.Result, error) {
-		return calib.FitTjPulses(p, tests.captures, calib.Form(c.Form))
+	return c.fitTests(a, c.Sources, func(p *calib.Profile, captures []calib.Capture) (*calib.Result, error) {
+		return calib.FitTjPulses(p, captures, calib.Form(c.Form))
 	})
 }
 
@@ -45,7 +40,7 @@ func (c *calibrateTjCommand) holdsPulses(a *app) (isPulses bool, signals string)
 	if !isPlainFile(name) {
 		return a.pipeIsBinary(name) || strings.Contains(c.Map, protocol.RoleVceOn+"="), ""
 	}
-	options := c.options(a)
+	options := c.calibrationOptions(a)
 	options.Warn = func(string) {}
 	src, _, err := a.openFirst(c.Sources, options, true)
 	if err != nil {
@@ -88,54 +83,39 @@ func (c *calibrateTjCommand) fromPoints(a *app, signals string) error {
 }
 
 type calibrateDeviceCommand struct {
-	File        string `arg:"" help:"A PLECS thermal description (XML), or a JSON file in the format of transistordatabase."`
-	GateVoltage string `help:"Whose output curves to take. Without it, those nearest 15 V." placeholder:"VOLTS"`
-	RaiseLimits bool   `help:"Take the file's ratings also where they raise a trip level."`
-	Profile     string `help:"The profile to make or update. Without it, the one saved for the board." placeholder:"FILE"`
-	boardFlags  `embed:""`
+	File        string   `arg:"" help:"A PLECS thermal description (XML), or a JSON file in the format of transistordatabase."`
+	GateVoltage quantity `help:"Whose output curves to take. Without it, those nearest 15 V." placeholder:"VOLTS" unit:"V"`
+	RaiseLimits bool     `help:"Take the file's ratings also where they raise a trip level."`
+	Profile     string   `help:"The profile to make or update. Without it, the one saved for the board." placeholder:"FILE"`
+	Serial      string   `help:"The board's serial number, or its name. With only one saved profile, that board is meant." placeholder:"NAME"`
+	legFlag     `embed:""`
 }
 
 func (c *calibrateDeviceCommand) Run(a *app) error {
-	gateV, err := flagNumber("gate-voltage", c.GateVoltage, "V")
-	if err != nil {
-		return err
-	}
 	data, err := a.readSmallFile(c.File)
 	if err != nil {
 		return err
 	}
-	options := calib.DeviceOptions{GateV: gateV, RaiseLimits: c.RaiseLimits}
-	return c.calibrate(a, c.Profile, "", calibrate.Device(c.legOr(calib.AllLegs), options, calibrate.File{Name: c.File, Data: data}))
+	options := calib.DeviceOptions{GateV: c.GateVoltage.value, RaiseLimits: c.RaiseLimits}
+	return (&sourceFlags{Profile: c.Profile, Serial: c.Serial}).calibrate(a, "", calibrate.Device(c.legOr(calib.AllLegs), options, calibrate.File{Name: c.File, Data: data}))
 }
 
 type calibrateOffsetCommand struct {
-	Source    string `arg:"" optional:"" help:"A pulse test on a module at rest, with vce_on and a temperature."`
-	Current   string `help:"In place of SOURCE: the point's current." placeholder:"AMPERES" and:"point"`
-	Vce       string `help:"Its Vce(on)." placeholder:"VOLTS" and:"point"`
-	Tj        string `help:"Its junction temperature." placeholder:"CELSIUS" and:"point"`
+	Source    string   `arg:"" optional:"" help:"A pulse test on a module at rest, with vce_on and a temperature."`
+	Current   quantity `help:"In place of SOURCE: the point's current." placeholder:"AMPERES" unit:"A" and:"point"`
+	Vce       quantity `help:"Its Vce(on)." placeholder:"VOLTS" unit:"V" and:"point"`
+	Tj        quantity `help:"Its junction temperature." placeholder:"CELSIUS" unit:"°C" and:"point"`
 	testFlags `embed:""`
 }
 
 func (c *calibrateOffsetCommand) Run(a *app) error {
-	if (c.Source == "") == (c.Current == "") {
+	if (c.Source != "") == c.Current.given {
 		return errors.New("give either a pulse test as SOURCE, or a point as in --current 1000 --vce 2.41 --tj 25")
 	}
 	if c.Source != "" {
-		tests, err := c.gather(a, []string{c.Source})
-		if err != nil {
-			return err
-		}
-		return c.calibrate(a, tests.serial, func(p *calib.Profile) (*calib.Result, error) {
-			return calib.FitOffsetPulses(p, tests.captures)
-		})
-	}
-	currentA, errA := flagNumber("current", c.Current, "A")
-	vceV, errV := flagNumber("vce", c.Vce, "V")
-	tjC, errC := flagNumber("tj", c.Tj, "°C")
-	if err := cmp.Or(errA, errV, errC); err != nil {
-		return err
+		return c.fitTests(a, []string{c.Source}, calib.FitOffsetPulses)
 	}
 	return c.calibrate(a, "", func(p *calib.Profile) (*calib.Result, error) {
-		return calib.FitOffset(p, c.legOr(0), protocol.Nominal{}, calib.Point{CurrentA: currentA, VceV: vceV, TjC: tjC})
+		return calib.FitOffset(p, c.legOr(0), protocol.Nominal{}, calib.Point{CurrentA: c.Current.value, VceV: c.Vce.value, TjC: c.Tj.value})
 	})
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 	"time"
 
@@ -90,8 +89,7 @@ func (c *checkCommand) print(a *app, result *check.Result, outcome *spec.Outcome
 	if outcome != nil {
 		text += "\n" + outcome.Text()
 	}
-	_, err := io.WriteString(a.stdout, text)
-	return err
+	return a.print(text)
 }
 
 // checkOutputs refuses what cannot be written before a test is run for it, and reads the tolerance as a fraction.
@@ -139,7 +137,7 @@ func (c *checkCommand) writeSpec(a *app, base *spec.Spec, good *check.Result, to
 	if err = cmp.Or(context.Cause(a.ctx), err); err != nil {
 		return fmt.Errorf("no spec was written: %w", err)
 	}
-	if err := writeOutput(c.WriteSpec, "--write-spec", text); err != nil {
+	if err := a.writeOutput(c.WriteSpec, "--write-spec", text); err != nil {
 		return err
 	}
 	for _, flaw := range allowed {

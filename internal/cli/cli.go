@@ -98,6 +98,11 @@ type app struct {
 // warn prints a line on standard error.
 func (a *app) warn(text string) { a.progress.println("warning: " + safetext.Line(text)) }
 
+func (a *app) print(text string) error {
+	_, err := io.WriteString(a.stdout, text)
+	return err
+}
+
 func (a *app) printJSON(value any) error {
 	encoder := json.NewEncoder(a.stdout)
 	encoder.SetIndent("", "  ")
@@ -147,6 +152,22 @@ func decodeDuration(ctx *kong.DecodeContext, target reflect.Value) error {
 	}
 	duration, err := number.ParseDuration(text)
 	target.SetInt(int64(duration))
+	return err
+}
+
+// quantity is a flag's number as people type it, such as 600u or 20,66. The flag's tag gives its unit.
+type quantity struct {
+	value float64
+	given bool
+}
+
+// Decode is called by the parser. An empty text is the same as leaving the flag out.
+func (q *quantity) Decode(ctx *kong.DecodeContext) (err error) {
+	var text string
+	if err = ctx.Scan.PopValueInto("number", &text); text != "" {
+		q.given = true
+		q.value, err = number.ParseIn(text, ctx.Value.Tag.Get("unit"))
+	}
 	return err
 }
 

@@ -32,10 +32,9 @@ func (c *compareCommand) Run(a *app) error {
 		return errors.New("standard input can be only one of the two sources: save the other in a file")
 	case c.Output == "-":
 		return errors.New("standard output takes the comparison itself, so give -o the name of a file")
-	case c.Output != "":
-		if err := tryOutput(c.Output, "-o"); err != nil {
-			return err
-		}
+	}
+	if err := tryOutput(c.Output, "-o"); err != nil {
+		return err
 	}
 	result, writePage, err := c.compareSources(a)
 	if err != nil {
@@ -46,23 +45,19 @@ func (c *compareCommand) Run(a *app) error {
 		if err := writePage(&page); err != nil {
 			return err
 		}
-		if err := writeOutput(c.Output, "-o", page.Bytes()); err != nil {
+		if err := a.writeOutput(c.Output, "-o", page.Bytes()); err != nil {
 			return err
 		}
 	}
 	if c.JSON {
 		return a.printJSON(result)
 	}
-	_, err = io.WriteString(a.stdout, result.Text())
-	return err
+	return a.print(result.Text())
 }
 
 // compareSources compares two thermal curves, or else the measurements and findings of two converters.
 func (c *compareCommand) compareSources(a *app) (result comparison, writePage func(io.Writer) error, err error) {
-	var curves curvePair
-	if curves.options, err = c.thermalOptions(); err != nil {
-		return nil, nil, err
-	}
+	curves := curvePair{options: c.thermalOptions(nil)}
 	var sides [2]report.Compared
 	for n, name := range [...]string{c.A, c.B} {
 		flags, gathered := listenFlags{Sources: []string{name}, For: c.For, sourceFlags: c.sourceFlags}, report.New()

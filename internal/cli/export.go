@@ -2,7 +2,6 @@ package cli
 
 import (
 	"bufio"
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -15,6 +14,7 @@ import (
 
 	"gatescope/estimate"
 	"gatescope/internal/analysis/export"
+	"gatescope/internal/analysis/measure"
 	"gatescope/internal/engine"
 	"gatescope/internal/source"
 	"gatescope/internal/text/number"
@@ -44,7 +44,7 @@ func (c *exportCommand) Run(a *app) error {
 	if c.Output == "" || c.Output == "-" {
 		return c.export(a, a.stdout)
 	}
-	file, err := createOutput(c.Output)
+	file, err := createOutput(c.Output, "-o")
 	if err != nil {
 		return err
 	}
@@ -63,11 +63,9 @@ func (c *exportCommand) export(a *app, out io.Writer) error {
 	}
 	defer src.Close()
 	signal.Ignore(syscall.SIGPIPE)
-	ctx, stop := context.WithCancel(a.ctx)
+	a, stop := a.stoppable()
 	defer stop()
-	run := &app{ctx: ctx, stdout: out, progress: a.progress}
-
-	x := newExporter(run, src, c, stop)
+	x := newExporter(a, src, c, out, stop)
 	if src.Live() && c.For <= 0 {
 		defer time.AfterFunc(exportPatience, func() {
 			if !x.usable.Load() {
@@ -75,7 +73,7 @@ func (c *exportCommand) export(a *app, out io.Writer) error {
 			}
 		}).Stop()
 	}
-	err = run.estimate(src, x.engine, c.For)
+	err = a.estimate(src, x.engine, c.For)
 	if x.usable.Load() {
 		x.channels.settle()
 		_ = x.rows.Release(math.Inf(1)) // Flush gives the same error.
@@ -108,8 +106,8 @@ type exporter struct {
 	warned                       [protocol.MaxLegs]bool
 }
 
-func newExporter(a *app, src source.Source, c *exportCommand, stop func()) *exporter {
-	x := &exporter{app: a, source: src, waveform: c.Waveform, stop: stop, out: bufio.NewWriterSize(a.stdout, 64<<10)}
+func newExporter(a *app, src source.Source, c *exportCommand, out io.Writer, stop func()) *exporter {
+	x := &exporter{app: a, source: src, waveform: c.Waveform, stop: stop, out: bufio.NewWriterSize(out, 64<<10)}
 	observer, header := engine.Observer{Samples: x.samples, Period: x.period, Trend: x.interval}, export.PeriodHeader
 	switch {
 	case c.Waveform:
@@ -220,8 +218,7 @@ func (x *exporter) releaseUntil(untilS float64) {
 }
 
 func (x *exporter) warnUncalibrated(leg *engine.Leg, sensor estimate.Sensor) {
-	// A current that comes in amperes is its maker's to calibrate.
-	if sensor.Calibrated || x.warned[leg.Number] || slices.Contains([]string{"", protocol.RoleIC, protocol.RoleIO}, sensor.Name) {
+	if x.warned[leg.Number] || !measure.Uncalibrated(sensor) {
 		return
 	}
 	x.warned[leg.Number] = true

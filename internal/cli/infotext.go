@@ -8,8 +8,8 @@ import (
 	"text/tabwriter"
 	"time"
 
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/text/number"
-	"gatescope/protocol"
 )
 
 // print is the form for people.
@@ -29,11 +29,7 @@ func (i *sourceInfo) print(out io.Writer) error {
 		fmt.Fprintln(w, "\nTrips")
 	}
 	for _, t := range i.Trips {
-		leg := fmt.Sprint("leg ", t.Leg)
-		if t.Leg == protocol.AllLegs {
-			leg = "all legs"
-		}
-		fmt.Fprintf(w, "  %.6f s\t%s\t%s\n", t.AtS, leg, t.text)
+		fmt.Fprintf(w, "  %.6f s\t%s\t%s\n", t.AtS, plain.Legs(t.Leg), t.text)
 	}
 	if len(i.Markers) > 0 {
 		fmt.Fprintln(w, "\nMarkers")

@@ -7,14 +7,12 @@ import (
 	"os"
 )
 
-// createOutput makes a file that the user named with -o.
-func createOutput(path string) (*os.File, error) { return createNamed(path, "-o") }
-
-func createNamed(path, flag string) (*os.File, error) {
+// createOutput makes a file that the user named with a flag.
+func createOutput(path, flag string) (*os.File, error) {
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	switch {
 	case errors.Is(err, fs.ErrExist):
-		return nil, fmt.Errorf("%s exists and is never overwritten: name another file with %s, or move that one away", path, flag)
+		return nil, fmt.Errorf("%s exists already and is never overwritten: name another file with %s, or move that one away", path, flag)
 	case err != nil:
 		return nil, fmt.Errorf("%s cannot be written, so name another place with %s: %w", path, flag, errors.Unwrap(err))
 	}
@@ -33,16 +31,25 @@ func closeOutput(file *os.File, failure error) error {
 }
 
 // tryOutput refuses a name that will not do before the work, and leaves no file standing empty during it.
+// No name will do, and so will - for standard output.
 func tryOutput(path, flag string) error {
-	if err := writeOutput(path, flag, nil); err != nil {
+	if path == "" || path == "-" {
+		return nil
+	}
+	file, err := createOutput(path, flag)
+	if err != nil {
 		return err
 	}
-	return os.Remove(path)
+	return errors.Join(file.Close(), os.Remove(path))
 }
 
-// writeOutput makes a whole new file or none.
-func writeOutput(path, flag string, data []byte) error {
-	file, err := createNamed(path, flag)
+// writeOutput makes a whole new file or none. For - it writes to standard output.
+func (a *app) writeOutput(path, flag string, data []byte) error {
+	if path == "-" {
+		_, err := a.stdout.Write(data)
+		return err
+	}
+	file, err := createOutput(path, flag)
 	if err != nil {
 		return err
 	}

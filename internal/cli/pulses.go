@@ -32,6 +32,5 @@ func (c *pulsesCommand) Run(a *app) error {
 	for _, test := range s.tests {
 		blocks = append(blocks, fmt.Sprintf("%s, leg %d, limits %v %%\n\n%s", safetext.Line(test.Source), test.Leg, s.limits, dpt.Table(test.Edges)))
 	}
-	_, err = fmt.Fprint(a.stdout, strings.Join(blocks, "\n"))
-	return err
+	return a.print(strings.Join(blocks, "\n"))
 }

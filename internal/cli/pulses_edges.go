@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -9,6 +8,7 @@ import (
 	"time"
 
 	"gatescope/internal/analysis/dpt"
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/engine"
 	"gatescope/internal/source"
 	"gatescope/internal/text/number"
@@ -21,7 +21,7 @@ const maxEdges = 10_000
 // sweepFlags are those of a command that measures the edges of several sources.
 type sweepFlags struct {
 	Limits      string        `help:"Where the energy's integral starts and ends, in per cent of the rising and the falling quantity, such as 10-10; or gate, to start at the gate's edge as IEC 60747-9 does." default:"10-2"`
-	Temperature []string      `help:"The module's temperature in °C, for sources with no t_ref or t_case. Give it once for all, or once for each." sep:"none" placeholder:"CELSIUS"`
+	Temperature []quantity    `help:"The module's temperature in °C, for sources with no t_ref or t_case. Give it once for all, or once for each." sep:"none" placeholder:"CELSIUS" unit:"°C"`
 	For         time.Duration `help:"Stop after this long, such as 10s. Without it, a live source is read until Ctrl-C." placeholder:"TIME"`
 	sourceFlags `embed:""`
 
@@ -51,27 +51,19 @@ func (f *sweepFlags) measure(a *app, names []string) (*sweep, error) {
 		if err != nil {
 			return fmt.Errorf("%s: %w", src.Name(), err)
 		}
+		for _, test := range tests {
+			for n := 0; n < len(test.Edges) && len(f.Temperature) > 0; n++ {
+				test.Edges[n].TempC = &f.Temperature[min(s.sources, len(f.Temperature)-1)].value
+			}
+		}
 		s.tests, s.sources = append(s.tests, tests...), s.sources+1
-		return f.setTemperature(tests, s.sources-1)
+		return nil
 	})
 	if err == nil && len(f.Temperature) > 1 && len(f.Temperature) != s.sources {
 		err = fmt.Errorf("--temperature is given %s for %s; give it once for all, or once for each in their order",
 			number.Times(len(f.Temperature)), number.Count(s.sources, "test"))
 	}
 	return s, err
-}
-
-func (f *sweepFlags) setTemperature(tests []dpt.Test, place int) error {
-	if len(f.Temperature) == 0 {
-		return nil
-	}
-	tempC, err := flagNumber("temperature", f.Temperature[min(place, len(f.Temperature)-1)], "°C")
-	for _, test := range tests {
-		for n := range test.Edges {
-			test.Edges[n].TempC = &tempC
-		}
-	}
-	return err
 }
 
 // analyse takes a table's measured current as it is; any other current is the estimators'.
@@ -111,16 +103,11 @@ func (f *sweepFlags) analyse(a *app, src source.Source, s *sweep) (tests []dpt.T
 }
 
 func (f *sweepFlags) analyseStream(a *app, src source.Source, s *sweep) ([]dpt.Test, error) {
-	ctx, stop := context.WithCancel(a.ctx)
+	a, stop := a.stoppable()
 	defer stop()
 	search, eng := &dpt.Search{Source: src.Name(), Limits: s.limits, PreferProbe: f.preferProbe, MaxEdges: maxEdges, Stop: stop}, engine.New(engine.Observer{})
 	search.Follow(eng)
-	if src.Live() && f.For <= 0 {
-		a.progress.println("Listening to " + src.Name() + ". Press Ctrl-C when the test is over.")
-	}
-	limited := *a
-	limited.ctx = ctx
-	readErr := limited.estimate(src, eng, f.For)
+	readErr := a.listenToTest(src, eng, f.For)
 	tests, skipped, err := search.Results()
 	switch {
 	case err != nil:
@@ -142,14 +129,8 @@ func (f *sweepFlags) analyseStream(a *app, src source.Source, s *sweep) ([]dpt.T
 }
 
 func errNoPulseRoles(src source.Source, eng *engine.Engine) error {
-	var names []string
-	for _, channel := range eng.Channels {
-		if !slices.Contains(names, channel.Name) {
-			names = append(names, channel.Name)
-		}
-	}
 	const need = "the analysis needs vce and ic on one leg"
-	switch found := strings.Join(names, ", "); {
+	switch found := strings.Join(plain.ChannelNames(eng.Channels), ", "); {
 	case found == "":
 		return errors.New("found no channels; `gatescope check` says why")
 	case src.Kind() == source.Table:

@@ -54,31 +54,23 @@ func (c *reportCommand) summary(written report.Written) string {
 // write reads the source, and leaves a whole page or none. It prints only through the app that it is
 // given, so with a quiet one it may run while the screen is up.
 func (c *reportCommand) write(a *app) (written report.Written, err error) {
-	about := report.About{
-		Version: Version(), Title: c.Title, Notes: c.Note, Unit: cmp.Or(c.Unit, c.Serial), Operator: c.Operator, Options: c.dataOptions(),
-	}
+	about := c.about()
 	if about.Spec, err = c.loadSpec(a.warn); err != nil {
 		return written, err
 	}
-	if c.Output != "-" {
-		if err := tryOutput(c.Output, "-o"); err != nil {
-			return written, err
-		}
-	}
-	curve, err := c.thermalOptions()
-	if err != nil {
+	if err := tryOutput(c.Output, "-o"); err != nil {
 		return written, err
 	}
 	gathered, digests := report.New(), a.digestFiles(c.Sources)
 	var collector thermal.Collector
-	if curve.PowerW > 0 {
+	if c.Power.given {
 		gathered.Engine.Observe(collector.Observer())
 	}
 	if about.Source, err = c.listen(a, gathered.Engine); err != nil {
 		return written, err
 	}
-	if curve.PowerW > 0 {
-		if about.Thermal, err = collector.Measure(curve); err != nil {
+	if c.Power.given {
+		if about.Thermal, err = collector.Measure(c.thermalOptions(nil)); err != nil {
 			return written, fmt.Errorf("%s: %w", about.Name, err)
 		}
 	}
@@ -90,11 +82,13 @@ func (c *reportCommand) write(a *app) (written report.Written, err error) {
 	if written, err = gathered.Write(&page, about); err != nil {
 		return written, err
 	}
-	if c.Output != "-" {
-		return written, writeOutput(c.Output, "-o", page.Bytes())
+	return written, a.writeOutput(c.Output, "-o", page.Bytes())
+}
+
+func (c *reportCommand) about() report.About {
+	return report.About{
+		Version: Version(), Now: time.Now(), Title: c.Title, Notes: c.Note, Unit: cmp.Or(c.Unit, c.Serial), Operator: c.Operator, Options: c.dataOptions(),
 	}
-	_, err = page.WriteTo(a.stdout)
-	return written, err
 }
 
 // dataOptions repeats the flags without which the source would give other figures.

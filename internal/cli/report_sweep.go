@@ -2,11 +2,9 @@ package cli
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"gatescope/internal/analysis/dpt"
 	"gatescope/internal/analysis/report"
@@ -52,26 +50,18 @@ func (c *reportCommand) runSweep(a *app) error {
 	if err := c.checkProfile(); err != nil {
 		return err
 	}
-	if c.Output != "-" {
-		if err := tryOutput(c.Output, "-o"); err != nil {
-			return err
-		}
+	if err := tryOutput(c.Output, "-o"); err != nil {
+		return err
 	}
 	s, err := (&sweepFlags{For: c.For, sourceFlags: c.sourceFlags, preferProbe: true}).measure(a, c.Sources)
 	if err != nil {
 		return fmt.Errorf("several sources are taken as the shots of a double-pulse sweep, but %w", err)
 	}
-	about := report.About{
-		Version: Version(), Now: time.Now(), Title: c.Title, Notes: c.Note, Unit: cmp.Or(c.Unit, c.Serial), Operator: c.Operator, Options: c.dataOptions(),
-	}
-	if c.Output == "-" {
-		return report.WriteSweep(a.stdout, s.tests, s.limits, about)
-	}
 	var page bytes.Buffer
-	if err := report.WriteSweep(&page, s.tests, s.limits, about); err != nil {
+	if err := report.WriteSweep(&page, s.tests, s.limits, c.about()); err != nil {
 		return err
 	}
-	if err := writeOutput(c.Output, "-o", page.Bytes()); err != nil {
+	if err := a.writeOutput(c.Output, "-o", page.Bytes()); err != nil || c.Output == "-" {
 		return err
 	}
 	_, err = fmt.Fprintf(a.stdout, "%s: %s of %s\n", safetext.Line(c.Output), number.Count(len(dpt.Rows(s.tests)), "edge"), number.Count(s.sources, "source"))

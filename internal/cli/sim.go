@@ -6,9 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"math"
-	"os"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -80,10 +78,8 @@ func (c *simCommand) dump(a *app, config sim.Config) error {
 	if c.Output == "-" {
 		return c.write(a, config, a.stdout)
 	}
-	file, err := os.OpenFile(c.Output, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
-	if errors.Is(err, fs.ErrExist) {
-		return fmt.Errorf("%s exists already; name another file", c.Output)
-	} else if err != nil {
+	file, err := createOutput(c.Output, "-o")
+	if err != nil {
 		return err
 	}
 	return errors.Join(c.write(a, config, file), file.Close())

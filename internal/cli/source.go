@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"time"
@@ -74,6 +75,20 @@ func (f *sourceFlags) open(a *app, names []string) (source.Source, error) {
 		return nil, err
 	}
 	return source.Open(a.ctx, names, f.options(a))
+}
+
+// listenToTest is estimate, and says how to end a live source that has no limit.
+func (a *app) listenToTest(src source.Source, eng *engine.Engine, limit time.Duration) error {
+	if src.Live() && limit <= 0 {
+		a.progress.println("Listening to " + src.Name() + ". Press Ctrl-C when the test is over.")
+	}
+	return a.estimate(src, eng, limit)
+}
+
+// stoppable is an app whose context also ends at a call of stop.
+func (a app) stoppable() (_ *app, stop func()) {
+	a.ctx, stop = context.WithCancel(a.ctx)
+	return &a, stop
 }
 
 // estimate runs a source through an engine to its end, to a signal, or for a time if that is above

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/engine"
 	"gatescope/internal/source"
 	"gatescope/internal/text/number"
@@ -53,10 +54,7 @@ func nothingUnderstood(src source.Source, eng *engine.Engine) error {
 
 // noUsableRoles is the error for a source that has samples, but none that a command can use.
 func noUsableRoles(src source.Source, eng *engine.Engine, needed string) error {
-	var names []string
-	for _, channel := range eng.Channels {
-		names = append(names, channel.Name)
-	}
+	names := plain.ChannelNames(eng.Channels)
 	remedy := "give them roles with --map, such as --map vce=CH1,gate=CH2,ic=CH3"
 	if src.Kind() != source.Table && len(names) > 0 {
 		remedy = fmt.Sprintf(`give them roles with --map, such as --map "ic=%s"`, names[0])

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/alecthomas/kong"
@@ -17,8 +16,7 @@ type completionCommand struct {
 }
 
 func (c *completionCommand) Run(a *app) error {
-	_, err := fmt.Fprint(a.stdout, usage.Scripts[c.Shell])
-	return err
+	return a.print(usage.Scripts[c.Shell])
 }
 
 // completeWordsCommand answers the completion scripts.
@@ -27,8 +25,7 @@ type completeWordsCommand struct {
 }
 
 func (c *completeWordsCommand) Run(a *app, line *kong.Context) error {
-	_, err := fmt.Fprint(a.stdout, strings.Join(append(usage.Complete(line.Model, c.Words, completionChoices), ""), "\n"))
-	return err
+	return a.print(strings.Join(append(usage.Complete(line.Model, c.Words, completionChoices), ""), "\n"))
 }
 
 func completionChoices(name string) (choices []string) {
@@ -52,6 +49,5 @@ func completionChoices(name string) (choices []string) {
 type manualCommand struct{}
 
 func (*manualCommand) Run(a *app, line *kong.Context) error {
-	_, err := fmt.Fprint(a.stdout, usage.Manual(line.Model, Version()))
-	return err
+	return a.print(usage.Manual(line.Model, Version()))
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"gatescope/calib"
+	"gatescope/internal/analysis/calibrate"
 	"gatescope/internal/engine"
 	"gatescope/internal/monitor/wizard"
 	"gatescope/internal/run/socket"
@@ -77,7 +78,7 @@ func (w workbench) Means(number int) wizard.Means {
 	defer unlock()
 	leg := v.engine.Leg(number)
 	if leg == nil || w.live != nil && time.Since(w.live.run.Status().Activity.SamplesAt).Seconds() > freshestS(v.engine) {
-		return wizard.Means{IoA: nan, CoilA: nan, KelvinA: nan, VceOnV: nan, VceAtA: nan, CaseC: nan, BusV: nan, ThermalGain: nan}
+		return wizard.Means{Steady: calibrate.Steady{IoA: nan, CoilA: nan, KelvinA: nan}, VceOnV: nan, VceAtA: nan, BusV: nan, ThermalGain: nan}
 	}
 	recent := v.recent(leg)
 	// A board that samples only around its pulses leaves the last shot's means standing.
@@ -88,8 +89,8 @@ func (w workbench) Means(number int) wizard.Means {
 	}
 	status := leg.Status()
 	return wizard.Means{
-		IoA: recent.Mean(engine.IO), IoSensor: v.legs[number].sensor.Name, CoilA: recent.Mean(engine.Coil), KelvinA: recent.Mean(engine.Kelvin),
-		VceOnV: recent.Mean(engine.VceOn), VceAtA: recent.Mean(engine.VceOnAt), CaseC: status.CaseC, BusV: status.BusV, ThermalGain: status.ThermalGain,
+		Steady: calibrate.SteadyOf(recent, v.legs[number].sensor),
+		VceOnV: recent.Mean(engine.VceOn), VceAtA: recent.Mean(engine.VceOnAt), BusV: status.BusV, ThermalGain: status.ThermalGain,
 		Switching: switching,
 	}
 }

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"gatescope/calib"
+	"gatescope/estimate"
+	"gatescope/internal/engine"
 	"gatescope/internal/source/table"
 	"gatescope/protocol"
 )
@@ -79,6 +81,11 @@ type Steady struct {
 	IoSensor string
 	// CoilA and KelvinA are each sensor's own mean current in conduction.
 	CoilA, KelvinA float64
+}
+
+// SteadyOf reads the means of an interval, whose output current came from a sensor.
+func SteadyOf(i *engine.Interval, sensor estimate.Sensor) Steady {
+	return Steady{i.Mean(engine.IO), sensor.Name, i.Mean(engine.Coil), i.Mean(engine.Kelvin)}
 }
 
 // Meter scales a leg's sensors to a clamp meter. The correction is a factor on the profile under which

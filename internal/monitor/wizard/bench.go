@@ -6,6 +6,7 @@ package wizard
 
 import (
 	"gatescope/calib"
+	"gatescope/internal/analysis/calibrate"
 	"gatescope/protocol"
 )
 
@@ -45,13 +46,9 @@ type Listener interface {
 
 // Means are estimates under the profile in force. NaN is not known.
 type Means struct {
-	IoA float64 // mean output current
-	// IoSensor is the role that IoA comes from: coil, kelvin, uee, ic or io.
-	IoSensor string
-	// CoilA and KelvinA are each sensor's own mean current in conduction.
-	CoilA, KelvinA float64
+	calibrate.Steady
 	VceOnV, VceAtA float64 // corrected Vce(on), and the current that it was read at
-	CaseC, BusV    float64
+	BusV           float64
 	ThermalGain    float64 // learned ratio of true to modelled temperature rise
 	// Switching tells of a running converter even where its mean current is 0 or not known.
 	Switching bool

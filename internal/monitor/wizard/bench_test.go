@@ -12,6 +12,7 @@ import (
 	"unicode"
 
 	"gatescope/calib"
+	"gatescope/internal/analysis/calibrate"
 	"gatescope/internal/sim"
 	"gatescope/internal/snapshot"
 	"gatescope/internal/testkit/calibtest"
@@ -47,7 +48,7 @@ func newRig(t *testing.T, scenario string, change func(*sim.Config)) *rig {
 		t.Fatal(err)
 	}
 	nan := math.NaN()
-	r := &rig{t: t, hardware: sim.Random(7), means: Means{nan, "", nan, nan, nan, nan, nan, sim.BusV, nan, false}}
+	r := &rig{t: t, hardware: sim.Random(7), means: Means{calibrate.Steady{IoA: nan, CoilA: nan, KelvinA: nan}, nan, nan, sim.BusV, nan, false}}
 	config.Legs[0].Hardware = r.hardware
 	if change != nil {
 		change(&config)

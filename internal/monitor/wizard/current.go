@@ -124,8 +124,7 @@ func (c *calibration) askMeter(means Means, field snapshot.Field) {
 		if err != nil {
 			return err
 		}
-		read := calibrate.Steady{IoA: means.IoA, IoSensor: means.IoSensor, CoilA: means.CoilA, KelvinA: means.KelvinA}
-		c.run(review{title: title, failed: c.retry(c.watchClamp), fit: calibrate.Meter(leg, nominal, read, readUnder, meterA, 0)})
+		c.run(review{title: title, failed: c.retry(c.watchClamp), fit: calibrate.Meter(leg, nominal, means.Steady, readUnder, meterA, 0)})
 		return nil
 	}}, goTo(snapshot.KeyBack, "back", c.watchClamp))
 }

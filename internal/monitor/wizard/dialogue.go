@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"gatescope/internal/analysis/plain"
 	"gatescope/internal/snapshot"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
@@ -138,8 +139,7 @@ func initial(x float64) string {
 	case !(x > 0 || x < 0):
 		return ""
 	case x > 1e-12 && x < 0.1:
-		digits, unit, _ := strings.Cut(number.Format(x, "H"), " ")
-		return strings.TrimSuffix(strings.TrimRight(digits, "0"), ".") + strings.NewReplacer("µ", "u", "H", "").Replace(unit)
+		return strings.NewReplacer("µ", "u", "H", "", " ", "").Replace(plain.Trimmed(x, "H"))
 	}
 	return strconv.FormatFloat(x, 'g', 5, 64)
 }

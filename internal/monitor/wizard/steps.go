@@ -8,6 +8,7 @@ import (
 
 	"gatescope/calib"
 	"gatescope/internal/analysis/calibrate"
+	"gatescope/internal/analysis/group"
 	"gatescope/internal/snapshot"
 	"gatescope/protocol"
 )
@@ -169,9 +170,7 @@ func describe(values []calib.Row) string {
 	var texts, sources []string
 	for _, row := range values {
 		texts = append(texts, strings.TrimSpace(row.Name+" "+row.Value+" "+row.Uncertainty))
-		if !slices.Contains(sources, method(row)) {
-			sources = append(sources, method(row))
-		}
+		sources = group.Add(sources, method(row))
 	}
 	return strings.Join(texts, ", ") + " (" + strings.Join(sources, "; ") + ")."
 }
