@@ -6,8 +6,6 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/prometheus/client_golang/prometheus"
-
 	"gatescope/estimate"
 	"gatescope/internal/analysis/check"
 	"gatescope/internal/engine"
@@ -82,19 +80,16 @@ func newCollector(held *run.Run, e *engine.Engine, toldToRecord bool) *collector
 
 const lastTripHelp = "When the last trip was seen."
 
-// Describe sends nothing, which tells the registry that the metrics come and go.
-func (*collector) Describe(chan<- *prometheus.Desc) {}
-
-// Collect gathers first and sends afterwards, so that estimation never waits for a client.
-func (c *collector) Collect(out chan<- prometheus.Metric) {
-	var s scrape
+// collect returns the whole page, so that estimation never waits for a client.
+func (c *collector) collect() []byte {
+	s := scrape{families: map[string]family{}}
 	status := c.run.Status()
 	c.run.Inspect(func(e *engine.Engine) {
 		if s.now = time.Now(); !c.scrapedAt.IsZero() {
 			c.scrapeEvery = max(c.scrapeEvery, s.now.Sub(c.scrapedAt))
 		}
 		c.scrapedAt, c.tripSinceScraping = s.now, false
-		s.labels = prometheus.Labels{"serial": safetext.Short(e.Hello.Serial, 60)}
+		s.labels = labels{"serial": safetext.Short(e.Hello.Serial, 60)}
 		if e.Hello.Serial == "" {
 			s.labels["source"] = safetext.Short(status.Source, 200)
 		}
@@ -122,9 +117,7 @@ func (c *collector) Collect(out chan<- prometheus.Metric) {
 			}
 		}
 	})
-	for _, metric := range s.metrics {
-		out <- metric
-	}
+	return s.page()
 }
 
 func (c *collector) addBoard(s *scrape, e *engine.Engine, activity run.Activity) {
@@ -156,7 +149,7 @@ func addFindings(s *scrape, findings []check.Finding) {
 			key[1] = strconv.Itoa(*f.Leg)
 		}
 		if f.UntilS == nil && !given[key] {
-			s.labels, given[key] = prometheus.Labels{"id": key[0], "leg": key[1], "channel": key[2], "severity": f.Severity}, true
+			s.labels, given[key] = labels{"id": key[0], "leg": key[1], "channel": key[2], "severity": f.Severity}, true
 			maps.Copy(s.labels, board)
 			s.gauge("finding", "1 for each finding that gatescope check would report on the run so far, unless it has ended. Trips are apart.", 1)
 		}
@@ -218,35 +211,6 @@ func addReadings(s *scrape, leg *engine.Leg, recent *engine.Interval) {
 	}
 	if status.BondWires.Available {
 		s.gauge("bond_wire_growth_ratio", "Growth of Vce(on) at the crossover current; 0.05 is the usual limit.", status.BondWires.Value)
-	}
-}
-
-// scrape gathers metrics under the labels that it has at the time.
-type scrape struct {
-	now     time.Time
-	labels  prometheus.Labels
-	metrics []prometheus.Metric
-}
-
-func (s *scrape) gauge(name, help string, value float64) {
-	s.add(name, help, prometheus.GaugeValue, value)
-}
-
-// timestamp leaves out a time that is not known. It counts back from now, so a step of the clock changes no age.
-func (s *scrape) timestamp(name, help string, at time.Time) {
-	if !at.IsZero() {
-		s.gauge(name+"_timestamp_seconds", help, float64(s.now.UnixMilli()-s.now.Sub(at).Milliseconds())/1e3)
-	}
-}
-
-func (s *scrape) counter(name, help string, value float64) {
-	s.add(name, help, prometheus.CounterValue, value)
-}
-
-func (s *scrape) add(name, help string, kind prometheus.ValueType, value float64) {
-	metric, err := prometheus.NewConstMetric(prometheus.NewDesc("gatescope_"+name, help, nil, s.labels), kind, value)
-	if err == nil && !math.IsNaN(value*0) {
-		s.metrics = append(s.metrics, metric)
 	}
 }
 

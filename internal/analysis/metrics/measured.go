@@ -4,8 +4,6 @@ import (
 	"maps"
 	"strconv"
 
-	"github.com/prometheus/client_golang/prometheus"
-
 	"gatescope/internal/analysis/measure"
 	"gatescope/internal/engine"
 	"gatescope/internal/run"
@@ -23,7 +21,7 @@ func addMeasurements(s *scrape, set *measure.Set, e *engine.Engine, activity run
 		if !fresh {
 			continue
 		}
-		s.labels = prometheus.Labels{"name": m.Name, "leg": ""}
+		s.labels = labels{"name": m.Name, "leg": ""}
 		if maps.Copy(s.labels, board); m.Leg != nil {
 			s.labels["leg"] = strconv.Itoa(*m.Leg)
 		}

@@ -12,9 +12,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/promhttp"
-
 	"gatescope/internal/engine"
 	"gatescope/internal/run"
 )
@@ -51,11 +48,9 @@ func (s *Server) Serve(address string, held *run.Run, e *engine.Engine, toldToRe
 	if err != nil {
 		return fmt.Errorf("--metrics: %w. Give each run a port of its own, on an address of this machine", err)
 	}
-	registry := prometheus.NewRegistry()
 	s.collector = newCollector(held, e, toldToRecord)
-	registry.MustRegister(s.collector)
 	routes := http.NewServeMux()
-	routes.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes, DisableCompression: true}))
+	routes.Handle("GET /metrics", pageHandler(s.collector.collect))
 	routes.Handle("GET /{$}", http.RedirectHandler("/metrics", http.StatusFound))
 	server := &http.Server{
 		Handler: routes, ReadTimeout: requestTime, WriteTimeout: requestTime, IdleTimeout: idleTime, MaxHeaderBytes: maxHeaderBytes,
@@ -63,6 +58,21 @@ func (s *Server) Serve(address string, held *run.Run, e *engine.Engine, toldToRe
 	}
 	go server.Serve(listener) //nolint:errcheck // It ends only with the program.
 	return nil
+}
+
+// pageHandler refuses a scrape while maxScrapes others are under way.
+func pageHandler(page func() []byte) http.HandlerFunc {
+	inFlight := make(chan struct{}, maxScrapes)
+	return func(w http.ResponseWriter, _ *http.Request) {
+		select {
+		case inFlight <- struct{}{}:
+			defer func() { <-inFlight }()
+			w.Header().Set("Content-Type", contentType)
+			_, _ = w.Write(page()) // A client that has gone needs no answer.
+		default:
+			http.Error(w, fmt.Sprintf("%d scrapes are under way: try again later", maxScrapes), http.StatusServiceUnavailable)
+		}
+	}
 }
 
 // AwaitScrape holds back the end of a run that stops on a trip, until Prometheus has fetched that trip or
