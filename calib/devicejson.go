@@ -8,13 +8,13 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
 	"gatescope/internal/dsp"
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 	"gatescope/internal/text/tomldoc"
@@ -64,12 +64,12 @@ type energyCurve struct {
 }
 
 // pythonNaN is what Python's json module writes for a value that is not known.
-var pythonNaN = regexp.MustCompile(`([:,\[]\s*)(?:NaN|-?Infinity)\b`)
+var pythonNaN = lazyregexp.New(`([:,\[]\s*)(?:NaN|-?Infinity)\b`)
 
 func parseDeviceFile(text []byte) (deviceFile, error) {
 	var d deviceFile
 	if bytes.Contains(text, []byte("NaN")) || bytes.Contains(text, []byte("Infinity")) {
-		text = pythonNaN.ReplaceAll(text, []byte("${1}null"))
+		text = pythonNaN().ReplaceAll(text, []byte("${1}null"))
 	}
 	if bytes.Count(text, []byte("{"))+bytes.Count(text, []byte("[")) > maxDeviceObjects {
 		return d, fmt.Errorf("it has over %d objects and lists, more than any device file", maxDeviceObjects)

@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"gatescope/internal/text/formula"
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 )
@@ -43,8 +43,8 @@ func newPlecsScope(pack *plecsPackage, gateV float64) *plecsScope {
 }
 
 var (
-	gateVoltageName = regexp.MustCompile(`(?i)^v_?g[es]?_?(on)?$`)
-	gateStateName   = regexp.MustCompile(`(?i)^(g|gate|sw)$`)
+	gateVoltageName = lazyregexp.New(`(?i)^v_?g[es]?_?(on)?$`)
+	gateStateName   = lazyregexp.New(`(?i)^(g|gate|sw)$`)
 )
 
 var errNoValue = errors.New("has no value; give it a DefaultValue in the file")
@@ -65,9 +65,9 @@ func (s *plecsScope) Variable(name string) (float64, error) {
 	v := s.variables[name]
 	value := numberOr(cmp.Or(v.Value, v.DefaultValue), math.NaN())
 	switch {
-	case gateStateName.MatchString(name) && v.Value == "":
+	case gateStateName().MatchString(name) && v.Value == "":
 		return 1, nil
-	case gateVoltageName.MatchString(name) && v.Value == "":
+	case gateVoltageName().MatchString(name) && v.Value == "":
 		s.usedGateV = cmp.Or(s.gateV, numberOr(v.DefaultValue, 0), usualGateV)
 		least, most := numberOr(v.MinValue, math.Inf(-1)), numberOr(v.MaxValue, math.Inf(1))
 		if s.gateV != 0 && (s.gateV < least || s.gateV > most) {
@@ -186,7 +186,7 @@ func (s *plecsScope) applied(text string, table lossFunction, result string) (lo
 	return f, nil
 }
 
-var numberInFormula = regexp.MustCompile(`'[^']*'|[\pL_][\pL\d_]*|[\d.]+(?:[eE][-+]?\d+)?`)
+var numberInFormula = lazyregexp.New(`'[^']*'|[\pL_][\pL\d_]*|[\d.]+(?:[eE][-+]?\d+)?`)
 
 // guess gives a value to each variable that has no default, such as a gate resistor. A formula that adapts a
 // table to it names the table's own value, as in E*lookup('Eon', Rg)/lookup('Eon', 10). So of the numbers in the
@@ -204,7 +204,7 @@ func (s *plecsScope) guess(guesses map[string]float64, parsed *formula.Formula, 
 		return
 	}
 	var numbers []float64
-	for _, word := range numberInFormula.FindAllString(text, mostNumbers) {
+	for _, word := range numberInFormula().FindAllString(text, mostNumbers) {
 		numbers = append(numbers, numberOr(word, math.NaN()))
 	}
 	leastOf := maps.Clone(guesses)

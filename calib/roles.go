@@ -4,11 +4,11 @@ import (
 	"bytes"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"gatescope/internal/source/rows"
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/tomldoc"
 )
 
@@ -38,7 +38,7 @@ func (p *Profile) mapEntries(derived bool) map[string]string {
 	return entries
 }
 
-var bareKey = regexp.MustCompile(`^\w+$`)
+var bareKey = lazyregexp.New(`^\w+$`)
 
 func (p *Profile) writeRoles(out *bytes.Buffer) {
 	write := func(title string, entries map[string]string) {
@@ -47,7 +47,7 @@ func (p *Profile) writeRoles(out *bytes.Buffer) {
 		}
 		for _, name := range slices.Sorted(maps.Keys(entries)) {
 			key := name
-			if !bareKey.MatchString(name) {
+			if !bareKey().MatchString(name) {
 				key = tomlString(name)
 			}
 			fmt.Fprintf(out, "%s = %s\n", key, tomlString(strings.TrimPrefix(entries[name], "=")))

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"gatescope/internal/source/rows"
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/tomldoc"
 	"gatescope/serial"
 )
@@ -91,12 +91,12 @@ func (b *Board) readPoll(n node) {
 	}
 }
 
-var nameAndUnit = regexp.MustCompile(`^(.+?)\s*[(\[]([^()\[\]]*)[)\]]$`)
+var nameAndUnit = lazyregexp.New(`^(.+?)\s*[(\[]([^()\[\]]*)[)\]]$`)
 
 func readName(n node) signal {
 	name := label(n)
 	if _, _, isRole := rows.RoleNamed(name); !isRole { // as Vce(on) is
-		if parts := nameAndUnit.FindStringSubmatch(name); parts != nil {
+		if parts := nameAndUnit().FindStringSubmatch(name); parts != nil {
 			return newSignal(parts[1], parts[2], 1, 0)
 		}
 	}

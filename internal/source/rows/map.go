@@ -3,11 +3,11 @@ package rows
 import (
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 )
@@ -27,19 +27,19 @@ type Map []Entry
 
 var (
 	// A comma starts a new entry only before "role=": V(a,b) and *0,5 have commas of their own.
-	entryStart = regexp.MustCompile(`(?:^|[,;])\s*([\pL_][\w.]*)\s*=`)
-	legSuffix  = regexp.MustCompile(`^(.*)\.(\d{1,3})$`)
-	nameParts  = regexp.MustCompile(`[ _()-]+`)
+	entryStart = lazyregexp.New(`(?:^|[,;])\s*([\pL_][\w.]*)\s*=`)
+	legSuffix  = lazyregexp.New(`^(.*)\.(\d{1,3})$`)
+	nameParts  = lazyregexp.New(`[ _()-]+`)
 )
 
 // RoleNamed reads a role and its leg from a name such as "Vce(on)", "VCE_ON" or "ic.1".
 // The leg may be past [protocol.MaxLegs].
 func RoleNamed(name string) (role string, leg int, ok bool) {
-	if parts := legSuffix.FindStringSubmatch(name); parts != nil {
+	if parts := legSuffix().FindStringSubmatch(name); parts != nil {
 		name = parts[1]
 		leg, _ = strconv.Atoi(parts[2])
 	}
-	role = strings.Trim(nameParts.ReplaceAllString(strings.ToLower(name), "_"), "_")
+	role = strings.Trim(nameParts().ReplaceAllString(strings.ToLower(name), "_"), "_")
 	if _, known := protocol.RoleUnit(role); !known {
 		return "", 0, false
 	}
@@ -51,7 +51,7 @@ func Parse(text string) (Map, error) {
 	if text = strings.Trim(text, " ,;"); text == "" {
 		return nil, nil
 	}
-	starts := entryStart.FindAllStringSubmatchIndex(text, -1)
+	starts := entryStart().FindAllStringSubmatchIndex(text, -1)
 	if len(starts) == 0 || starts[0][0] != 0 {
 		return nil, fmt.Errorf("--map %s is not of the form vce=CH1,ic=CH3", quote(text))
 	}

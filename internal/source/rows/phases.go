@@ -2,17 +2,17 @@ package rows
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/protocol"
 )
 
 // phaseName matches a name such as ia, I_u, IL1, "Phase A current" or "U phase", in lower case and without its
 // blanks and signs. Its groups are the words before the phase's letter, the letter, and the words after it.
-var phaseName = regexp.MustCompile(`^((?:motor|output|out|load|inv|phase|ph|current|curr|cur|strom|io|il|i)*?)(l?[123]|[abcuvwrst])((?:phase|ph|current|curr|out|meas)*)$`)
+var phaseName = lazyregexp.New(`^((?:motor|output|out|load|inv|phase|ph|current|curr|cur|strom|io|il|i)*?)(l?[123]|[abcuvwrst])((?:phase|ph|current|curr|out|meas)*)$`)
 
 var phaseLetters = [][3]string{{"a", "b", "c"}, {"u", "v", "w"}, {"r", "s", "t"}, {"l1", "l2", "l3"}, {"1", "2", "3"}}
 
@@ -55,7 +55,7 @@ func PhaseNames(names []string) []string {
 
 // parsePhase returns a key that the three phases of one set share.
 func parsePhase(name string) (key string, phase int, ok bool) {
-	parts := phaseName.FindStringSubmatch(strings.Map(func(r rune) rune {
+	parts := phaseName().FindStringSubmatch(strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return unicode.ToLower(r)
 		}

@@ -3,11 +3,11 @@ package rows
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
@@ -59,12 +59,12 @@ func (m Map) Check() error {
 }
 
 // withOffset finds the sign that follows a factor, which is no exponent's.
-var withOffset = regexp.MustCompile(`^(\s*[-+−]?\s*[\d.,]+(?:[eE][-+]?\d+)?[^-+−\d]*)([-+−].*)$`)
+var withOffset = lazyregexp.New(`^(\s*[-+−]?\s*[\d.,]+(?:[eE][-+]?\d+)?[^-+−\d]*)([-+−].*)$`)
 
 // ParseScale reads a factor and an optional offset, such as "0.25-128" or "1e-3".
 func ParseScale(text string) (factor, offset float64, err error) {
 	factor, err = number.Parse(text)
-	if parts := withOffset.FindStringSubmatch(text); err != nil && parts != nil {
+	if parts := withOffset().FindStringSubmatch(text); err != nil && parts != nil {
 		if factor, err = number.Parse(parts[1]); err == nil {
 			offset, err = number.Parse(parts[2])
 		}
@@ -86,7 +86,7 @@ func Find(names []string, wanted string) int {
 		func(name string) bool { return name == wanted },
 		func(name string) bool { return strings.EqualFold(name, wanted) },
 		func(name string) bool { return ShortName(name) == ShortName(wanted) },
-		func(name string) bool { return strings.EqualFold(name, unitSuffix.ReplaceAllString(wanted, "")) },
+		func(name string) bool { return strings.EqualFold(name, unitSuffix().ReplaceAllString(wanted, "")) },
 	} {
 		if at := slices.IndexFunc(names, matches); at >= 0 {
 			return at
@@ -101,13 +101,13 @@ func Find(names []string, wanted string) int {
 }
 
 var (
-	channelName = regexp.MustCompile(`^(?i)(?:channel|kanal|canal|ch|c)?[ _]?(\d+|[a-h])(?:_voltage)?$`)
-	unitSuffix  = regexp.MustCompile(`\s*[(\[][^()\[\]]*[)\]]$`)
+	channelName = lazyregexp.New(`^(?i)(?:channel|kanal|canal|ch|c)?[ _]?(\d+|[a-h])(?:_voltage)?$`)
+	unitSuffix  = lazyregexp.New(`\s*[(\[][^()\[\]]*[)\]]$`)
 )
 
 // ShortName is the same for the usual spellings of a channel's name.
 func ShortName(name string) string {
-	if parts := channelName.FindStringSubmatch(name); parts != nil {
+	if parts := channelName().FindStringSubmatch(name); parts != nil {
 		name = parts[1]
 	}
 	return strings.ToLower(strings.ReplaceAll(name, " ", ""))

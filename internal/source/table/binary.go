@@ -64,7 +64,7 @@ func (f *file) columnOf(s waveform.Signal) Column {
 	unit := title{unitText: strings.Trim(s.Unit, "?")}.unit()
 	name := cmp.Or(s.Name, strings.ToUpper(channelOfFile(f.name)), s.Label, "CH1")
 	column := Column{Name: safetext.Short(name, 64), Unit: safetext.Short(unit.Symbol, 16), Values: s.Values, aliases: []string{s.Label}, rails: s.Rails}
-	if parts := spiceTrace.FindStringSubmatch(name); parts != nil && unit.Symbol == "V" {
+	if parts := spiceTrace().FindStringSubmatch(name); parts != nil && unit.Symbol == "V" {
 		column.aliases = append(column.aliases, parts[2]) // V(gate) is also its node.
 	}
 	if factor := unit.Apply(cmp.Or(f.settings.scale, 1)); factor != 1 {

@@ -3,13 +3,13 @@ package table
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"gatescope/internal/source/series"
 	"gatescope/internal/text/clock"
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/vocab"
 )
@@ -79,7 +79,7 @@ func (f *file) findFields(b *block) (fields []*field, width int, err error) {
 		}
 		c := &field{title: parseTitle(heading, isName).withUnitCell(cellAt(units, place)), place: place}
 		c.aliases, c.isLabelled = []string{c.whole, b.labelOf(c.name)}, names == nil && heading != ""
-		if parts := labelled.FindStringSubmatch(c.name); parts != nil {
+		if parts := labelled().FindStringSubmatch(c.name); parts != nil {
 			c.aliases = append(c.aliases, parts[1:]...)
 		}
 		c.clock = b.clockAt(c)
@@ -132,7 +132,7 @@ func (b *block) labelBefore(place int) string {
 }
 
 // labelled matches a data logger's "101 <heat sink>".
-var labelled = regexp.MustCompile(`^(\d+) ?<(.+)>$`)
+var labelled = lazyregexp.New(`^(\d+) ?<(.+)>$`)
 
 func hasText(rows [][]string, place int) bool {
 	return slices.ContainsFunc(rows, func(cells []string) bool { return kindOf(cellAt(cells, place)) == textCell })
@@ -167,14 +167,14 @@ func (f *file) checkCommas(b *block, names []string) error {
 		}
 	}
 	for n := b.first; n < len(b.cells) && names == nil; n++ {
-		if cells := b.cells[n]; len(cells) > 1 && slices.ContainsFunc(cells[1:], fractionDigits.MatchString) {
+		if cells := b.cells[n]; len(cells) > 1 && slices.ContainsFunc(cells[1:], fractionDigits().MatchString) {
 			return fmt.Errorf("line %d has a number with leading zeros, %s", f.head[n].number, wayOut)
 		}
 	}
 	return nil
 }
 
-var fractionDigits = regexp.MustCompile(`^0\d+([eE][-+]?\d+)?$`)
+var fractionDigits = lazyregexp.New(`^0\d+([eE][-+]?\d+)?$`)
 
 func (c *field) readSample(rows [][]string, d dialect) (numbers, texts int) {
 	c.markers.Unit = c.symbol()

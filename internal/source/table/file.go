@@ -7,13 +7,13 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"regexp"
 	"slices"
 
 	"gatescope/internal/source/series"
 	"gatescope/internal/source/waveform"
 	"gatescope/internal/source/workbook"
 	"gatescope/internal/text/framing"
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/safetext"
 	"gatescope/internal/text/textfile"
 )
@@ -180,14 +180,14 @@ func (f *file) unframe(l *line) bool {
 	return !damaged
 }
 
-var openCell = regexp.MustCompile(`(?:^|[,;\t])"[^"]*$`)
+var openCell = lazyregexp.New(`(?:^|[,;\t])"[^"]*$`)
 
 // joinWrappedCells makes one line of a row whose quoted cells have line breaks, as a spreadsheet's titles may.
 func (f *file) joinWrappedCells() {
 	const mostLines = 64
 	isOpen := func(l line) bool { return bytes.Count(l.text, []byte{'"'})%2 == 1 }
 	for n := 0; n < len(f.head); n++ {
-		if !isOpen(f.head[n]) || !openCell.Match(f.head[n].text) {
+		if !isOpen(f.head[n]) || !openCell().Match(f.head[n].text) {
 			continue
 		}
 		rest := f.head[n+1 : min(n+mostLines, len(f.head))]
@@ -264,11 +264,11 @@ func (f *file) readError() error {
 }
 
 // garbled matches what Windows-1252 makes of the letters of another code page.
-var garbled = regexp.MustCompile(`[\x{80}-\x{AF}\x{B1}-\x{B4}\x{B6}-\x{2FF}\x{2010}-\x{2122}]{2}|[(\[][\x{80}-\x{AF}\x{B6}-\x{2FF}]`)
+var garbled = lazyregexp.New(`[\x{80}-\x{AF}\x{B1}-\x{B4}\x{B6}-\x{2FF}\x{2010}-\x{2122}]{2}|[(\[][\x{80}-\x{AF}\x{B6}-\x{2FF}]`)
 
 // explain adds to an error that the file may be in another encoding, if it looks so.
 func (f *file) explain(err error) error {
-	if f.settings.encoding == "" && slices.ContainsFunc(f.head, func(l line) bool { return garbled.Match(l.text) }) {
+	if f.settings.encoding == "" && slices.ContainsFunc(f.head, func(l line) bool { return garbled().Match(l.text) }) {
 		return fmt.Errorf("%w. If its titles are garbled, name its --encoding, such as cp850, windows-1251, gbk or shift_jis", err)
 	}
 	return err

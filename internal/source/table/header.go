@@ -1,10 +1,10 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
 )
 
@@ -60,15 +60,15 @@ var vendorKeys = map[fact][]string{
 }
 
 var (
-	inlineValue = regexp.MustCompile(`^([^:=]+)[:=]\s*(.*)$`)
-	keyWithUnit = regexp.MustCompile(`^(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*[:=]?$`)
+	inlineValue = lazyregexp.New(`^([^:=]+)[:=]\s*(.*)$`)
+	keyWithUnit = lazyregexp.New(`^(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*[:=]?$`)
 	// perChannel matches each value of "CH1:V CH2:A".
-	perChannel    = regexp.MustCompile(`(?i)\b(?:CH?\d+|Analog):\s*(\S+)`)
-	channelNumber = regexp.MustCompile(`^(?:c|ch|chan|channel)\d+$`)
+	perChannel    = lazyregexp.New(`(?i)\b(?:CH?\d+|Analog):\s*(\S+)`)
+	channelNumber = lazyregexp.New(`^(?:c|ch|chan|channel)\d+$`)
 )
 
 func factOf(key string) fact {
-	if parts := keyWithUnit.FindStringSubmatch(key); parts != nil {
+	if parts := keyWithUnit().FindStringSubmatch(key); parts != nil {
 		key = parts[1]
 	}
 	key = plain(key)
@@ -106,7 +106,7 @@ func readHeader(f *file, b *block) header {
 				continue
 			}
 			key, inline := cell, ""
-			if parts := inlineValue.FindStringSubmatch(cell); parts != nil {
+			if parts := inlineValue().FindStringSubmatch(cell); parts != nil {
 				key, inline = parts[1], parts[2]
 			}
 			fact := factOf(key)
@@ -138,7 +138,7 @@ func (b *block) labelOf(channel string) string {
 // namesChannels reports whether a line is like ",CH2,CH4", above a header with a column for each channel.
 func namesChannels(cells []string) bool {
 	return len(cells) > 1 && cells[0] == "" &&
-		!slices.ContainsFunc(cells[1:], func(cell string) bool { return !channelNumber.MatchString(plain(cell)) })
+		!slices.ContainsFunc(cells[1:], func(cell string) bool { return !channelNumber().MatchString(plain(cell)) })
 }
 
 func (b *block) valuesOf(fact fact, cells []string, n, place int) (values []statement) {
@@ -160,10 +160,10 @@ func (h header) add(fact fact, key string, values []statement) {
 		h[fact] = []statement{}
 	}
 	for _, value := range values {
-		if parts := keyWithUnit.FindStringSubmatch(key); parts != nil {
+		if parts := keyWithUnit().FindStringSubmatch(key); parts != nil {
 			value.keyUnit = parts[2]
 		}
-		each := perChannel.FindAllStringSubmatch(value.text, -1)
+		each := perChannel().FindAllStringSubmatch(value.text, -1)
 		for _, parts := range each {
 			h[fact] = append(h[fact], statement{parts[1], value.keyUnit, -1})
 		}

@@ -72,7 +72,7 @@ func (b *block) titleCells(f *file, n int) []string {
 	if len(cells) == len(b.shape) || len(cells) > 1 && f.dialect.separator != ' ' {
 		return cells
 	}
-	wideGaps := []byte(wideGap.ReplaceAllString(strings.TrimSpace(string(bare)), "\t"))
+	wideGaps := []byte(wideGap().ReplaceAllString(strings.TrimSpace(string(bare)), "\t"))
 	for _, separator := range separators[:len(separators)-1] {
 		if other := (dialect{separator: separator}).cells(wideGaps); len(other) == len(b.shape) {
 			return other

@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"gatescope/internal/source/series"
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 )
@@ -53,11 +53,11 @@ func sameTimes(a, b series.Series) bool {
 	return true
 }
 
-var channelInFileName = regexp.MustCompile(`(?i)CH\d|^[CF]\d`)
+var channelInFileName = lazyregexp.New(`(?i)CH\d|^[CF]\d`)
 
 // channelOfFile returns the channel in a name such as tek0007CH2.isf or C2shot.trc, or "".
 func channelOfFile(name string) string {
-	channels := channelInFileName.FindAllString(filepath.Base(name), -1)
+	channels := channelInFileName().FindAllString(filepath.Base(name), -1)
 	if channels == nil {
 		return ""
 	}

@@ -1,13 +1,13 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
 	"golang.org/x/text/width"
 
 	"gatescope/internal/source/rows"
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
@@ -46,13 +46,13 @@ type heading struct {
 }
 
 var (
-	statedTemperature = regexp.MustCompile(`(?i)(?:\b(?:tv?j|t|temp\w*) ?[=:@]? ?)?((?:(?:^|\B)-)?\d+(?:[.,]\d+)?) ?(° ?[CF]|ºC|℃|deg ?C|C\b|K\b|°|度)` +
+	statedTemperature = lazyregexp.New(`(?i)(?:\b(?:tv?j|t|temp\w*) ?[=:@]? ?)?((?:(?:^|\B)-)?\d+(?:[.,]\d+)?) ?(° ?[CF]|ºC|℃|deg ?C|C\b|K\b|°|度)` +
 		`|\b(?:tv?j ?[=:]?|t ?=) ?(-?\d+(?:[.,]\d+)?)`)
-	statedCurrent = regexp.MustCompile(`(?:\b(?i:i[cd]?) ?[=:@]? ?)?(\d+(?:[.,]\d+)?) ?([km]?A)\b`)
+	statedCurrent = lazyregexp.New(`(?:\b(?i:i[cd]?) ?[=:@]? ?)?(\d+(?:[.,]\d+)?) ?([km]?A)\b`)
 	// leftOver is what joined a stated value to the rest of its title.
-	leftOver = regexp.MustCompile(`(?i)[(\[] *[)\]]|@|\b(?:at|bei)\b|^[ ,;#]+|[ ,;]+$`)
+	leftOver = lazyregexp.New(`(?i)[(\[] *[)\]]|@|\b(?:at|bei)\b|^[ ,;#]+|[ ,;]+$`)
 	// otherSignals are in amperes, volts or degrees, but are none of the three.
-	otherSignals = regexp.MustCompile(`^(?:[vu](?:g|cc|dc|bus|f$|r$)|i(?:g|f$)|t(?:c|a|h|s|ntc)|.*(?:gate|bus|case|amb|sink|栅|壳|环境))`)
+	otherSignals = lazyregexp.New(`^(?:[vu](?:g|cc|dc|bus|f$|r$)|i(?:g|f$)|t(?:c|a|h|s|ntc)|.*(?:gate|bus|case|amb|sink|栅|壳|环境))`)
 )
 
 func quantityNamed(name string) quantity {
@@ -113,7 +113,7 @@ func parseHeading(upper, lower string, d dialect) heading {
 	if h.quantity == temperature && plain(h.name) == "t" && (&field{title: h.title}).hasTimeUnit() {
 		h.quantity = noQuantity
 	}
-	if symbol := h.unit().Symbol; h.quantity == noQuantity && !otherSignals.MatchString(plain(h.name)) {
+	if symbol := h.unit().Symbol; h.quantity == noQuantity && !otherSignals().MatchString(plain(h.name)) {
 		for q := range noQuantity {
 			if symbol == quantities[q].unit {
 				h.quantity, h.evidence = q, byUnit
@@ -137,18 +137,18 @@ func (h *heading) cutFixed(text string, d dialect) (rest string) {
 		h.isBare, h.fixedValue = true, read(text)
 		return ""
 	}
-	if parts := statedTemperature.FindStringSubmatch(spaced); parts != nil {
+	if parts := statedTemperature().FindStringSubmatch(spaced); parts != nil {
 		h.fixed, h.fixedValue = temperature, read(parts[1]+parts[3])
 		if unit, _ := number.ParseUnit(parts[2]); unit.Symbol != "" {
 			factor, offset, _ := rows.Convert(unit.Symbol, quantities[temperature].role)
 			h.fixedValue = h.fixedValue*factor + offset
 		}
-		return strings.TrimSpace(leftOver.ReplaceAllString(strings.Replace(spaced, parts[0], "", 1), ""))
+		return strings.TrimSpace(leftOver().ReplaceAllString(strings.Replace(spaced, parts[0], "", 1), ""))
 	}
-	if parts := statedCurrent.FindStringSubmatch(spaced); parts != nil {
+	if parts := statedCurrent().FindStringSubmatch(spaced); parts != nil {
 		unit, _ := number.ParseUnit(parts[2])
 		h.fixed, h.fixedValue = current, unit.Apply(read(parts[1]))
-		return strings.TrimSpace(leftOver.ReplaceAllString(strings.Replace(spaced, parts[0], "", 1), ""))
+		return strings.TrimSpace(leftOver().ReplaceAllString(strings.Replace(spaced, parts[0], "", 1), ""))
 	}
 	return text
 }
@@ -167,7 +167,7 @@ func (f *file) caption(cells []string) (source, bool) {
 }
 
 func namesTemperature(cells []string) bool {
-	return slices.ContainsFunc(cells, func(cell string) bool { return statedTemperature.MatchString(width.Fold.String(cell)) })
+	return slices.ContainsFunc(cells, func(cell string) bool { return statedTemperature().MatchString(width.Fold.String(cell)) })
 }
 
 // unitAbove returns the unit of a title such as "Vce (mV)" that spans the columns of a wide table.

@@ -4,12 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"gatescope/internal/source/rows"
+	"gatescope/internal/text/lazyregexp"
 )
 
 // ErrNoTimeBase is returned for a table whose rows cannot be given times.
@@ -159,13 +159,13 @@ func (f *file) checkInterval(b *block, fields []*field, h header) error {
 	return nil
 }
 
-var likeStamp = regexp.MustCompile(`\d\D{1,3}\d\d\D{1,3}\d\d`)
+var likeStamp = lazyregexp.New(`\d\D{1,3}\d\d\D{1,3}\d\d`)
 
 // unreadStamp returns a cell of a column of text that looks like times in a spelling that is not known, or "".
 func (b *block) unreadStamp() string {
 	first, last := b.cells[b.first], b.cells[len(b.cells)-1]
 	for place, cell := range first {
-		if kindAt(b.shape, place) == textCell && likeStamp.MatchString(cell) && cell != cellAt(last, place) && likeStamp.MatchString(cellAt(last, place)) {
+		if kindAt(b.shape, place) == textCell && likeStamp().MatchString(cell) && cell != cellAt(last, place) && likeStamp().MatchString(cellAt(last, place)) {
 			return cell
 		}
 	}

@@ -3,10 +3,10 @@ package table
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
 )
 
@@ -59,7 +59,7 @@ func parseTimeUnit(text string) (timeUnit, bool) {
 func (u timeUnit) toSeconds(value float64) float64 { return u.prefix.Apply(value) * u.seconds }
 
 var (
-	titleWords = regexp.MustCompile(`\p{Lu}+\p{Ll}*|\p{Ll}+|\pL+|\d+`)
+	titleWords = lazyregexp.New(`\p{Lu}+\p{Ll}*|\p{Ll}+|\pL+|\d+`)
 	// timeQualifiers may stand in the title of a time axis. Other words make it a measured time, as in "rise time".
 	timeQualifiers = strings.Fields("abs absolute board boot date day device host in log mcu of pc rel relative run rx sample " +
 		"sim simulation since stamp start sys system test today total unix utc")
@@ -68,7 +68,7 @@ var (
 // parseTimeTitle reads titles such as "ms_today", "hostTimeUs" and "Time since start".
 func parseTimeTitle(name string) (unitText string, isTime bool) {
 	qualified := false
-	for _, word := range titleWords.FindAllString(name, -1) {
+	for _, word := range titleWords().FindAllString(name, -1) {
 		word = strings.ToLower(word)
 		_, isUnit := parseTimeUnit(word)
 		switch {

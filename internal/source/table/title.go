@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/text/width"
 
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
 )
 
@@ -18,22 +19,22 @@ type title struct {
 }
 
 var (
-	wideGap = regexp.MustCompile(`\s{2,}`)
+	wideGap = lazyregexp.New(`\s{2,}`)
 	// spiceTrace matches V(out) and Ic(Q1), whose brackets hold a node or a part; spiceFormula ends in one.
-	spiceTrace   = regexp.MustCompile(`^-?(?i)(v|i[a-z]?)\(([^()]+)\)$`)
-	spiceFormula = regexp.MustCompile(`[-+*/](?i:v|i[a-z]?)\(([^()]+)\)$`)
-	bracketed    = regexp.MustCompile(`^(.*?)[ _]*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]$`)
+	spiceTrace   = lazyregexp.New(`^-?(?i)(v|i[a-z]?)\(([^()]+)\)$`)
+	spiceFormula = lazyregexp.New(`[-+*/](?i:v|i[a-z]?)\(([^()]+)\)$`)
+	bracketed    = lazyregexp.New(`^(.*?)[ _]*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]$`)
 	// After these the last word is a unit if it can be one: "C1 in V", "t / s", "CH1V", "vds_V".
-	unitAfter = []*regexp.Regexp{
-		regexp.MustCompile(`^(?i)(?:(.*) )?in (\S+)$`),
-		regexp.MustCompile(`^(.+?)\s*[/,]\s*(\S+)$`),
-		regexp.MustCompile(`^(?i)(CH\d+) ?(m?[VA])$`),
-		regexp.MustCompile(`^(.+?)[ _-]+([mkuµn][VW]|[mkuµ]A)$`),
-		regexp.MustCompile(`^(.+)_([VW])$`), // Not "Phase W".
-		regexp.MustCompile(`^(?i)(time)([mun]s)$`),
-		regexp.MustCompile(`^(.{2,})_(A)$`),
+	unitAfter = []func() *regexp.Regexp{
+		lazyregexp.New(`^(?i)(?:(.*) )?in (\S+)$`),
+		lazyregexp.New(`^(.+?)\s*[/,]\s*(\S+)$`),
+		lazyregexp.New(`^(?i)(CH\d+) ?(m?[VA])$`),
+		lazyregexp.New(`^(.+?)[ _-]+([mkuµn][VW]|[mkuµ]A)$`),
+		lazyregexp.New(`^(.+)_([VW])$`), // Not "Phase W".
+		lazyregexp.New(`^(?i)(time)([mun]s)$`),
+		lazyregexp.New(`^(.{2,})_(A)$`),
 	}
-	lastWord = regexp.MustCompile(`^(.+?)[ _-]+((?i:deg )?[^ _-]+)$`)
+	lastWord = lazyregexp.New(`^(.+?)[ _-]+((?i:deg )?[^ _-]+)$`)
 
 	timeNames = []string{
 		"t", "time", "times", "timestamp", "xaxis", "xvalue", "elapsed", "elapsedtime", "reltime", "relativetime",
@@ -67,24 +68,24 @@ func parseTitle(whole string, isKnown func(name string) bool) title {
 	if isKnown(whole) && !isBracketed(whole) && !strings.ContainsAny(whole, "([") {
 		return title{whole: whole, name: whole}
 	}
-	if parts := spiceTrace.FindStringSubmatch(whole); parts != nil {
+	if parts := spiceTrace().FindStringSubmatch(whole); parts != nil {
 		symbol := map[bool]string{true: "V", false: "A"}[strings.EqualFold(parts[1], "v")]
 		if unit, _ := number.ParseUnit(parts[2]); unit.Symbol != symbol && !isKnown(whole) {
 			return title{whole, whole, symbol}
 		}
 	}
-	if parts := spiceFormula.FindStringSubmatch(whole); parts != nil && !isUnit(parts[1]) {
+	if parts := spiceFormula().FindStringSubmatch(whole); parts != nil && !isUnit(parts[1]) {
 		return title{whole: whole, name: whole}
 	}
-	if parts := bracketed.FindStringSubmatch(whole); parts != nil && !slices.Contains(qualifiers, plain(parts[2])) {
+	if parts := bracketed().FindStringSubmatch(whole); parts != nil && !slices.Contains(qualifiers, plain(parts[2])) {
 		return title{whole, parts[1], parts[2]}
 	}
 	for _, form := range unitAfter {
-		if parts := form.FindStringSubmatch(whole); parts != nil && isUnit(parts[2]) {
+		if parts := form().FindStringSubmatch(whole); parts != nil && isUnit(parts[2]) {
 			return title{whole, parts[1], parts[2]}
 		}
 	}
-	if parts := lastWord.FindStringSubmatch(whole); parts != nil && isKnown(parts[1]) && isUnit(parts[2]) {
+	if parts := lastWord().FindStringSubmatch(whole); parts != nil && isKnown(parts[1]) && isUnit(parts[2]) {
 		return title{whole, parts[1], parts[2]}
 	}
 	return title{whole: whole, name: whole}
@@ -110,7 +111,7 @@ func isUnit(text string) bool {
 }
 
 func isUnitCell(cell string) bool {
-	parts := bracketed.FindStringSubmatch(cell)
+	parts := bracketed().FindStringSubmatch(cell)
 	return parts != nil && parts[1] == "" || isUnit(cell) || cell == "-" || plain(cell) == "sequence" || plain(cell) == "value"
 }
 

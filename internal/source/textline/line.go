@@ -27,7 +27,7 @@ func (p *Parser) parse(text string, unended bool, emit func(Line)) {
 	}
 	content := text
 	if strings.Contains(text, "\x1b") {
-		content = strings.Trim(escapes.ReplaceAllString(text, ""), " \t")
+		content = strings.Trim(escapes().ReplaceAllString(text, ""), " \t")
 	}
 	if strings.Trim(content, separators+">") == "" {
 		return

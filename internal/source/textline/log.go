@@ -64,7 +64,7 @@ func (r *row) isErrorCode() bool {
 
 func logLine(text string) Line {
 	if strings.Contains(text, "\x1b") {
-		text = escapes.ReplaceAllStringFunc(text, func(escape string) string {
+		text = escapes().ReplaceAllStringFunc(text, func(escape string) string {
 			if strings.HasSuffix(escape, "m") {
 				return "" // a colour
 			}

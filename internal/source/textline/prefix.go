@@ -2,10 +2,10 @@ package textline
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 
 	"gatescope/internal/text/clock"
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
 )
 
@@ -26,14 +26,14 @@ type prefix struct {
 
 var (
 	// escapes are the sequences with which firmware colours its lines or redraws them.
-	escapes = regexp.MustCompile("\x1b\\[[0-9;?]*[A-Za-z]")
+	escapes = lazyregexp.New("\x1b\\[[0-9;?]*[A-Za-z]")
 
 	// ESP-IDF's "I (1250) drv: ", with milliseconds or a clock time.
-	espPrefix = regexp.MustCompile(`^[EWIDV] \(([\d:.]+)\) ([^:]{1,32}): *`)
+	espPrefix = lazyregexp.New(`^[EWIDV] \(([\d:.]+)\) ([^:]{1,32}): *`)
 	// "[00:00:01.250,000]", "[    1.250000]", "[I]", "[main.cpp:12]" and "<inf>".
-	bracketPrefix = regexp.MustCompile(`^(?:\[ *([^\[\]]{1,40}?) *\]|<(err|wrn|inf|dbg)>)[: ]*`)
+	bracketPrefix = lazyregexp.New(`^(?:\[ *([^\[\]]{1,40}?) *\]|<(err|wrn|inf|dbg)>)[: ]*`)
 	// SEGGER RTT's "00> ", "main.c:42: ", and a shell's prompt, which Zephyr draws before each line.
-	promptPrefix = regexp.MustCompile(`^(?:\d\d>|[\w./-]+\.(?:c|cpp|ino|rs|py):\d+:?|\w+:~\$) +`)
+	promptPrefix = lazyregexp.New(`^(?:\d\d>|[\w./-]+\.(?:c|cpp|ino|rs|py):\d+:?|\w+:~\$) +`)
 )
 
 // strip takes every prefix off a line, and keeps the last time among them, which is the board's own.
@@ -53,7 +53,7 @@ func (p *prefix) strip(text string) string {
 }
 
 func (p *prefix) stripOne(text string) string {
-	if parts := espPrefix.FindStringSubmatch(text); parts != nil {
+	if parts := espPrefix().FindStringSubmatch(text); parts != nil {
 		if ms, isNumber := number.Decimal(parts[1], '.'); isNumber {
 			p.setStamp(numberCell(Field{}, parts[1], ms, "ms"))
 		} else {
@@ -62,7 +62,7 @@ func (p *prefix) stripOne(text string) string {
 		p.tag, p.logged = parts[2], true
 		return text[len(parts[0]):]
 	}
-	if parts := bracketPrefix.FindStringSubmatch(text); parts != nil && len(parts[0]) < len(text) {
+	if parts := bracketPrefix().FindStringSubmatch(text); parts != nil && len(parts[0]) < len(text) {
 		p.readBracket(parts[1])
 		p.logged = p.logged || !isClock(parts[1])
 		return text[len(parts[0]):]
@@ -70,7 +70,7 @@ func (p *prefix) stripOne(text string) string {
 	if rest, isStamped := p.cutClock(text); isStamped {
 		return rest
 	}
-	return text[len(promptPrefix.FindString(text)):]
+	return text[len(promptPrefix().FindString(text)):]
 }
 
 // cutClock takes off a date and time that start a line, as the Arduino IDE's "12:00:01.250 -> ".

@@ -1,9 +1,9 @@
 package textline
 
 import (
-	"regexp"
 	"strings"
 
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
 )
 
@@ -32,21 +32,21 @@ const (
 
 var (
 	// wrapping is what starts or ends a packet: Serial Studio's /* */, and NMEA's $.
-	wrapping = regexp.MustCompile(`^(?:/\*|[$#@!*]+)|(?:\*/|[$#!*]+)$`)
+	wrapping = lazyregexp.New(`^(?:/\*|[$#@!*]+)|(?:\*/|[$#!*]+)$`)
 	// colonWord is a clock time or an address, whose colons are no marks.
-	colonWord = regexp.MustCompile(`^(?:[\d/T-]+:\d\d:\d\d(?:\.\d+)?Z?|(?:[0-9A-Fa-f]{2}:){3,}[0-9A-Fa-f]{2})`)
+	colonWord = lazyregexp.New(`^(?:[\d/T-]+:\d\d:\d\d(?:\.\d+)?Z?|(?:[0-9A-Fa-f]{2}:){3,}[0-9A-Fa-f]{2})`)
 
 	// "I61.5,V600" is two readings, but "I1,V1" a header.
-	gluedLine  = regexp.MustCompile(`^(?:[A-Za-z_]+-?\d+(?:\.\d+)?[ \t,;]*){2,}$`)
-	gluedPair  = regexp.MustCompile(`([A-Za-z_]+)(-?\d)`)
-	longNumber = regexp.MustCompile(`\d\d\d|\d\d\.\d|\.\d\d`)
+	gluedLine  = lazyregexp.New(`^(?:[A-Za-z_]+-?\d+(?:\.\d+)?[ \t,;]*){2,}$`)
+	gluedPair  = lazyregexp.New(`([A-Za-z_]+)(-?\d)`)
+	longNumber = lazyregexp.New(`\d\d\d|\d\d\.\d|\.\d\d`)
 )
 
 // tokenise cuts a line up. A number takes the unit that follows it.
 func tokenise(text string, tokens []token) []token {
-	text = wrapping.ReplaceAllString(text, "")
-	if gluedLine.MatchString(text) && longNumber.MatchString(text) {
-		text = gluedPair.ReplaceAllString(text, "$1=$2")
+	text = wrapping().ReplaceAllString(text, "")
+	if gluedLine().MatchString(text) && longNumber().MatchString(text) {
+		text = gluedPair().ReplaceAllString(text, "$1=$2")
 	}
 	for text != "" {
 		rest := strings.TrimLeft(text, blanks)
@@ -110,7 +110,7 @@ func nextToken(text string) token {
 		return token{kind: wordToken, text: text}
 	}
 	if text[end] == ':' {
-		end = max(end, len(colonWord.FindString(text)))
+		end = max(end, len(colonWord().FindString(text)))
 	}
 	return token{kind: wordToken, text: text[:end]}
 }

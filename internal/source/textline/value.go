@@ -3,12 +3,12 @@ package textline
 import (
 	"cmp"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
 
 	"gatescope/internal/source/rows"
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
 )
 
@@ -64,7 +64,7 @@ func isMissing(word string) bool {
 	return isWord && math.IsNaN(value)
 }
 
-var labelUnit = regexp.MustCompile(`^(.+?) ?[(\[]([^()\[\]]+)[)\]]$`)
+var labelUnit = lazyregexp.New(`^(.+?) ?[(\[]([^()\[\]]+)[)\]]$`)
 
 // parseLabel reads any name, with the unit that it may end in: "Phase current (mA)".
 func parseLabel(text string) (Field, bool) {
@@ -72,7 +72,7 @@ func parseLabel(text string) (Field, bool) {
 		return field, true
 	}
 	field := Field{Name: text}
-	if parts := labelUnit.FindStringSubmatch(text); parts != nil && isUnit(parts[2]) {
+	if parts := labelUnit().FindStringSubmatch(text); parts != nil && isUnit(parts[2]) {
 		field = Field{Name: parts[1], Unit: parts[2]}
 	}
 	if named, isName := parseName(field.Name); isName {

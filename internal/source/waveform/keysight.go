@@ -5,14 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
+
+	"gatescope/internal/text/lazyregexp"
 )
 
 // A Keysight .bin file has a header, then waveforms: each a header and one or two buffers of samples.
 // Rigol took the format over. Version 03 has sizes of 64 bits.
-var keysightStart = regexp.MustCompile(`(?s)^[AR]G(?:0[1-3]|10).{4,8}\x00\x00`)
+var keysightStart = lazyregexp.New(`(?s)^[AR]G(?:0[1-3]|10).{4,8}\x00\x00`)
 
 // The kinds of waveform and of buffer, and the units, that are told apart.
 const (
@@ -25,7 +26,7 @@ const (
 
 var keysightUnits = map[int64]string{1: "V", 4: "A", 5: "dB", 6: "Hz"}
 
-func isKeysight(head []byte) bool { return keysightStart.Match(head) }
+func isKeysight(head []byte) bool { return keysightStart().Match(head) }
 
 // keysightChannel is a buffer, and those that continue it in later segments.
 type keysightChannel struct {

@@ -4,10 +4,10 @@ import (
 	"bytes"
 	"fmt"
 	"math"
-	"regexp"
 	"strings"
 
 	"gatescope/internal/source/series"
+	"gatescope/internal/text/lazyregexp"
 )
 
 // lecroyTemplate holds where a version of LeCroy's WAVEDESC block has its fields.
@@ -27,10 +27,10 @@ var (
 		gain: 156, offset: 160, interval: 176, start: 180, unit: 196, recordType: 316, source: 344}
 
 	// lecroyStart allows for the echo of a remote command, as in "C1:WF ALL,#9000001346".
-	lecroyStart = regexp.MustCompile(`^(?:[ -~]{0,32}#\d{2,10})?WAVEDESC\x00`)
+	lecroyStart = lazyregexp.New(`^(?:[ -~]{0,32}#\d{2,10})?WAVEDESC\x00`)
 )
 
-func isLeCroy(head []byte) bool { return lecroyStart.Match(head) }
+func isLeCroy(head []byte) bool { return lecroyStart().Match(head) }
 
 // readLeCroy uses value = VERTICAL_GAIN·code − VERTICAL_OFFSET.
 func (f *File) readLeCroy() error {

@@ -7,28 +7,28 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"gatescope/internal/source/series"
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
 )
 
 // A sigrok session is a zip archive. Its metadata names the channels; logic-1-N holds the bits of all
 // logic channels and analog-1-C-N the float32s of channel C, each in chunks that N counts.
 var (
-	sigrokFirstName = regexp.MustCompile(`^(?:version|metadata|logic-1|analog-1)`)
-	sigrokChunk     = regexp.MustCompile(`^(logic-1|analog-1-\d+)(?:-(\d+))?$`)
-	sigrokChannel   = regexp.MustCompile(`^(probe|analog)(\d{1,4})$`)
+	sigrokFirstName = lazyregexp.New(`^(?:version|metadata|logic-1|analog-1)`)
+	sigrokChunk     = lazyregexp.New(`^(logic-1|analog-1-\d+)(?:-(\d+))?$`)
+	sigrokChannel   = lazyregexp.New(`^(probe|analog)(\d{1,4})$`)
 
 	errArchive = errors.New("is a damaged archive; copy or save it again")
 )
 
 func isSigrok(head []byte) bool {
 	const nameAt = 30
-	return len(head) > nameAt && bytes.HasPrefix(head, []byte("PK\x03\x04")) && sigrokFirstName.Match(head[nameAt:])
+	return len(head) > nameAt && bytes.HasPrefix(head, []byte("PK\x03\x04")) && sigrokFirstName().Match(head[nameAt:])
 }
 
 // sigrokSession holds the chunks of each stream in their order.
@@ -117,7 +117,7 @@ func openSigrok(data *Content) (sigrokSession, error) {
 }
 
 func chunkOf(file *zip.File) (stream string, number int) {
-	parts := sigrokChunk.FindStringSubmatch(file.Name)
+	parts := sigrokChunk().FindStringSubmatch(file.Name)
 	if parts == nil {
 		return file.Name, 1
 	}
@@ -174,7 +174,7 @@ func parseSigrokMetadata(text string) (settings map[string]string, channels []si
 		settings[strings.TrimSpace(key)] = strings.TrimSpace(value)
 	}
 	for key, name := range settings {
-		if parts := sigrokChannel.FindStringSubmatch(key); parts != nil {
+		if parts := sigrokChannel().FindStringSubmatch(key); parts != nil {
 			number, _ := strconv.Atoi(parts[2])
 			channels = append(channels, sigrokProbe{name, number, parts[1] == "probe"})
 		}

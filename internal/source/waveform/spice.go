@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,16 +14,17 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"gatescope/internal/source/series"
+	"gatescope/internal/text/lazyregexp"
 )
 
 // A SPICE raw file is a row of plots. Each has a header of text, a list of its variables, and then
 // their values point by point: as text after "Values:", or as float64s after "Binary:".
 var (
-	spiceStart = regexp.MustCompile(`^(?:\x{FEFF}|\x{FFFD}{2})?\s*(?:Title:[^\n]*\n(?s:.*))?Plotname:`)
+	spiceStart = lazyregexp.New(`^(?:\x{FEFF}|\x{FFFD}{2})?\s*(?:Title:[^\n]*\n(?s:.*))?Plotname:`)
 	spiceUnits = map[string]string{"voltage": "V", "current": "A", "device_current": "A", "subckt_current": "A", "power": "W"}
 )
 
-func isSpice(head []byte) bool { return spiceStart.Match(bytes.ReplaceAll(head, []byte{0}, nil)) }
+func isSpice(head []byte) bool { return spiceStart().Match(bytes.ReplaceAll(head, []byte{0}, nil)) }
 
 type spicePlot struct {
 	settings     map[string]string // By the key in lower case.

@@ -4,24 +4,24 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"gatescope/internal/source/series"
+	"gatescope/internal/text/lazyregexp"
 )
 
 // An .isf file is an oscilloscope's answer to WAVFRM?, once for each channel: settings as text, then a curve.
 var (
-	isfStart   = regexp.MustCompile(`^\s*:?WFM(?:P|O)[A-Z]*:`)
-	isfCurve   = regexp.MustCompile(`:CURVE? +`)
-	isfSetting = regexp.MustCompile(`([A-Z_]+) +("[^"]*"|[^;]*);`)
+	isfStart   = lazyregexp.New(`^\s*:?WFM(?:P|O)[A-Z]*:`)
+	isfCurve   = lazyregexp.New(`:CURVE? +`)
+	isfSetting = lazyregexp.New(`([A-Z_]+) +("[^"]*"|[^;]*);`)
 	// isfKeys are the short forms, with which the long ones start.
 	isfKeys  = []string{"BYT_N", "BYT_O", "BN_F", "NR_P", "WFI", "PT_F", "PT_O", "XIN", "XZE", "XUN", "YMU", "YZE", "YOF", "YUN"}
 	isfKinds = map[string]numberKind{"RI": signed, "RP": unsigned, "FP": floating}
 )
 
-func isTekISF(head []byte) bool { return isfStart.Match(head) }
+func isTekISF(head []byte) bool { return isfStart().Match(head) }
 
 type isfSettings map[string]string
 
@@ -33,15 +33,15 @@ func (s isfSettings) number(key string) float64 {
 func (f *File) readTekISF() error {
 	for at := int64(0); ; {
 		head := f.data.peek(at, HeadBytes)
-		if !isfStart.Match(head) {
+		if !isfStart().Match(head) {
 			return nil
 		}
-		curve := isfCurve.FindIndex(head)
+		curve := isfCurve().FindIndex(head)
 		if curve == nil {
 			return errCut
 		}
 		settings := isfSettings{}
-		for _, parts := range isfSetting.FindAllStringSubmatch(string(head[:curve[0]])+";", -1) {
+		for _, parts := range isfSetting().FindAllStringSubmatch(string(head[:curve[0]])+";", -1) {
 			for _, key := range isfKeys {
 				if strings.HasPrefix(parts[1], key) {
 					settings[key] = strings.Trim(parts[2], "\" \r\n")

@@ -3,10 +3,11 @@ package workbook
 import (
 	"encoding/xml"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
+
+	"gatescope/internal/text/lazyregexp"
 )
 
 // format says whether a cell's number counts days, and which part of such a moment the sheet shows.
@@ -30,15 +31,15 @@ func (b *Book) readStyles(name string) error {
 
 var (
 	// literal matches what a format prints as it stands, and its colours, conditions and languages.
-	literal = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]hms][^\]]*\]|\[magenta\]|general|am/pm|a/p`)
-	digits  = regexp.MustCompile(`[#?]|(?:^|[^.,0])0`)
+	literal = lazyregexp.New(`"[^"]*"|[\\_*].|\[[^\]hms][^\]]*\]|\[magenta\]|general|am/pm|a/p`)
+	digits  = lazyregexp.New(`[#?]|(?:^|[^.,0])0`)
 )
 
 // formatOf takes a format's code, or its number if it is built in. Those from 27 to 36 and 50 to 58 are East Asian.
 func formatOf(id, code string) format {
 	if code != "" {
-		code, _, _ = strings.Cut(literal.ReplaceAllString(strings.ToLower(code), ""), ";")
-		if digits.MatchString(code) { // As in 0.0 ms, where the unit lacks its quotes.
+		code, _, _ = strings.Cut(literal().ReplaceAllString(strings.ToLower(code), ""), ";")
+		if digits().MatchString(code) { // As in 0.0 ms, where the unit lacks its quotes.
 			return format{}
 		}
 		clock := strings.ContainsAny(code, "hs")

@@ -12,10 +12,10 @@ import (
 	"fmt"
 	"io"
 	"path"
-	"regexp"
 	"strings"
 
 	"gatescope/internal/source/series"
+	"gatescope/internal/text/lazyregexp"
 )
 
 // Limits, far above any table of measurements, past which a workbook is refused.
@@ -29,7 +29,7 @@ const (
 )
 
 var (
-	firstName  = regexp.MustCompile(`^(?:\[Content_Types\]|xl/|_rels/|docProps/|customXml/)`)
+	firstName  = lazyregexp.New(`^(?:\[Content_Types\]|xl/|_rels/|docProps/|customXml/)`)
 	errDamaged = errors.New("this workbook is damaged or cut short; copy it again, or save the sheet as CSV")
 )
 
@@ -40,7 +40,7 @@ func unpacksPast(mostBytes uint64) error {
 // Recognise reports whether a file that starts with head is an Office document, which may be a workbook.
 func Recognise(head []byte) bool {
 	const nameAt = 30
-	return len(head) > nameAt && bytes.HasPrefix(head, []byte("PK\x03\x04")) && firstName.Match(head[nameAt:])
+	return len(head) > nameAt && bytes.HasPrefix(head, []byte("PK\x03\x04")) && firstName().Match(head[nameAt:])
 }
 
 // Book is an open workbook.

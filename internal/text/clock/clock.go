@@ -3,10 +3,11 @@ package clock
 
 import (
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
+
+	"gatescope/internal/text/lazyregexp"
 )
 
 // DayS is the length of a day.
@@ -36,9 +37,9 @@ const (
 
 var (
 	// withoutColons matches 2024-03-05_12-00-00, 20240305T120000 and 5.3.2024 12.00.00.
-	withoutColons = regexp.MustCompile(`^((?:19|20)\d{6}|\d{1,4}[-/._]\d\d?[-/._]\d{1,4})[ T_-]?(\d\d)[-._h]?(\d\d)[-._m]?(\d\d(?:[.,]\d+)?)s?(Z?)$`)
+	withoutColons = lazyregexp.New(`^((?:19|20)\d{6}|\d{1,4}[-/._]\d\d?[-/._]\d{1,4})[ T_-]?(\d\d)[-._h]?(\d\d)[-._m]?(\d\d(?:[.,]\d+)?)s?(Z?)$`)
 	// afterClock matches the half of the day, the zone, and the year of "Tue Mar 5 12:00:00 CET 2024".
-	afterClock = regexp.MustCompile(`^(?: ?((?i:[ap]\.? ?m\.?)))?(?: ?(?:Z|UTC|GMT|[A-Z]{1,3}T))?(?: ?([-+])(\d\d)(?::?(\d\d))?)?(?: [A-Z]{2,4})?( \d{4})?$`)
+	afterClock = lazyregexp.New(`^(?: ?((?i:[ap]\.? ?m\.?)))?(?: ?(?:Z|UTC|GMT|[A-Z]{1,3}T))?(?: ?([-+])(\d\d)(?::?(\d\d))?)?(?: [A-Z]{2,4})?( \d{4})?$`)
 
 	// halvesBefore are the words for the morning and the afternoon that stand before the time.
 	halvesBefore = map[string]string{"上午": "am", "下午": "pm", "午前": "am", "午後": "pm", "오전": "am", "오후": "pm"}
@@ -61,7 +62,7 @@ func (p *Parser) Parse(text string) (t Time, ok bool) {
 	text = strings.Trim(strings.ReplaceAll(text, "\u202f", " "), "[]'")
 	colon := strings.IndexByte(text, ':')
 	if colon < 0 {
-		parts := withoutColons.FindStringSubmatch(text)
+		parts := withoutColons().FindStringSubmatch(text)
 		if parts != nil {
 			return p.Parse(parts[1] + " " + parts[2] + ":" + parts[3] + ":" + parts[4] + parts[5])
 		}
@@ -73,7 +74,7 @@ func (p *Parser) Parse(text string) (t Time, ok bool) {
 	t, rest := parseClock(text[start:])
 	zoneS := 0
 	if rest != "" {
-		parts := afterClock.FindStringSubmatch(rest)
+		parts := afterClock().FindStringSubmatch(rest)
 		if parts == nil {
 			return t, false
 		}

@@ -1,11 +1,12 @@
 package clock
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"gatescope/internal/text/lazyregexp"
 )
 
 // Order is that of a date's day, month and year.
@@ -62,8 +63,8 @@ func Likely(orders []Order, dates []Date, throughMidnight func(n int) bool) []Or
 }
 
 var (
-	dateWords = regexp.MustCompile(`\d+|[\p{Latin}]+`)
-	dateMarks = regexp.MustCompile(`^'?[\d\p{Latin}]+(?:[-/._, 年月년월]{1,3}[\d\p{Latin}]+){0,3}[-/._, :日일]*$`)
+	dateWords = lazyregexp.New(`\d+|[\p{Latin}]+`)
+	dateMarks = lazyregexp.New(`^'?[\d\p{Latin}]+(?:[-/._, 年月년월]{1,3}[\d\p{Latin}]+){0,3}[-/._, :日일]*$`)
 	weekdays  = []string{"mon", "tue", "wed", "thu", "fri", "sat", "sun"}
 	// monthNames holds the starts of each month's name in English, German, French, Spanish and Italian.
 	monthNames = []string{
@@ -74,7 +75,7 @@ var (
 
 // parseDate returns the zero date for text that is none. Before a clock time, the year may be missing.
 func parseDate(text string, beforeClock bool) Date {
-	if !strings.ContainsAny(text, "0123456789") || !dateMarks.MatchString(text) {
+	if !strings.ContainsAny(text, "0123456789") || !dateMarks().MatchString(text) {
 		return Date{}
 	}
 	numbers, month, ok := dateParts(text)
@@ -118,7 +119,7 @@ func SerialDate(text string) Date {
 
 // dateParts returns a date's numbers, and the number of its month if it has the name.
 func dateParts(text string) (numbers []string, month string, ok bool) {
-	for _, word := range dateWords.FindAllString(strings.ToLower(text), -1) {
+	for _, word := range dateWords().FindAllString(strings.ToLower(text), -1) {
 		startsWord := func(start string) bool { return strings.HasPrefix(word, start) }
 		at := slices.IndexFunc(monthNames, func(names string) bool { return slices.ContainsFunc(strings.Fields(names), startsWord) })
 		switch {

@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"gatescope/internal/text/lazyregexp"
 )
 
 // Limits past which a formula is refused: its length in bytes, and how deeply its parts may nest.
@@ -23,12 +24,15 @@ const (
 )
 
 var (
-	tokenPattern = regexp.MustCompile(`^(?:` + numberPattern + `|[\pL_][\pL\pN_]*|` + quotedPattern + `|[<>=!~]=|&&|\|\||(?s:.))`)
-	isNumber     = regexp.MustCompile(`^` + numberPattern).MatchString
-	isWord       = regexp.MustCompile(`^[\pL_]`).MatchString
+	tokenPattern = lazyregexp.New(`^(?:` + numberPattern + `|[\pL_][\pL\pN_]*|` + quotedPattern + `|[<>=!~]=|&&|\|\||(?s:.))`)
+	numberStart  = lazyregexp.New(`^` + numberPattern)
+	wordStart    = lazyregexp.New(`^[\pL_]`)
 	// signalPattern is a name such as CH1, io.2, Case temp, v(c), V(a,b) or Ia [A].
-	signalPattern = regexp.MustCompile(`^[\pL_][\pL\pN_.]*(?: +[\pL\pN_][\pL\pN_.]*)*(?: *(?:\([^()]*\)|\[[^\[\]]*\]))?`)
+	signalPattern = lazyregexp.New(`^[\pL_][\pL\pN_.]*(?: +[\pL\pN_][\pL\pN_.]*)*(?: *(?:\([^()]*\)|\[[^\[\]]*\]))?`)
 )
+
+func isNumber(token string) bool { return numberStart().MatchString(token) }
+func isWord(token string) bool   { return wordStart().MatchString(token) }
 
 // Parse reads a formula whose names are single words. Its error gives the place of the fault.
 func Parse(text string) (*Formula, error) { return parse(text, false) }
@@ -67,7 +71,7 @@ type parser struct {
 
 func (p *parser) advance() {
 	p.from = len(p.text) - len(strings.TrimLeft(p.text[p.to:], " \t\r\n\u00a0"))
-	p.token = tokenPattern.FindString(p.text[p.from:])
+	p.token = tokenPattern().FindString(p.text[p.from:])
 	p.to = p.from + len(p.token)
 	if p.token == "−" {
 		p.token = "-"
@@ -196,7 +200,7 @@ func (p *parser) word() node {
 		return p.call(function, from)
 	}
 	if p.ofSignals {
-		word = signalPattern.FindString(p.text[from:])
+		word = signalPattern().FindString(p.text[from:])
 		p.to = from + len(word)
 		p.advance()
 	}

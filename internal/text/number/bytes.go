@@ -3,15 +3,16 @@ package number
 import (
 	"errors"
 	"math"
-	"regexp"
 	"strings"
+
+	"gatescope/internal/text/lazyregexp"
 )
 
-var byteSize = regexp.MustCompile(`^([0-9.,]+) ?([kmgt]?)(i?)b?$`)
+var byteSize = lazyregexp.New(`^([0-9.,]+) ?([kmgt]?)(i?)b?$`)
 
 // ParseBytes reads a size such as "500MB", "1,5g" or "64 MiB".
 func ParseBytes(text string) (int64, error) {
-	parts := byteSize.FindStringSubmatch(strings.ToLower(strings.TrimSpace(text)))
+	parts := byteSize().FindStringSubmatch(strings.ToLower(strings.TrimSpace(text)))
 	if parts == nil {
 		return 0, errors.New("not a size")
 	}

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,6 +15,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 	"gatescope/internal/text/spelling"
@@ -31,7 +31,7 @@ const (
 )
 
 // typedValue is a line whose value is a number as people type it, such as 2,5e-5 or 28.5u.
-var typedValue = regexp.MustCompile(`(?m)^([ \t]*[\w.]+[ \t]*=[ \t]*)([-+−]?[0-9.,]+(?:[eE][-+]?[0-9]+)?[ ]?[\pL°/%]*)([ \t]*(?:#.*)?\r?)$`)
+var typedValue = lazyregexp.New(`(?m)^([ \t]*[\w.]+[ \t]*=[ \t]*)([-+−]?[0-9.,]+(?:[eE][-+]?[0-9]+)?[ ]?[\pL°/%]*)([ \t]*(?:#.*)?\r?)$`)
 
 // LineError is a fault in a file's text.
 type LineError struct {
@@ -81,7 +81,7 @@ func Decode(data []byte, kind string) (Node, error) {
 	if err := checkShape(text, kind); err != nil {
 		return Node{}, err
 	}
-	text = typedValue.ReplaceAll(text, []byte(`$1"$2"$3`))
+	text = typedValue().ReplaceAll(text, []byte(`$1"$2"$3`))
 	var root map[string]any
 	if err := toml.Unmarshal(text, &root); err != nil {
 		cause := fmt.Errorf("this is not TOML as a %s has it: %s", kind, safetext.Short(strings.TrimPrefix(err.Error(), "toml: "), 120))
@@ -94,12 +94,12 @@ func Decode(data []byte, kind string) (Node, error) {
 	return Node{doc: &document{lines: keyLines(text)}, line: 1, Content: root}, nil
 }
 
-var textOrComment = regexp.MustCompile(`"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*`)
+var textOrComment = lazyregexp.New(`"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*`)
 
 // checkShape refuses what would take the TOML decoder long.
 func checkShape(text []byte, kind string) error {
 	depth, keys := 0, 0
-	for n, line := range bytes.Split(textOrComment.ReplaceAll(text, nil), []byte("\n")) {
+	for n, line := range bytes.Split(textOrComment().ReplaceAll(text, nil), []byte("\n")) {
 		for _, b := range line {
 			switch {
 			case b == '[' || b == '{':
