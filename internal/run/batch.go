@@ -1,7 +1,6 @@
 package run
 
 import (
-	"sync"
 	"sync/atomic"
 
 	"gatescope/record"
@@ -17,10 +16,16 @@ type batch struct {
 	users   atomic.Int32
 }
 
-var spareBatches = sync.Pool{New: func() any { return new(batch) }}
+// spareBatches is no sync.Pool, which a monitor's frequent collections would keep empty.
+var spareBatches = make(chan *batch, queuedBatches/4)
 
 func newBatch(users int32) *batch {
-	b := spareBatches.Get().(*batch)
+	var b *batch
+	select {
+	case b = <-spareBatches:
+	default:
+		b = new(batch)
+	}
 	b.Reset()
 	b.memory, b.actions = nil, actions{}
 	b.users.Store(users)
@@ -29,6 +34,9 @@ func newBatch(users int32) *batch {
 
 func (b *batch) release() {
 	if b.users.Add(-1) == 0 {
-		spareBatches.Put(b)
+		select {
+		case spareBatches <- b:
+		default:
+		}
 	}
 }
