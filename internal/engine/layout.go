@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"gatescope/estimate"
+	"gatescope/internal/source/rows"
 	"gatescope/protocol"
 	"gatescope/record"
 )
@@ -167,7 +168,7 @@ func (e *Engine) arrange() {
 			e.Legs = append(e.Legs, leg)
 		}
 		if _, known := protocol.RoleUnit(c.Role); known && leg.Roles[c.Role] == nil {
-			c.Unit = unitAs(c.Role, c.Unit)
+			c.Unit = rows.UnitAs(c.Role, c.Unit)
 		} else {
 			c.Role = ""
 		}

@@ -23,7 +23,7 @@ func (e *Engine) withRoles(declared []Channel) []*Channel {
 	var signals []rows.Signal
 	for _, c := range declared {
 		c.Name, c.Unit = safetext.Short(c.Name, maxNameRunes), safetext.Short(c.Unit, maxNameRunes)
-		c.Unit = unitAs(c.Role, c.Unit)
+		c.Unit = rows.UnitAs(c.Role, c.Unit)
 		if c.Leg >= protocol.MaxLegs {
 			if c.Role != "" {
 				e.warnOfRoles("%s stays a plain signal: legs count from 0 to %d", c.Label(), protocol.MaxLegs-1)
@@ -36,11 +36,11 @@ func (e *Engine) withRoles(declared []Channel) []*Channel {
 		}
 		channels, signals = append(channels, &c), append(signals, signal)
 	}
-	roles, hint := e.Map.WithPhases(signals)
+	bindings, hint := e.Map.Plan(signals)
 	if hint != "" {
 		e.warnOfRoles("%s", hint)
 	}
-	for _, b := range roles.Bind(signals) {
+	for _, b := range bindings {
 		id, free := freeID(channels)
 		if !free {
 			e.warnOfRoles("there is no room for %s: a source may have 256 signals and mapped roles", b.Key())
@@ -53,14 +53,6 @@ func (e *Engine) withRoles(declared []Channel) []*Channel {
 		}
 	}
 	return channels
-}
-
-// unitAs is the unit that a signal has in a role. A gate is a command with no unit, or a voltage.
-func unitAs(role, unit string) string {
-	if roleUnit, isRole := protocol.RoleUnit(role); isRole && (role != protocol.RoleGate || unit != "V") {
-		return roleUnit
-	}
-	return unit
 }
 
 func labelsOf(channels []*Channel) string {
@@ -120,7 +112,7 @@ func (e *Engine) mappedChannel(b rows.Binding, from *Channel) *Channel {
 		from.Role = ""
 	}
 	factor, offset := b.Factor, b.Offset
-	c := &Channel{Name: b.Role, Role: b.Role, Unit: unitAs(b.Role, from.Unit), Leg: b.Leg, From: from, Step: from.Step * math.Abs(factor)}
+	c := &Channel{Name: b.Role, Role: b.Role, Unit: rows.UnitAs(b.Role, from.Unit), Leg: b.Leg, From: from, Step: from.Step * math.Abs(factor)}
 	c.wire = protocol.Channel{Role: b.Role, Leg: b.Leg, Scale: factor, Offset: offset, DelayS: from.wire.DelayS - b.DelayS}
 	if from.Low != from.High {
 		low, high := from.Low*factor+offset, from.High*factor+offset

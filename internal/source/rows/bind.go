@@ -35,6 +35,21 @@ func (e Entry) IsRole() bool {
 	return isRole
 }
 
+// Plan is all that a map does to a source's signals: [Map.Bind], after the entries that the names of
+// three phases add. hint is for the user.
+func (m Map) Plan(signals []Signal) (bindings []Binding, hint string) {
+	m, hint = m.withPhases(signals)
+	return m.Bind(signals), hint
+}
+
+// UnitAs is the unit that a signal has in a role. A gate is a command with no unit, or a voltage.
+func UnitAs(role, unit string) string {
+	if roleUnit, isRole := protocol.RoleUnit(role); isRole && (role != protocol.RoleGate || unit != "V") {
+		return roleUnit
+	}
+	return unit
+}
+
 // Bind resolves a map against a source's signals. The derived signals come first. Each that is made
 // is numbered on from the source's own, so that a role can be read from it.
 func (m Map) Bind(own []Signal) (bindings []Binding) {
@@ -49,8 +64,7 @@ func (m Map) Bind(own []Signal) (bindings []Binding) {
 			if at := slices.IndexFunc(signals, func(s Signal) bool { return s.Name == e.Key() }); at >= 0 {
 				signals[at] = Signal{Name: RawName(e.Key()), Unit: signals[at].Unit}
 			}
-			unit, _ := protocol.RoleUnit(e.Role)
-			signals = append(signals, Signal{Name: e.Key(), Unit: unit})
+			signals = append(signals, Signal{Name: e.Key(), Unit: UnitAs(e.Role, "")})
 		}
 	}
 	for _, e := range m {

@@ -78,9 +78,9 @@ func parsePhase(name string) (key string, phase int, ok bool) {
 	return "", 0, false
 }
 
-// WithPhases returns the map with entries that make output currents of signals named as three phases, unless
+// withPhases returns the map with entries that make output currents of signals named as three phases, unless
 // the source or the map has other plans for them. Where only two are there, hint says how to get the third.
-func (m Map) WithPhases(signals []Signal) (completed Map, hint string) {
+func (m Map) withPhases(signals []Signal) (completed Map, hint string) {
 	set := findPhases(signals)
 	if set == (phaseSet{}) || slices.ContainsFunc(signals, func(s Signal) bool { return s.Role == protocol.RoleIO }) {
 		return m, ""

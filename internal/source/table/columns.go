@@ -9,23 +9,21 @@ import (
 	"gatescope/internal/source/rows"
 	"gatescope/internal/source/series"
 	"gatescope/internal/text/safetext"
-	"gatescope/protocol"
 )
 
 const maxLeg = 254
 
-// assignRoles does to the columns what the map's bindings say.
-// Then the columns that are named as a role get it.
+// assignRoles carries out the map's plan, and then gives the columns that are named as a role that role.
+// Unlike a stream's signal, a column keeps its name and is scaled in place, and a delay is interpolated.
 func (c *Capture) assignRoles(m rows.Map) error {
 	var signals []rows.Signal
 	for _, column := range c.Columns {
 		signals = append(signals, rows.Signal{Name: column.Name, Unit: column.Unit, Aliases: column.aliases})
 	}
-	m, hint := m.WithPhases(signals)
+	bindings, hint := m.Plan(signals)
 	if hint != "" {
 		c.warn("%s", safetext.Line(hint))
 	}
-	bindings := m.Bind(signals)
 	var mapped []rows.Binding
 	for _, b := range bindings {
 		switch {
@@ -49,7 +47,7 @@ func (c *Capture) assignRoles(m rows.Map) error {
 	}
 	for n := range c.Columns {
 		if c.Columns[n].Role == "" {
-			c.assignByName(&c.Columns[n], m)
+			c.assignByName(&c.Columns[n], bindings)
 		}
 	}
 	return nil
@@ -67,10 +65,9 @@ func (c *Capture) explain(b rows.Binding) error {
 }
 
 func (c *Capture) derive(b rows.Binding) {
-	derived := Column{Name: b.Role, Leg: b.Leg, derived: true}
+	derived := Column{Name: b.Role, Unit: rows.UnitAs(b.Role, ""), Leg: b.Leg, derived: true}
 	if b.IsRole() {
 		derived.Role = b.Role
-		derived.Unit, _ = protocol.RoleUnit(b.Role)
 	}
 	var terms []series.Series
 	for _, at := range b.Terms {
@@ -84,22 +81,20 @@ func (c *Capture) derive(b rows.Binding) {
 }
 
 func (c *Capture) assign(column *Column, role string, leg int, p rows.Probe) {
-	isScaled := p.Factor != 1 || p.Offset != 0
-	if isScaled {
+	if p.Factor != 1 || p.Offset != 0 {
+		column.Unit = "" // A scaled gate is no longer in volts.
 		column.change(func(value float64) float64 { return value*p.Factor + p.Offset })
 	}
-	if isScaled || role != protocol.RoleGate || column.Unit != "V" {
-		column.Unit, _ = protocol.RoleUnit(role)
-	}
-	if column.Role, column.Leg = role, leg; p.DelayS != 0 {
+	column.Role, column.Leg, column.Unit = role, leg, rows.UnitAs(role, column.Unit)
+	if p.DelayS != 0 {
 		column.Values = c.resample(c.TimeS, column.Values, p.DelayS)
 	}
 }
 
-func (c *Capture) assignByName(column *Column, m rows.Map) {
+func (c *Capture) assignByName(column *Column, bindings []rows.Binding) {
 	for _, name := range append([]string{column.Name}, column.aliases...) {
 		role, leg, isRole := rows.RoleNamed(name)
-		if !isRole || leg > maxLeg || slices.ContainsFunc(m, func(e rows.Entry) bool { return e.Role == role && e.Leg == leg }) {
+		if !isRole || leg > maxLeg || slices.ContainsFunc(bindings, func(b rows.Binding) bool { return b.Role == role && b.Leg == leg }) {
 			continue
 		}
 		if slices.ContainsFunc(c.Columns, func(other Column) bool { return other.Role == role && other.Leg == leg }) {
@@ -107,9 +102,8 @@ func (c *Capture) assignByName(column *Column, m rows.Map) {
 		}
 		factor, offset, fits := rows.Convert(column.Unit, role)
 		if !fits {
-			unit, _ := protocol.RoleUnit(role)
 			c.warn("column %s is in %s, not %s, so it stays a plain signal; give its factor, as in --map %s=%s*100",
-				quote(column.Name), column.Unit, unit, role, column.Name)
+				quote(column.Name), column.Unit, rows.UnitAs(role, ""), role, column.Name)
 			return
 		}
 		c.assign(column, role, leg, rows.Probe{Factor: factor, Offset: offset})
