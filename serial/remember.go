@@ -2,10 +2,11 @@ package serial
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+
+	"gatescope/internal/text/safefile"
 )
 
 const (
@@ -29,7 +30,10 @@ func Remember(configDir string, port Port) error {
 	}
 	text, err := json.MarshalIndent(memory{memoryVersion, port.VendorID, port.ProductID, port.SerialNumber, port.Interface}, "", "  ")
 	if err == nil {
-		err = replaceFile(configDir, memoryFile, append(text, '\n'))
+		err = os.MkdirAll(configDir, 0o755)
+	}
+	if err == nil {
+		err = safefile.Replace(filepath.Join(configDir, memoryFile), append(text, '\n'), 0o600)
 	}
 	if err != nil {
 		return fmt.Errorf("cannot remember the board, so name its port next time: %w", err)
@@ -51,21 +55,4 @@ func recallAmong(ports []Port, configDir string) (Port, bool) {
 	}
 	wanted := Port{VendorID: stored.VendorID, ProductID: stored.ProductID, SerialNumber: stored.SerialNumber, Interface: stored.Interface}
 	return wanted.onlyMatch(ports)
-}
-
-// replaceFile leaves either the old content or the new, whenever it is interrupted.
-func replaceFile(dir, name string, content []byte) error {
-	if err := os.MkdirAll(dir, 0o755); err != nil {
-		return err
-	}
-	draft, err := os.CreateTemp(dir, name+".*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(draft.Name())
-	_, err = draft.Write(content)
-	if err := errors.Join(err, draft.Sync(), draft.Close()); err != nil {
-		return err
-	}
-	return os.Rename(draft.Name(), filepath.Join(dir, name))
 }

@@ -30,7 +30,7 @@ func newStandIn(t *testing.T, preset string) *standIn {
 		t.Fatal(err)
 	}
 	s := &standIn{Controller: sim.NewController(preset), name: port.Source}
-	go func() { _ = sim.ServeController(t.Context(), s, port) }()
+	go func() { _ = sim.Serve(t.Context(), s, port) }()
 	return s
 }
 

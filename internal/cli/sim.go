@@ -35,7 +35,7 @@ func (c *simCommand) Run(a *app) error {
 		if c.Output != "" {
 			return errors.New("this scenario runs only on a pty or a TCP port: leave out -o")
 		}
-		return c.serve(a, " --board "+strings.ToLower(c.Scenario), func(ctx context.Context, port *sim.Port) error { return sim.ServeController(ctx, controller, port) })
+		return c.serve(a, " --board "+strings.ToLower(c.Scenario), controller)
 	}
 	config, err := sim.Scenario(c.Scenario)
 	if err != nil {
@@ -47,10 +47,10 @@ func (c *simCommand) Run(a *app) error {
 	if c.Output != "" {
 		return c.dump(a, config)
 	}
-	return c.serve(a, "", func(ctx context.Context, port *sim.Port) error { return sim.Serve(ctx, sim.New(config), port) })
+	return c.serve(a, "", sim.New(config))
 }
 
-func (c *simCommand) serve(a *app, flags string, run func(context.Context, *sim.Port) error) (err error) {
+func (c *simCommand) serve(a *app, flags string, controller sim.Controller) (err error) {
 	var port *sim.Port
 	if c.TCP != nil {
 		port, err = sim.ListenTCP(int(*c.TCP))
@@ -68,7 +68,7 @@ func (c *simCommand) serve(a *app, flags string, run func(context.Context, *sim.
 		ctx, stop = context.WithTimeout(ctx, c.For)
 		defer stop()
 	}
-	return run(ctx, port)
+	return sim.Serve(ctx, controller, port)
 }
 
 func (c *simCommand) dump(a *app, config sim.Config) error {

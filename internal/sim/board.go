@@ -36,6 +36,9 @@ type Board struct {
 	bench     bench
 	faultTick int64   // from when the configured fault is present
 	overheatK float64 // of the coolant
+
+	ranS float64 // the last Run's time,
+	sent []byte  // and its bytes
 }
 
 // New builds a board that has been running for long enough to be in thermal steady state.
@@ -76,6 +79,13 @@ func (b *Board) Advance(wire []byte, seconds float64) []byte {
 	}
 	wire, b.link.wire = b.link.wire, waiting[:0]
 	return wire
+}
+
+// Run implements [Controller], for one goroutine.
+func (b *Board) Run(nowS float64, received []byte) []byte {
+	b.Receive(received)
+	b.sent, b.ranS = b.Advance(b.sent[:0], nowS-b.ranS), nowS
+	return b.sent
 }
 
 // Reset reboots the board: a new boot number, time and seq from zero, no latch, default limits.

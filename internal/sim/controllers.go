@@ -100,7 +100,7 @@ type justFloat struct{ frames int }
 
 func (j *justFloat) Run(nowS float64, _ []byte) (wire []byte) {
 	const frameHz = 500
-	for j.frames = max(j.frames, int((nowS-maxLag.Seconds())*frameHz)); float64(j.frames) < nowS*frameHz; j.frames++ {
+	for ; float64(j.frames) < nowS*frameHz; j.frames++ {
 		atS := float64(j.frames) / frameHz
 		m := motorAt(atS)
 		peakA, angle := 0.2*math.Max(m.peakA, 30), 2*math.Pi*5*atS

@@ -14,7 +14,7 @@ import (
 
 const patience = 30 * time.Second
 
-func serve(t *testing.T, board *Board, line io.ReadWriter) {
+func serve(t *testing.T, board *Board, line io.ReadWriteCloser) {
 	t.Helper()
 	ctx, cancel := context.WithCancel(context.Background())
 	result := make(chan error)
@@ -91,7 +91,7 @@ func TestConnect(t *testing.T) {
 func TestALaggingReaderHoldsTimeBack(t *testing.T) {
 	config, _ := Scenario("reduced")
 	host := Connect(New(config))
-	host.(*connection).pace.last = time.Now().Add(-time.Hour)
+	host.(*connection).last = time.Now().Add(-time.Hour)
 	var c capture
 	readUntil(t, host, &c, func() bool { return len(c.hellos) > 0 })
 	near(t, "rows after an hour away", float64(len(c.trace("ic", 0).values)), 250, 0)

@@ -2,8 +2,6 @@ package source
 
 import (
 	"cmp"
-	"context"
-	"io"
 	"strings"
 	"time"
 
@@ -11,8 +9,6 @@ import (
 	"gatescope/internal/source/board"
 	"gatescope/internal/source/link"
 	"gatescope/internal/source/rows"
-	"gatescope/internal/text/textfile"
-	"gatescope/record"
 	"gatescope/serial"
 )
 
@@ -48,28 +44,6 @@ func (s *streamSource) Kind() Kind {
 	return s.kind
 }
 
-func holdsBoard(in *input) bool { return in.options.board != nil }
-
-func openBoardDump(_ context.Context, in *input) (Source, error) {
-	if in.options.board.Protocol != board.Lines {
-		return streamFile(in, in.whole())
-	}
-	if in.kind = Text; in.flowing {
-		return streamFile(in, in.whole())
-	}
-	return streamFile(in, textfile.NewReader(in.whole()))
-}
-
-// openController runs the stand-in for another maker's board.
-func openController(name string, controller sim.Controller, options Options) (Source, error) {
-	if err := options.mapInStream(); err != nil {
-		return nil, err
-	}
-	options.Keeper.Unsaved = options.Keeper.Serial == ""
-	line := sim.ConnectController(controller)
-	return &streamSource{About: AboutLive(name), options: options, line: line, sender: sender{line: line}}, nil
-}
-
 // decoder picks how the bytes are read.
 func (s *streamSource) decoder(loop *link.Link, sink Sink, out *rows.Writer) link.Decoder {
 	b := s.options.board
@@ -79,11 +53,7 @@ func (s *streamSource) decoder(loop *link.Link, sink Sink, out *rows.Writer) lin
 	if b == nil || b.OnlyPrints() {
 		return newWire(s, sink, out)
 	}
-	out.IntervalS = s.options.lines.IntervalS
-	line := board.Line{IsTCP: isTCP(s.name), Warn: func(text string) { s.options.Warn(s.name + ": " + text) }}
-	if s.live {
-		line.Writer, _ = s.line.(io.Writer)
-	}
+	line := board.Line{Writer: s.sender.line, IsTCP: isTCP(s.name)}
 	if s.link != nil && !line.IsTCP {
 		const characterBits = 11
 		line.CharacterTime = characterBits * time.Second / time.Duration(s.options.Serial.Baud)
@@ -113,9 +83,9 @@ type boardHint struct {
 }
 
 // take gathers bytes. With isLast, it judges however few have come.
-func (h *boardHint) take(chunk []byte, isLast bool, s *streamSource, out *rows.Writer) {
+func (h *boardHint) take(chunk []byte, isLast bool, out *rows.Writer) {
 	const enoughBytes, mostBytes = 1 << 10, 16 << 10
-	if h.done || s.options.board != nil {
+	if h.done {
 		return
 	}
 	before := len(h.head)
@@ -125,8 +95,6 @@ func (h *boardHint) take(chunk []byte, isLast bool, s *streamSource, out *rows.W
 	}
 	preset := board.Guess(h.head)
 	if h.done = preset != "" || len(h.head) == mostBytes; preset != "" {
-		text := "these bytes look like " + preset + " frames: read them with --board " + preset
-		out.Note(record.Caution, text)
-		s.options.Warn(s.name + ": " + text)
+		out.Caution("these bytes look like " + preset + " frames: read them with --board " + preset)
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"sync/atomic"
 	"time"
 
@@ -24,7 +23,7 @@ func CheckLine(src Source, text string) error {
 	if !ok || !src.Live() {
 		return errNoLiveBoard
 	}
-	if w.wire().speaksFrames() {
+	if w.wire().hello.Load() != nil {
 		return errors.New("not sent: this board speaks in frames, and takes no lines of text. Its commands are under the key b")
 	}
 	return w.wire().options.board.CheckLine(text)
@@ -38,7 +37,7 @@ func SendLine(src Source, text string, note func(record.Note)) error {
 	s := src.(wired).wire()
 	write := func() error {
 		note(record.Note{Kind: record.Command, Text: "sent: " + safetext.Line(text)})
-		return s.writeLine(text)
+		return s.write([]byte(text + "\n"))
 	}
 	if poller := s.poller.Load(); poller != nil {
 		return poller.BetweenPolls(write)
@@ -49,20 +48,10 @@ func SendLine(src Source, text string, note func(record.Note)) error {
 	return write()
 }
 
-func (s *streamSource) writeLine(text string) error {
-	if _, err := io.WriteString(s.sender.line, text+"\n"); err != nil {
-		return fmt.Errorf("it may not have reached the board, and was not repeated: %w", err)
-	}
-	return nil
-}
-
 // Converse opens a live source only to send one line, after the board file's flush, and passes on a second of
 // its answer. It does not poll. If another run holds the source, viaRun is given that run's stream instead.
 func Converse(ctx context.Context, name, text string, options Options, answer func(line string), viaRun func(Source) error) error {
-	if err := options.fillIn(); err != nil {
-		return err
-	}
-	if err := options.loadBoard(name); err != nil {
+	if err := options.prepare(name); err != nil {
 		return err
 	}
 	if err := options.board.CheckLine(text); err != nil {
@@ -115,7 +104,7 @@ func (s *streamSource) converse(ctx context.Context, text string, answer func(li
 		return board.ErrNotConnected
 	}
 	sent.Store(true)
-	err := s.writeLine(text)
+	err := s.write([]byte(text + "\n"))
 	if err == nil {
 		wait(answerTime)
 	}

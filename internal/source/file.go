@@ -36,13 +36,15 @@ type format struct {
 // A waveform file or a workbook comes next, since some stretch of its samples may pass for a frame.
 var formats = []format{
 	{Recording, func(in *input) bool { return record.Recognise(in.head) }, openRecording},
-	{Frames, holdsBoard, openBoardDump},
+	{Frames, holdsBoard, openDump},
 	{Table, func(in *input) bool { return table.IsBinary(in.head) }, openTable},
-	{Frames, holdsFrames, openFrames},
-	{Text, holdsLines, openLines},
-	{Frames, holdsBinary, openFrames},
+	{Frames, holdsFrames, openDump},
+	{Text, holdsLines, openDump},
+	{Frames, holdsBinary, openDump},
 	{Table, func(*input) bool { return true }, openTable},
 }
+
+func holdsBoard(in *input) bool { return in.options.board != nil }
 
 func holdsFrames(in *input) bool {
 	var decoder protocol.Decoder
@@ -57,7 +59,7 @@ func holdsLines(in *input) bool {
 	case t.SampleInterval != "" || t.DateOrder != "":
 		return textline.IsLabelled(in.head)
 	case in.flowing:
-		return textline.RecogniseFlowing(in.head, in.options.roles != nil)
+		return textline.RecogniseFlowing(in.head, in.options.given.Map != nil)
 	}
 	return textline.Recognise(in.head, false)
 }

@@ -61,8 +61,8 @@ func (w *wire) Feed(chunk []byte) {
 }
 
 func (w *wire) suggestBoard(chunk []byte, isLast bool) {
-	if w.decoder.Counts().Frames == 0 && !w.readsText() {
-		w.hint.take(chunk, isLast, w.source, w.out)
+	if w.decoder.Counts().Frames == 0 && !w.readsText() && w.source.options.board == nil {
+		w.hint.take(chunk, isLast, w.out)
 	}
 }
 
@@ -127,7 +127,7 @@ func (w *wire) Disconnect(stopped bool) {
 	w.tellLoss()
 	w.suggestBoard(nil, true)
 	w.greeter.release()
-	w.source.drop()
+	w.source.hello.Store(nil)
 }
 
 func (w *wire) Tick(idle, newProfile bool) {

@@ -129,7 +129,7 @@ func (s *greeter) takeHello(frame record.Entry) {
 	// Rows of text before the first HELLO were a boot loader's, with a clock of their own.
 	s.out.SetTicks(hello.TickHz, first || other || hello.Boot != s.hello.Boot || hello.TickHz != s.hello.TickHz)
 	s.hello, s.greeted = hello, true
-	s.source.meet(hello)
+	s.source.hello.Store(&hello)
 	s.sink.Entry(frame)
 	if first || other {
 		s.sink.Entry(record.HostEntry(s.source.options.Profile(hello.Serial)))
@@ -138,7 +138,7 @@ func (s *greeter) takeHello(frame record.Entry) {
 }
 
 func (s *greeter) refuse(other protocol.Hello) {
-	s.source.drop()
+	s.source.hello.Store(nil)
 	if !s.stranger {
 		name := func(h protocol.Hello) string { return safetext.Short(h.Board+" "+h.Serial, 60) }
 		text := fmt.Sprintf("a different board (%s) is on the port, and is ignored: plug %s back in, or start gatescope again", name(other), name(s.hello))
@@ -159,7 +159,7 @@ func (s *greeter) stamp(frame *record.Entry) {
 	case nil:
 		s.out.StampSamples(&frame.Samples)
 	case protocol.Reply:
-		s.source.take(value)
+		s.source.takeReply(value)
 	case protocol.Trip:
 		s.out.StampEvent(value.Ticks)
 	case protocol.Log:

@@ -11,9 +11,6 @@ import (
 )
 
 func openLink(_ context.Context, name string, options Options) (Source, error) {
-	if err := options.mapInStream(); err != nil {
-		return nil, err
-	}
 	for _, warning := range options.Serial.Warnings() {
 		options.Warn(warning)
 	}
@@ -22,7 +19,8 @@ func openLink(_ context.Context, name string, options Options) (Source, error) {
 		return nil, err
 	}
 	options.Keeper.Fallback = usbName(link.Port())
-	s := &streamSource{About: AboutLive(name), options: options, line: link, link: link, sender: sender{line: link}}
+	s := newStream(AboutLive(name), options, link)
+	s.link = link
 	if err := link.Obstacle(); err != nil {
 		s.awaited.Store(true)
 		options.Warn(err.Error() + ". Waiting for it")
@@ -79,7 +77,7 @@ func ObstacleOf(src Source) error {
 
 // Demo is the source that runs the simulated board.
 type Demo struct {
-	streamSource
+	*streamSource
 	Board *sim.Board
 }
 
@@ -93,20 +91,17 @@ func DemoName(name string) string {
 
 func openDemo(_ context.Context, name string, options Options) (Source, error) {
 	_, scenario, _ := strings.Cut(name, ":")
-	if controller := sim.NewController(scenario); controller != nil {
-		return openController(DemoName(name), controller, options)
+	about := AboutLive(DemoName(name))
+	options.Keeper.Unsaved = options.Keeper.Serial == ""
+	if standIn := sim.NewController(scenario); standIn != nil {
+		return newStream(about, options, sim.Connect(standIn)), nil
 	}
 	config, err := sim.Scenario(scenario)
 	if err != nil {
 		return nil, err
 	}
 	config.Seed = uint64(options.Now().UnixNano())
-	if err := options.mapInStream(); err != nil {
-		return nil, err
-	}
-	// Text lines state no serial number, but here it is known.
-	options.Keeper.Fallback, options.Keeper.Unsaved = config.Serial, options.Keeper.Serial == ""
+	options.Keeper.Fallback = config.Serial // Text lines state no serial number, but here it is known.
 	board := sim.New(config)
-	line, described := sim.Connect(board), AboutLive(DemoName(name))
-	return &Demo{streamSource{About: described, options: options, line: line, sender: sender{line: line}}, board}, nil
+	return &Demo{newStream(about, options, sim.Connect(board)), board}, nil
 }

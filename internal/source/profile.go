@@ -12,16 +12,6 @@ import (
 	"gatescope/serial"
 )
 
-// mapInStream makes --map and the profile's map travel with the profile, for the engine to apply. So a
-// recording keeps the signals as they came. A table applies --map itself.
-func (o *Options) mapInStream() (err error) {
-	if o.lines, err = o.Table.ForLines(); err != nil {
-		return err
-	}
-	o.Keeper.Map, o.Keeper.KeepMap = o.roles, o.Keeper.Serial != ""
-	return o.roles.Check()
-}
-
 // tableProfile leaves the map out: an oscilloscope's CH1 is not the board's.
 func (o *Options) tableProfile() record.Profile {
 	entry := o.Profile("")
@@ -44,7 +34,7 @@ func (o *Options) replaceProfile(stored record.Profile) record.Profile {
 			entry = profiles.Over(chosen, stored)
 		}
 	}
-	entry.Map = roles.With(rows.FromTable(entry.Map)...).With(o.roles...).Table()
+	entry.Map = roles.With(rows.FromTable(entry.Map)...).With(o.given.Map...).Table()
 	return entry
 }
 

@@ -15,7 +15,7 @@ import (
 type Stored struct{ *input }
 
 func openRecording(_ context.Context, in *input) (Source, error) {
-	return Stored{in}, in.options.roles.Check()
+	return Stored{in}, in.options.given.Map.Check()
 }
 
 // File is the recording, or nil if it comes through a pipe.
@@ -104,7 +104,7 @@ func (c *Cursor) nameBoard() {
 // Override applies the user's flags to an entry that was made under another's: a recording's or a
 // joined run's. It reports whether the entry is to be kept, which what was learned under another calibration is not.
 func (o *Options) Override(entry *record.Entry) (keep bool) {
-	if !o.Recalibrate && o.roles == nil {
+	if !o.Recalibrate && o.given.Map == nil {
 		return true
 	}
 	if stored, isProfile := entry.Value.(record.Profile); isProfile {

@@ -1,12 +1,13 @@
 package source
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"gatescope/internal/source/board"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 )
@@ -17,11 +18,9 @@ const replyWait = 2 * time.Second
 type sender struct {
 	line io.Writer // nil if the source cannot be spoken to
 
-	mu      sync.Mutex
-	hello   *protocol.Hello // nil unless the right board is known to be listening
-	seq     uint16
-	lastID  uint16
-	waiting map[uint16]chan protocol.Reply
+	hello       atomic.Pointer[protocol.Hello] // nil unless the right board is known to be listening
+	seq, lastID atomic.Uint32
+	waiting     sync.Map // a chan protocol.Reply for each command's ID
 }
 
 // Commander is a Source that can be spoken to.
@@ -31,34 +30,20 @@ type Commander interface {
 }
 
 func (s *sender) Send(command protocol.Command) error {
-	s.mu.Lock()
-	switch {
+	switch hello := s.hello.Load(); {
 	case s.line == nil:
-		defer s.mu.Unlock()
 		return errNoLiveBoard
-	case s.hello == nil:
-		defer s.mu.Unlock()
-		return errors.New("not sent: the board is not connected")
-	case !s.hello.Offers(command.Op):
-		defer s.mu.Unlock()
+	case hello == nil:
+		return board.ErrNotConnected
+	case !hello.Offers(command.Op):
 		return fmt.Errorf("not sent: the board does not offer %v", command.Op)
 	}
-	s.lastID++
-	command.ID = s.lastID
+	command.ID = uint16(s.lastID.Add(1))
 	answer := make(chan protocol.Reply, 1)
-	if s.waiting == nil {
-		s.waiting = map[uint16]chan protocol.Reply{}
-	}
-	s.waiting[command.ID] = answer
-	s.mu.Unlock()
-	defer func() {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		delete(s.waiting, command.ID)
-	}()
-
-	if err := s.write(command); err != nil {
-		return fmt.Errorf("it may not have reached the board, and was not repeated: %w", err)
+	s.waiting.Store(command.ID, answer)
+	defer s.waiting.Delete(command.ID)
+	if err := s.writeFrame(command); err != nil {
+		return err
 	}
 	select {
 	case reply := <-answer:
@@ -71,49 +56,32 @@ func (s *sender) Send(command protocol.Command) error {
 	}
 }
 
-func (s *sender) write(command protocol.Command) error {
-	s.mu.Lock()
-	s.seq++
-	frame := protocol.Frame{Type: protocol.TypeCommand, Seq: s.seq, Payload: command.Append(nil)}
-	s.mu.Unlock()
-	wire, err := protocol.AppendFrame(nil, frame)
-	if err == nil {
-		_, err = s.line.Write(wire)
+func (s *sender) writeFrame(command protocol.Command) error {
+	wire, err := protocol.AppendFrame(nil, protocol.Frame{Type: protocol.TypeCommand, Seq: uint16(s.seq.Add(1)), Payload: command.Append(nil)})
+	if err != nil {
+		return err
 	}
-	return err
+	return s.write(wire)
+}
+
+func (s *sender) write(data []byte) error {
+	if _, err := s.line.Write(data); err != nil {
+		return fmt.Errorf("it may not have reached the board, and was not repeated: %w", err)
+	}
+	return nil
 }
 
 // askHello saves waiting a second for the next HELLO. It is called only once frames have shown that
 // the device speaks the protocol, and acts on no hardware.
 func (s *sender) askHello() {
 	if s.line != nil {
-		go s.write(protocol.Command{Op: protocol.OpHello}) //nolint:errcheck // The next HELLO comes by itself anyway.
+		go s.writeFrame(protocol.Command{Op: protocol.OpHello}) //nolint:errcheck // The next HELLO comes by itself anyway.
 	}
 }
 
-func (s *sender) speaksFrames() bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.hello != nil
-}
-
-func (s *sender) meet(hello protocol.Hello) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.hello = &hello
-}
-
-func (s *sender) drop() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.hello = nil
-}
-
-func (s *sender) take(reply protocol.Reply) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if answer := s.waiting[reply.ID]; answer != nil {
-		answer <- reply
-		delete(s.waiting, reply.ID)
+// takeReply hands a reply to the Send that waits for it.
+func (s *sender) takeReply(reply protocol.Reply) {
+	if answer, found := s.waiting.LoadAndDelete(reply.ID); found {
+		answer.(chan protocol.Reply) <- reply
 	}
 }

@@ -14,7 +14,6 @@ import (
 	"gatescope/internal/profiles"
 	"gatescope/internal/source/board"
 	"gatescope/internal/source/link"
-	"gatescope/internal/source/rows"
 	"gatescope/internal/source/table"
 	"gatescope/internal/text/textfile"
 	"gatescope/record"
@@ -99,13 +98,13 @@ type Options struct {
 	Now      func() time.Time                    // nil for the real clock
 	OpenFile func(name string) (*os.File, error) // nil for the function of that name
 
-	board *board.Board // nil for none
-	roles rows.Map     // of Table.Map and Table.Derive
-	lines table.LineSettings
+	board *board.Board   // nil for none
+	given table.Settings // Table, parsed
 }
 
-func (o *Options) fillIn() (err error) {
-	if o.roles, err = rows.ParseFlags(o.Table.Map, o.Table.Derive); err != nil {
+// prepare checks the flags, fills in the defaults, and loads the board file for a source of that name.
+func (o *Options) prepare(name string) (err error) {
+	if o.given, err = o.Table.Parse(); err != nil {
 		return err
 	}
 	if o.Warn == nil {
@@ -128,7 +127,7 @@ func (o *Options) fillIn() (err error) {
 		o.OpenFile = OpenFile
 	}
 	o.Table.Progress = o.Progress
-	return nil
+	return o.loadBoard(name)
 }
 
 // opener opens the sources whose names it takes.
@@ -156,10 +155,7 @@ func Exists(name string) bool {
 
 // Open opens one source, or several files that each hold some channels of one capture.
 func Open(ctx context.Context, names []string, options Options) (Source, error) {
-	if err := options.fillIn(); err != nil {
-		return nil, err
-	}
-	if err := options.loadBoard(names[0]); err != nil {
+	if err := options.prepare(names[0]); err != nil {
 		return nil, err
 	}
 	src, err := openWhole(ctx, names, options)
@@ -188,6 +184,9 @@ func openWhole(ctx context.Context, names []string, options Options) (Source, er
 func (o opener) joinOrOpen(ctx context.Context, name string, options Options) (Source, error) {
 	// listedWait is how long a gatescope that has opened a port may take until it can be found.
 	const listedWait = 500 * time.Millisecond
+	if err := options.given.Map.Check(); err != nil {
+		return nil, err
+	}
 	if options.Join == nil {
 		return o.open(ctx, name, options)
 	}

@@ -25,24 +25,30 @@ type streamSource struct {
 	poller   atomic.Pointer[board.Decoder] // nil unless it polls
 }
 
-func openFrames(_ context.Context, in *input) (Source, error) { return streamFile(in, in.whole()) }
-
-func openLines(_ context.Context, in *input) (Source, error) {
-	if in.flowing {
-		return streamFile(in, in.whole())
-	}
-	return streamFile(in, textfile.NewReader(in.whole()))
+// newStream makes --map and the profile's map travel with the profile, for the engine to apply. So a
+// recording keeps the signals as they came.
+func newStream(about About, options Options, line io.ReadCloser) *streamSource {
+	options.Keeper.Map, options.Keeper.KeepMap = options.given.Map, options.Keeper.Serial != ""
+	s := &streamSource{About: about, options: options, line: line}
+	s.sender.line, _ = line.(io.Writer)
+	return s
 }
 
-func streamFile(in *input, content io.Reader) (Source, error) {
-	if err := in.options.mapInStream(); err != nil {
-		return nil, err
+// openDump opens a file or a pipe that holds what a board has sent. A file of text may be in any encoding.
+func openDump(_ context.Context, in *input) (Source, error) {
+	if b := in.options.board; b != nil && b.Protocol == board.Lines {
+		in.kind = Text
 	}
-	line := struct {
+	content := in.whole()
+	if in.kind == Text && !in.flowing {
+		content = textfile.NewReader(content)
+	}
+	s := newStream(in.About, in.options, struct {
 		io.Reader
 		io.Closer
-	}{content, in.rest}
-	return &streamSource{About: in.About, options: in.options, line: line, progress: in.progress}, nil
+	}{content, in.rest})
+	s.progress = in.progress
+	return s, in.options.given.Map.Check()
 }
 
 func (s *streamSource) Close() { _ = s.line.Close() }
@@ -58,6 +64,8 @@ func (s *streamSource) Run(ctx context.Context, sink Sink) error {
 		Untimed: func() {
 			s.options.Warn(s.name + " has no times, so its rows are taken as one second apart: print `t:` in seconds in each line, or give the --sample-interval")
 		},
+		Warn:      func(text string) { s.options.Warn(s.name + ": " + text) },
+		IntervalS: s.options.given.IntervalS,
 	}
 	loop := &link.Link{Name: s.name, Line: s.line, Now: s.options.Now, Progress: s.progress, NewProfile: s.options.Keeper.Changed}
 	return loop.Run(ctx, sink, out, s.decoder(loop, sink, out))

@@ -54,12 +54,17 @@ type stampedLine struct {
 }
 
 func newTextLines(s *streamSource, out *rows.Writer) *textLines {
-	given := s.options.lines
-	out.IntervalS = given.IntervalS
-	return &textLines{
-		source: s, out: out, recognised: s.kind == Text, parser: textline.Parser{Live: s.live, Options: textline.Options{DecimalComma: given.DecimalComma, DateOrder: given.DateOrder}},
-		unit: timeUnit{perSecond: cmp.Or(given.TimeUnitsPerS, 1), settled: !s.Flowing() || given.TimeUnitsPerS > 0},
-	}
+	given := s.options.given
+	t := &textLines{source: s, out: out, recognised: s.kind == Text}
+	t.parser = textline.Parser{Live: s.live, Options: textline.Options{DecimalComma: given.Decimal() == ',', DateOrder: given.DateOrder}}
+	t.unit.perSecond = cmp.Or(given.TimeUnitsPerS(), 1)
+	t.doubtUnit()
+	return t
+}
+
+// doubtUnit has the unit of `t` judged anew, unless the user has given it or the source has no pace.
+func (t *textLines) doubtUnit() {
+	t.unit = timeUnit{perSecond: t.unit.perSecond, settled: !t.source.Flowing() || t.source.options.given.TimeUnitsPerS() > 0}
 }
 
 func (t *textLines) feed(chunk []byte) {
@@ -98,19 +103,12 @@ func (t *textLines) parse(chunk []byte) {
 
 	perSecond := t.unit.perSecond
 	judged, remark := t.unit.judge(now)
-	t.warn(remark)
+	t.out.Caution(remark)
 	if t.unit.perSecond != perSecond {
 		t.out.RestartClock()
 	}
 	if judged || len(t.held) > maxHeldLines {
 		t.release()
-	}
-}
-
-func (t *textLines) warn(text string) {
-	if text != "" {
-		t.out.Note(record.Caution, text)
-		t.source.options.Warn(t.source.name + ": " + text)
 	}
 }
 
@@ -144,10 +142,10 @@ func (t *textLines) cut(stopped bool) {
 	}
 	t.finish()
 	for _, warning := range t.parser.Warnings() {
-		t.warn(warning)
+		t.out.Caution(warning)
 	}
 	t.parser.Reset()
-	t.unit = timeUnit{perSecond: t.unit.perSecond, settled: !t.source.Flowing() || t.source.options.lines.TimeUnitsPerS > 0} // It may be other firmware next.
+	t.doubtUnit() // It may be other firmware next.
 	t.head, t.ticks = nil, 0
 }
 
@@ -186,7 +184,7 @@ func (t *textLines) release() {
 }
 
 func (t *textLines) pass(line stampedLine) {
-	t.warn(line.Warning)
+	t.out.Caution(line.Warning)
 	switch {
 	case line.TooLong:
 		t.out.Send(record.HostEntry(record.Loss{LongLines: 1}))

@@ -39,7 +39,6 @@ type Line struct {
 	IsTCP  bool
 	// CharacterTime is how long one byte takes on a serial port.
 	CharacterTime time.Duration
-	Warn          func(text string)
 }
 
 // Decoder is the [link.Decoder] of a board file.
@@ -251,7 +250,7 @@ func (d *Decoder) caution(text string) {
 func (d *Decoder) warn(text string) {
 	d.writer.Note(record.Caution, text)
 	if d.isNews("warning: " + text) {
-		d.line.Warn(text)
+		d.writer.Warn(text)
 	}
 }
 

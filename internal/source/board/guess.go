@@ -14,12 +14,12 @@ func Guess(head []byte) string {
 			continue
 		}
 		count, damagedBytes := 0, 0
-		writer := &rows.Writer{Profile: func() record.Profile { return record.Profile{} }, Untimed: func() {}}
+		writer := &rows.Writer{Profile: func() record.Profile { return record.Profile{} }, Untimed: func() {}, Warn: func(string) {}}
 		writer.Entry = func(entry record.Entry) {
 			loss, _ := entry.Value.(record.Loss)
 			count, damagedBytes = count+entry.Rows(), damagedBytes+int(loss.DamagedBytes)
 		}
-		d := b.NewDecoder(&link.Link{}, Line{Warn: func(string) {}}, writer)
+		d := b.NewDecoder(&link.Link{}, Line{}, writer)
 		d.Feed(head)
 		d.Disconnect(true)
 		if writer.End(); count > 0 && damagedBytes < len(head)/2 {

@@ -82,7 +82,7 @@ func (f *far) answer(requestBytes int, reply func(n int, request []byte) []byte)
 
 func standIn(t *testing.T, name string, controller sim.Controller) *far {
 	f := plug(t, name)
-	go func() { _ = sim.ServeController(t.Context(), controller, f) }()
+	go func() { _ = sim.Serve(t.Context(), controller, struct{ io.ReadWriteCloser }{f}) }() // Only its Read notes what is heard.
 	return f
 }
 

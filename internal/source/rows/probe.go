@@ -1,6 +1,7 @@
 package rows
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -63,16 +64,24 @@ var withOffset = lazyregexp.New(`^(\s*[-+−]?\s*[\d.,]+(?:[eE][-+]?\d+)?[^-+−
 
 // ParseScale reads a factor and an optional offset, such as "0.25-128" or "1e-3".
 func ParseScale(text string) (factor, offset float64, err error) {
-	factor, err = number.Parse(text)
-	if parts := withOffset().FindStringSubmatch(text); err != nil && parts != nil {
-		if factor, err = number.Parse(parts[1]); err == nil {
+	if _, err := number.Parse(text); err != nil {
+		if parts := withOffset().FindStringSubmatch(text); parts != nil {
+			factor, factorErr := ParseFactor(parts[1])
 			offset, err = number.Parse(parts[2])
+			return factor, offset, cmp.Or(factorErr, err)
 		}
 	}
+	factor, err = ParseFactor(text)
+	return factor, 0, err
+}
+
+// ParseFactor reads any number but 0.
+func ParseFactor(text string) (float64, error) {
+	factor, err := number.Parse(text)
 	if err == nil && factor == 0 {
-		return 0, 0, fmt.Errorf("a factor of %s would erase the signal", quote(text))
+		return 0, fmt.Errorf("a factor of %s would erase the signal", quote(text))
 	}
-	return factor, offset, err
+	return factor, err
 }
 
 // Find returns the index of the name that is meant, or -1. Letter case counts only where it tells

@@ -38,6 +38,8 @@ type Writer struct {
 	Profile func() record.Profile
 	// Untimed is called once if the source has no times and does not flow, so that rows are taken as a second apart.
 	Untimed func()
+	// Warn tells the user at once.
+	Warn func(text string)
 	// IntervalS, if above zero, is the time from row to row, and replaces any other.
 	IntervalS float64
 
@@ -57,6 +59,14 @@ type Writer struct {
 	hasClock bool      // a row has had a time of its own: ownS, at ownAt
 	ownS     float64
 	ownAt    time.Time
+}
+
+// Caution notes a warning in the stream and tells the user, unless it is empty.
+func (w *Writer) Caution(text string) {
+	if text != "" {
+		w.Note(record.Caution, text)
+		w.Warn(text)
+	}
 }
 
 // HasRows reports whether a row has come since the last NewColumns.

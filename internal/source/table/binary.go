@@ -42,7 +42,7 @@ func (f *file) readWaveform() ([]trace, error) {
 }
 
 func (f *file) timeWaveform(t *trace, found waveform.Trace) error {
-	intervalS := cmp.Or(f.settings.intervalS, found.IntervalS)
+	intervalS := cmp.Or(f.settings.IntervalS, found.IntervalS)
 	if intervalS == 0 && found.TimeS.Len() == 0 {
 		return errors.New("the file states no sample rate; give the time from sample to sample with --sample-interval")
 	}

@@ -189,11 +189,11 @@ func addDays(clockS series.Series, changes []dateChange, order clock.Order) seri
 
 // findDateOrders drops the orders that the dates speak against, until those left give the same times.
 func (f *file) findDateOrders(clockS series.Series, changes []dateChange) ([]clock.Order, error) {
-	orders, dates := clock.Orders(f.settings.dateOrder), []clock.Date{}
+	orders, dates := clock.Orders(f.settings.DateOrder), []clock.Date{}
 	for _, change := range changes {
 		orders, dates = change.date.Possible(orders), append(dates, change.date)
-		if len(orders) == 0 && f.settings.dateOrder != "" {
-			return nil, fmt.Errorf("%s is no date under --date-order %s", quote(change.text), f.settings.dateOrder)
+		if len(orders) == 0 && f.settings.DateOrder != "" {
+			return nil, fmt.Errorf("%s is no date under --date-order %s", quote(change.text), f.settings.DateOrder)
 		} else if len(orders) == 0 {
 			return nil, errors.New(quote(change.text) + " has its day and month in another order than the dates before it; " +
 				"correct the dates, or give the --sample-interval")

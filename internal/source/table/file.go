@@ -39,7 +39,7 @@ type file struct {
 	whole     io.ReaderAt // nil for a pipe.
 	store     *series.Store
 	meter     *meter
-	settings  settings
+	settings  Settings
 	dialect   dialect
 	head      []line // Without blank lines.
 	warnings  []string
@@ -53,7 +53,7 @@ type file struct {
 	sigrok  *sigrokCSV // Set once the file has shown to be one.
 }
 
-func newFile(in Input, s settings, meter *meter, store *series.Store) *file {
+func newFile(in Input, s Settings, meter *meter, store *series.Store) *file {
 	meter.source = in.Reader
 	return &file{name: in.Name, sizeBytes: in.SizeBytes, whole: in.File, store: store, meter: meter, settings: s,
 		source: bufio.NewReaderSize(meter, waveform.HeadBytes)}

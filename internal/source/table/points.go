@@ -34,7 +34,7 @@ type Point interface {
 
 // ReadPoints reads a table of Vce(on) over current and junction temperature. Every value is finite.
 func ReadPoints[P Point](in Input, options Options) (points []P, warnings []string, err error) {
-	settings, err := options.parse()
+	settings, err := options.Parse()
 	if err != nil {
 		return nil, nil, err
 	}

@@ -9,18 +9,19 @@ import (
 	"gatescope/internal/text/number"
 )
 
-// settings are Options, checked and parsed. A zero field was not given.
-type settings struct {
+// Settings are Options, checked and parsed. A zero field was not given. Those that are exported also hold for printed lines.
+type Settings struct {
+	Map       rows.Map
+	IntervalS float64
+	DateOrder string
+
 	dialect    dialect
 	encoding   string
 	sheet      string
 	variable   string
 	timeColumn string
 	timeUnit   *timeUnit
-	dateOrder  string
-	intervalS  float64
 	scale      float64
-	mappings   rows.Map
 }
 
 var (
@@ -31,7 +32,8 @@ var (
 	decimalNames = map[string]byte{"": 0, "point": '.', "dot": '.', ".": '.', "comma": ',', ",": ','}
 )
 
-func (o Options) parse() (s settings, err error) {
+// Parse checks the options.
+func (o Options) Parse() (s Settings, err error) {
 	s.encoding, s.timeColumn, s.sheet, s.variable = o.Encoding, o.TimeColumn, o.Sheet, o.Variable
 	var known bool
 	if s.dialect.separator, known = separatorNames[strings.ToLower(o.Separator)]; !known {
@@ -47,48 +49,34 @@ func (o Options) parse() (s settings, err error) {
 		}
 		s.timeUnit = &unit
 	}
-	s.dateOrder = strings.ToLower(o.DateOrder)
-	if len(clock.Orders(s.dateOrder)) == 0 {
+	s.DateOrder = strings.ToLower(o.DateOrder)
+	if len(clock.Orders(s.DateOrder)) == 0 {
 		return s, fmt.Errorf("--date-order %s is none of dmy, mdy and ymd", quote(o.DateOrder))
 	}
 	if o.SampleInterval != "" {
-		if s.intervalS, err = number.ParseIn(o.SampleInterval, "s"); err != nil {
+		if s.IntervalS, err = number.ParseIn(o.SampleInterval, "s"); err != nil {
 			return s, fmt.Errorf("--sample-interval: %w", err)
 		}
-		if s.intervalS <= 0 {
+		if s.IntervalS <= 0 {
 			return s, fmt.Errorf("--sample-interval %s must be above zero", quote(o.SampleInterval))
 		}
 	}
 	if o.Scale != "" {
-		if s.scale, err = parseFactor(o.Scale); err != nil {
+		if s.scale, err = rows.ParseFactor(o.Scale); err != nil {
 			return s, fmt.Errorf("--scale: %w", err)
 		}
 	}
-	s.mappings, err = rows.ParseFlags(o.Map, o.Derive)
+	s.Map, err = rows.ParseFlags(o.Map, o.Derive)
 	return s, err
 }
 
-// LineSettings are the options that also hold for printed lines. A zero field was not given.
-type LineSettings struct {
-	IntervalS, TimeUnitsPerS float64
-	DecimalComma             bool
-	DateOrder                string
-}
+// Decimal is the decimal mark, or 0.
+func (s Settings) Decimal() byte { return s.dialect.decimal }
 
-// ForLines checks the options, and returns those that hold for printed lines.
-func (o Options) ForLines() (LineSettings, error) {
-	s, err := o.parse()
-	lines := LineSettings{IntervalS: s.intervalS, DecimalComma: s.dialect.decimal == ',', DateOrder: s.dateOrder}
-	if s.timeUnit != nil {
-		lines.TimeUnitsPerS = 1 / s.timeUnit.toSeconds(1)
+// TimeUnitsPerS is how many of the --time-unit make a second, or 0.
+func (s Settings) TimeUnitsPerS() float64 {
+	if s.timeUnit == nil {
+		return 0
 	}
-	return lines, err
-}
-
-func parseFactor(text string) (float64, error) {
-	factor, err := number.Parse(text)
-	if err == nil && factor == 0 {
-		return 0, fmt.Errorf("a factor of %s would erase the signal", quote(text))
-	}
-	return factor, err
+	return 1 / s.timeUnit.toSeconds(1)
 }

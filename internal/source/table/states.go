@@ -24,7 +24,7 @@ const (
 // findWordUse reads words as printed lines do: those of a fault flag, and on and off in any column.
 func (f *file) findWordUse(c *field, rowCells [][]string) wordUse {
 	role, _, _ := rows.RoleNamed(c.name)
-	isMapped := slices.ContainsFunc(f.settings.mappings, func(e rows.Entry) bool {
+	isMapped := slices.ContainsFunc(f.settings.Map, func(e rows.Entry) bool {
 		return e.Role == protocol.RoleTrip && rows.Find([]string{c.name, c.whole}, e.Target) >= 0
 	})
 	if role == protocol.RoleTrip || isMapped || vocab.Alarm.Has(c.name) && hasText(rowCells, c.place) {

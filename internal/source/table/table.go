@@ -146,7 +146,7 @@ func loadInto(store *series.Store, inputs []Input, options Options) (*Capture, e
 	if len(inputs) == 0 {
 		return nil, errors.New("no file to read")
 	}
-	settings, err := options.parse()
+	settings, err := options.Parse()
 	if err != nil {
 		return nil, err
 	}
@@ -175,7 +175,7 @@ func loadInto(store *series.Store, inputs []Input, options Options) (*Capture, e
 	capture.Started, capture.Unbroken = traces[0].started, traces[0].unbroken
 	capture.RowsByLeg = len(traces) == 1 && traces[0].byLeg
 	capture.Warnings = slices.Concat(warnings, capture.Warnings)
-	if err := capture.assignRoles(settings.mappings); err != nil {
+	if err := capture.assignRoles(settings.Map); err != nil {
 		return nil, err
 	}
 	capture.keepMost()

@@ -144,7 +144,7 @@ func (c *field) isIndex() bool {
 func (f *file) checkInterval(b *block, fields []*field, h header) error {
 	intervalS, unread := h.intervalS(f.dialect), b.unreadStamp()
 	switch {
-	case f.settings.intervalS > 0:
+	case f.settings.IntervalS > 0:
 	case intervalS == 0 && unread != "":
 		return fmt.Errorf("%w, or write times such as %s as 2024-03-05 12:00:00", ErrNoTimeBase, quote(unread))
 	case intervalS == 0 && len(h[vagueInterval]) > 0:
@@ -237,7 +237,7 @@ func (f *file) mayBeTime(c *field, intervalS float64) bool {
 	case c.stepsBy(intervalS):
 		return true
 	}
-	return c.runs() && intervalS == 0 && (c.isNameless() || f.settings.intervalS == 0)
+	return c.runs() && intervalS == 0 && (c.isNameless() || f.settings.IntervalS == 0)
 }
 
 func (c *field) stepsBy(intervalS float64) bool {

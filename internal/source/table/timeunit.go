@@ -99,7 +99,7 @@ func (c *field) statedTimeUnit() (timeUnit, bool) {
 // findTimeUnit believes the column's own title, or else its step beside a known interval, or its
 // size. A header's "horizontal units" are often the screen's, not the column's.
 func (f *file) findTimeUnit(c *field, intervalS float64) (timeUnit, error) {
-	if c.clock != nil || c.calendar != nil || f.settings.intervalS > 0 {
+	if c.clock != nil || c.calendar != nil || f.settings.IntervalS > 0 {
 		return second, nil
 	}
 	if f.settings.timeUnit != nil {

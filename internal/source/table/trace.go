@@ -71,7 +71,7 @@ func (f *file) tracesOf(fields []*field, rows int, h header) (traces []trace, er
 	for n := range traces {
 		t := &traces[n]
 		t.fileName = f.name
-		if len(times) == 0 || f.settings.intervalS > 0 {
+		if len(times) == 0 || f.settings.IntervalS > 0 {
 			t.timeS = f.countedTimes(rows, fields[0], h)
 			continue
 		}
@@ -187,7 +187,7 @@ func (f *file) column(c *field, h header, n, count int) Column {
 
 // countedTimes returns start + index·interval for each row.
 func (f *file) countedTimes(rows int, first *field, h header) series.Series {
-	intervalS := f.settings.intervalS
+	intervalS := f.settings.IntervalS
 	if intervalS == 0 {
 		intervalS = h.intervalS(f.dialect)
 	}

@@ -39,7 +39,7 @@ func (f *file) readWorkspace() ([]trace, error) {
 	if err := f.findUses(&block{cells: [][]string{nil}}, fields, h); err != nil {
 		return nil, err
 	}
-	if len(withUse(fields, asTime)) == 0 && f.settings.intervalS == 0 {
+	if len(withUse(fields, asTime)) == 0 && f.settings.IntervalS == 0 {
 		f.warn("the time from row to row is taken from the variable %s; if that is wrong, use --sample-interval", quote(stater))
 	}
 	w.reportLeftOut(f, length)
@@ -71,12 +71,12 @@ func isWithin(v waveform.Variable, path string) bool {
 }
 
 // chooseLength returns the length that has most numbers, among the variables that the user has named if there are any.
-func (w workspace) chooseLength(s settings) (int, error) {
+func (w workspace) chooseLength(s Settings) (int, error) {
 	isNamed := func(v waveform.Variable) bool {
 		if s.variable != "" {
 			return isWithin(v, s.variable) || v.Name == s.variable
 		}
-		return slices.ContainsFunc(s.mappings, func(e rows.Entry) bool { return e.Target == v.Name || e.Target == v.Path() })
+		return slices.ContainsFunc(s.Map, func(e rows.Entry) bool { return e.Target == v.Name || e.Target == v.Path() })
 	}
 	anyNamed := slices.ContainsFunc(w, func(v waveform.Variable) bool { return v.Values.Len() > 1 && isNamed(v) })
 	numbers, best := map[int]int{}, 0
