@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"gatescope/internal/source/rows"
+	"gatescope/internal/text/number"
 )
 
 // faultTable is a board file's [fault]. With bits, a code is a bit's number.
@@ -31,8 +32,8 @@ func (b *Board) readFault(n node) {
 	}
 	keys := n.Table("signal", "codes", "bits", "warnings", "latches", "live")
 	f := &faultTable{signal: b.signalNamed(keys["signal"]), isBits: given(keys["bits"]), latches: truth(keys["latches"]), bitMask: math.MaxUint64}
-	if at := slices.IndexFunc(b.signals, func(s signal) bool { return s.key() == f.signal }); at >= 0 && b.signals[at].signed {
-		f.bitMask = 1<<(8*b.signals[at].bytes) - 1
+	if at := slices.IndexFunc(b.signals, func(s signal) bool { return s.key() == f.signal }); at >= 0 && b.signals[at].Kind == number.Signed && b.signals[at].Bytes > 0 {
+		f.bitMask = 1<<(8*b.signals[at].Bytes) - 1
 	}
 	if f.isBits {
 		refuse(keys["codes"], "cannot stand beside bits: give one of them")

@@ -119,7 +119,7 @@ func (b *Board) readSignals(list node, read func(node) signal) {
 }
 
 // readPacked reads what a frame's field and a register have in common.
-func readPacked(keys map[string]node, types []string) signal {
+func readPacked(keys map[string]node, types []string, bigEndian bool) signal {
 	require(keys["name"], "each signal needs one")
 	require(keys["type"], "it is one of "+strings.Join(types, ", "))
 	scale := numberOr(keys["scale"], 1)
@@ -127,7 +127,7 @@ func readPacked(keys map[string]node, types []string) signal {
 		keys["scale"].Failf("cannot be 0, which would erase the signal")
 	}
 	s := newSignal(label(keys["name"]), label(keys["unit"]), scale, numberOr(keys["offset"], 0))
-	s.numberType = numberTypes[choice(keys["type"], types...)]
+	s.Coding = codingOf(choice(keys["type"], types...), bigEndian)
 	return s
 }
 
@@ -148,8 +148,8 @@ func (b *Board) readFrame(n node) {
 		b.readSignals(keys["fields"], f.readField)
 	} else {
 		refuse(keys["fields"], "cannot stand beside each: give one of them")
-		f.each = numberTypes[choice(keys["each"], typeNames...)]
-		f.leastBytes += f.each.bytes
+		f.each = codingOf(choice(keys["each"], typeNames...), f.bigEndian)
+		f.leastBytes += f.each.Bytes
 	}
 	if f.leastBytes > f.mostBytes() || f.fixedBytes > 0 && !f.fits(f.fixedBytes) {
 		keys["length"].Failf("does not fit the id and a whole number of values, up to %d", maxSignals)
@@ -160,7 +160,7 @@ func (f *frameLayout) readLength(n node) {
 	text, _ := n.Content.(string)
 	switch text = strings.ToLower(text); {
 	case text == "u8" || text == "u16":
-		f.lengthBytes = numberTypes[text].bytes
+		f.lengthBytes = codingOf(text, f.bigEndian).Bytes
 	case text != "" && (text[0] < '0' || text[0] > '9'):
 		n.Failf(`cannot be %s: it is the payload's bytes as a number, or the field "u8" or "u16"`, written(n))
 	case given(n):
@@ -172,11 +172,11 @@ func (f *frameLayout) readLength(n node) {
 
 func (f *frameLayout) readField(n node) signal {
 	keys := n.Table("name", "type", "at", "scale", "offset", "unit")
-	s := readPacked(keys, typeNames)
-	if s.at = whole(keys["at"], 0, maxPayloadBytes-1); s.at+s.bytes > f.mostBytes() {
+	s := readPacked(keys, typeNames, f.bigEndian)
+	if s.at = whole(keys["at"], 0, maxPayloadBytes-1); s.at+s.Bytes > f.mostBytes() {
 		keys["at"].Failf("puts %s past the payload, whose length is at most %d bytes", s.key(), f.mostBytes())
 	}
-	f.leastBytes = max(f.leastBytes, s.at+s.bytes)
+	f.leastBytes = max(f.leastBytes, s.at+s.Bytes)
 	return s
 }
 
@@ -199,8 +199,8 @@ func (b *Board) readModbus(n node) {
 
 func readRegister(n node) signal {
 	keys := n.Table("name", "type", "address", "scale", "offset", "unit", "function", "words")
-	s := readPacked(keys, []string{"u16", "i16", "u32", "i32", "f32"})
-	s.at = whole(keys["address"], 0, 1<<16-s.bytes/2)
+	s := readPacked(keys, []string{"u16", "i16", "u32", "i32", "f32"}, true)
+	s.at = whole(keys["address"], 0, 1<<16-s.Bytes/2)
 	s.function = byte(wholeOr(keys["function"], readHolding, readHolding, readInput))
 	s.lowWordFirst = choice(keys["words"], "high-first", "low-first") == "low-first"
 	return s

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"gatescope/internal/source/rows"
+	"gatescope/internal/text/number"
 )
 
 // frameLayout is a board file's [frame]: sync, length field, payload, checksum, tail.
@@ -18,8 +19,8 @@ type frameLayout struct {
 	checksum                checksum
 	checkedFrom             int // from the frame's start
 	bigEndian               bool
-	each                    numberType // has no bytes if there are fields
-	leastBytes              int        // of a payload
+	each                    number.Coding // has no bytes if there are fields
+	leastBytes              int           // of a payload
 }
 
 func (f *frameLayout) headBytes() int { return len(f.sync) + f.lengthBytes }
@@ -36,7 +37,7 @@ func (f *frameLayout) mostBytes() int {
 // fits reports whether a payload of that size holds a row.
 func (f *frameLayout) fits(size int) bool {
 	values := size - len(f.id)
-	return size >= f.leastBytes && (f.each.bytes == 0 || values%f.each.bytes == 0 && values/f.each.bytes <= maxSignals)
+	return size >= f.leastBytes && (f.each.Bytes == 0 || values%f.each.Bytes == 0 && values/f.each.Bytes <= maxSignals)
 }
 
 func (f *frameLayout) payload(frame []byte) []byte {
@@ -45,7 +46,18 @@ func (f *frameLayout) payload(frame []byte) []byte {
 
 func (f *frameLayout) isIntact(frame []byte) bool {
 	end := len(frame) - len(f.tail) - f.checksum.bytes
-	return bytes.HasSuffix(frame, f.tail) && f.checksum.of(frame[f.checkedFrom:end]) == unsigned(frame[end:], f.checksum.bytes, f.bigEndian)
+	return bytes.HasSuffix(frame, f.tail) && f.checksum.of(frame[f.checkedFrom:end]) == f.unsigned(frame[end:][:f.checksum.bytes])
+}
+
+// unsigned reads a length or a checksum, which may have no bytes.
+func (f *frameLayout) unsigned(field []byte) (value uint64) {
+	for n, b := range field {
+		if f.bigEndian {
+			n = len(field) - 1 - n
+		}
+		value |= uint64(b) << (8 * n)
+	}
+	return value
 }
 
 // frameReader holds what the two ways to find frames share: the bytes that wait, and the making of a row.
@@ -112,14 +124,14 @@ func (r *frameReader) take(frame []byte, at time.Time) {
 	r.fields = r.fields[:0]
 	for n := range r.out.board.signals {
 		s := &r.out.board.signals[n]
-		r.fields = append(r.fields, s.field(s.read(payload[s.at:], r.bigEndian)))
+		r.fields = append(r.fields, s.field(s.Read(payload[s.at:])))
 	}
-	for n, start := 0, len(r.id); r.each.bytes > 0 && start < len(payload); n, start = n+1, start+r.each.bytes {
+	for n, start := 0, len(r.id); r.each.Bytes > 0 && start < len(payload); n, start = n+1, start+r.each.Bytes {
 		if n == len(r.channels) {
 			r.channels = append(r.channels, rows.Field{Name: channelName(n)})
 		}
 		r.fields = append(r.fields, r.channels[n])
-		r.fields[n].Value = r.each.read(payload[start:], r.bigEndian)
+		r.fields[n].Value = r.each.Read(payload[start:])
 	}
 	r.out.reply(r.fields, at)
 }

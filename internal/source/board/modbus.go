@@ -44,7 +44,7 @@ func joinRegisters(signals []signal) (reads []registerRead) {
 		return cmp.Or(cmp.Compare(a.function, b.function), cmp.Compare(a.at, b.at))
 	})
 	for _, s := range sorted {
-		end, last := s.at+s.bytes/2, len(reads)-1
+		end, last := s.at+s.Bytes/2, len(reads)-1
 		if last < 0 || reads[last].function != s.function || s.at > reads[last].address+reads[last].count || end-reads[last].address > maxRegisters {
 			reads, last = append(reads, registerRead{function: s.function, address: s.at}), last+1
 		}
@@ -234,9 +234,9 @@ func (r *modbusReader) decode(n int, message []byte) {
 	r.exceptions[n] = 0
 	for _, s := range read.signals {
 		data := message[3+2*(s.at-read.address):]
-		if s.lowWordFirst && s.bytes == 4 {
+		if s.lowWordFirst && s.Bytes == 4 {
 			data = []byte{data[2], data[3], data[0], data[1]}
 		}
-		r.fields = append(r.fields, s.field(s.read(data, true)))
+		r.fields = append(r.fields, s.field(s.Read(data)))
 	}
 }

@@ -1,7 +1,6 @@
 package board
 
 import (
-	"encoding/binary"
 	"math"
 	"strconv"
 
@@ -13,60 +12,19 @@ import (
 // timeName is the signal that holds the board's own clock.
 const timeName = "t"
 
-// numberType is how a number is packed.
-type numberType struct {
-	bytes         int
-	signed, float bool
-}
+var typeNames = []string{"u8", "i8", "u16", "i16", "u32", "i32", "f32", "f64"}
 
-var (
-	typeNames   = []string{"u8", "i8", "u16", "i16", "u32", "i32", "f32", "f64"}
-	numberTypes = map[string]numberType{
-		"u8": {bytes: 1}, "u16": {bytes: 2}, "u32": {bytes: 4},
-		"i8": {bytes: 1, signed: true}, "i16": {bytes: 2, signed: true}, "i32": {bytes: 4, signed: true},
-		"f32": {bytes: 4, float: true}, "f64": {bytes: 8, float: true},
-	}
-)
-
-// unsigned reads an integer of 0, 1, 2, 4 or 8 bytes.
-func unsigned(data []byte, size int, bigEndian bool) uint64 {
-	switch {
-	case size == 0:
-		return 0
-	case size == 1:
-		return uint64(data[0])
-	case size == 2 && bigEndian:
-		return uint64(binary.BigEndian.Uint16(data))
-	case size == 2:
-		return uint64(binary.LittleEndian.Uint16(data))
-	case size == 4 && bigEndian:
-		return uint64(binary.BigEndian.Uint32(data))
-	case size == 4:
-		return uint64(binary.LittleEndian.Uint32(data))
-	case bigEndian:
-		return binary.BigEndian.Uint64(data)
-	}
-	return binary.LittleEndian.Uint64(data)
-}
-
-func (t numberType) read(data []byte, bigEndian bool) float64 {
-	bits := unsigned(data, t.bytes, bigEndian)
-	switch {
-	case t.float && t.bytes == 4:
-		return float64(math.Float32frombits(uint32(bits)))
-	case t.float:
-		return math.Float64frombits(bits)
-	case t.signed:
-		unused := 64 - 8*t.bytes
-		return float64(int64(bits<<unused) >> unused)
-	}
-	return float64(int64(bits))
+// codingOf takes one of typeNames.
+func codingOf(typeName string, bigEndian bool) number.Coding {
+	bits, _ := strconv.Atoi(typeName[1:])
+	kinds := map[byte]number.Kind{'u': number.Unsigned, 'i': number.Signed, 'f': number.Float}
+	return number.Coding{Kind: kinds[typeName[0]], Bytes: bits / 8, Big: bigEndian}
 }
 
 // signal is one value of a reply: raw · scale + offset, in its role's unit or in a unit with no prefix.
 type signal struct {
 	rows.Field
-	numberType
+	number.Coding
 	scale, offset float64
 	// divisor is 1/scale if that is whole. Dividing makes 123 tenths the very number 12.3.
 	divisor float64
@@ -116,8 +74,8 @@ type counterClock struct {
 
 func newCounterClock(signals []signal) (c counterClock) {
 	for _, s := range signals {
-		if s.Name == timeName && !s.float && s.bytes > 0 {
-			c.spanS = math.Ldexp(s.scale, 8*s.bytes)
+		if s.Name == timeName && s.Kind != number.Float && s.Bytes > 0 {
+			c.spanS = math.Ldexp(s.scale, 8*s.Bytes)
 		}
 	}
 	return c

@@ -78,7 +78,7 @@ func (r *sizedFrames) frameAt(at int) (size int, found verdict) {
 	if len(data) < r.headBytes() {
 		return 0, unfinished
 	}
-	length := r.fixedBytes + int(unsigned(data[len(r.sync):], r.lengthBytes, r.bigEndian))
+	length := r.fixedBytes + int(r.unsigned(data[len(r.sync):r.headBytes()]))
 	size = length + r.overheadBytes()
 	switch {
 	case length == 0 || length > maxPayloadBytes:

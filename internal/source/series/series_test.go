@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"gatescope/internal/text/number"
 )
 
 func useTempFolder(t *testing.T, folder string) {
@@ -59,8 +61,7 @@ func TestWhatIsWrittenComesBackFromAnyRow(t *testing.T) {
 
 func TestAFileThatShrinksGivesNoNumbers(t *testing.T) {
 	var store Store
-	values := make([]float64, 3)
-	store.Decode(values, bytes.NewReader(make([]byte, 20)), 0, 8, decodeFloats)
+	values := store.InFile(bytes.NewReader(make([]byte, 20)), number.Coding{Kind: number.Float, Bytes: 8}, 8, 3, 3, func(int) int64 { return 0 }).Load()
 	if !math.IsNaN(values[2]) || store.Err() == nil || !strings.Contains(store.Err().Error(), "became shorter") {
 		t.Errorf("got %v, %v", values, store.Err())
 	}

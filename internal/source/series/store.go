@@ -1,14 +1,16 @@
 package series
 
 import (
+	"cmp"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"math"
 	"os"
 	"slices"
-	"sync"
+	"sync/atomic"
+
+	"gatescope/internal/text/number"
 )
 
 // memoryBytes is what a store keeps in memory. The rest goes to temporary files.
@@ -21,25 +23,14 @@ type Store struct {
 	spools    []*Spool
 	heldBytes int
 
-	mutex sync.Mutex
-	err   error
+	err atomic.Pointer[error]
 }
 
 // Err is the first failure. Values that were read since may be NaN in place of their numbers.
-func (s *Store) Err() error {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	return s.err
-}
+func (s *Store) Err() error { return *cmp.Or(s.err.Load(), new(error)) }
 
 // Fail notes a failure, unless there has been one.
-func (s *Store) Fail(err error) {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	if s.err == nil {
-		s.err = err
-	}
-}
+func (s *Store) Fail(err error) { s.err.CompareAndSwap(nil, &err) }
 
 // Close removes the temporary files.
 func (s *Store) Close() {
@@ -50,30 +41,6 @@ func (s *Store) Close() {
 		if _ = spool.file.Close(); !spool.unlinked {
 			_ = os.Remove(spool.file.Name())
 		}
-	}
-}
-
-var scratch = sync.Pool{New: func() any { return new([8 * 4 * pieceRows]byte) }}
-
-// Decode fills values from a file's samples, which start at an offset and take stride bytes each.
-func (s *Store) Decode(values []float64, file io.ReaderAt, at int64, stride int, decode func(values []float64, data []byte)) {
-	buffer := scratch.Get().(*[8 * 4 * pieceRows]byte)
-	defer scratch.Put(buffer)
-	for len(values) > 0 {
-		piece := values[:min(len(values), len(buffer)/stride)]
-		data := buffer[:len(piece)*stride]
-		if n, err := file.ReadAt(data, at); n < len(data) {
-			if errors.Is(err, io.EOF) {
-				err = errors.New("the file became shorter while it was read; wait until it is saved, and open it again")
-			}
-			s.Fail(err)
-			for row := range values {
-				values[row] = math.NaN()
-			}
-			return
-		}
-		decode(piece, data)
-		values, at = values[len(piece):], at+int64(len(data))
 	}
 }
 
@@ -135,8 +102,9 @@ func (s *Spool) ReadAt(into []byte, at int64) (int, error) {
 // Writer collects a series of unknown length.
 type Writer struct {
 	store   *Store
-	offsets []int64 // Of each full piece in the store.
-	last    []byte
+	rows    int
+	offsets []int64 // Of each piece in the store.
+	last    []byte  // The piece that is being filled.
 }
 
 // NewWriter starts an empty series.
@@ -149,36 +117,26 @@ func (s *Store) NewWriter() *Writer {
 
 // Add appends a value.
 func (w *Writer) Add(value float64) {
+	w.rows++
 	if w.last = binary.LittleEndian.AppendUint64(w.last, math.Float64bits(value)); len(w.last) == 8*pieceRows {
-		w.offsets = append(w.offsets, w.store.numbers.Size())
-		_, _ = w.store.numbers.Write(w.last) // The store keeps the error.
-		w.last = w.last[:0]
+		w.flush()
 	}
+}
+
+func (w *Writer) flush() {
+	w.offsets = append(w.offsets, w.store.numbers.Size())
+	_, _ = w.store.numbers.Write(w.last) // The store keeps the error.
+	w.last = w.last[:0]
 }
 
 // Len is the number of values so far.
-func (w *Writer) Len() int { return len(w.offsets)*pieceRows + len(w.last)/8 }
+func (w *Writer) Len() int { return w.rows }
 
 // Series returns the values. Nothing may be added after it.
 func (w *Writer) Series() Series {
-	return New(w.Len(), func(from int, into []float64) {
-		for len(into) > 0 {
-			piece, skip := from/pieceRows, from%pieceRows
-			count := min(len(into), pieceRows-skip)
-			if piece == len(w.offsets) {
-				decodeFloats(into, w.last[8*skip:])
-			} else {
-				w.store.Decode(into[:count], w.store.numbers, w.offsets[piece]+int64(8*skip), 8, decodeFloats)
-			}
-			from, into = from+count, into[count:]
-		}
-	})
-}
-
-func decodeFloats(values []float64, data []byte) {
-	for row := range values {
-		values[row] = math.Float64frombits(binary.LittleEndian.Uint64(data[8*row:]))
-	}
+	w.flush()
+	w.last = nil
+	return w.store.InFile(w.store.numbers, number.Coding{Kind: number.Float, Bytes: 8}, 8, w.rows, pieceRows, func(piece int) int64 { return w.offsets[piece] })
 }
 
 // Collect returns the values that write adds, in their order.

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"gatescope/internal/text/lazyregexp"
+	"gatescope/internal/text/number"
 )
 
 // A Keysight .bin file has a header, then waveforms: each a header and one or two buffers of samples.
@@ -32,7 +32,7 @@ func isKeysight(head []byte) bool { return keysightStart().Match(head) }
 type keysightChannel struct {
 	name, unit string
 	clock      Clock
-	coding     coding
+	coding     number.Coding
 	isLogic    bool
 	segment    int64
 	rows       int64   // Of each segment.
@@ -109,13 +109,13 @@ func (r *keysightReader) readWaveform() error {
 		c.name = h.text(112, 16) + map[int64]string{keysightMaximum: " max", keysightMinimum: " min"}[kind]
 		c.isLogic = h.u32(4) == keysightLogicWaveform || kind == keysightLogicBuffer || strings.HasPrefix(c.name, "LA")
 		switch {
-		case h.u32(48) != keysightSeconds && h.u32(48) != 0 || !c.isLogic && (kind > keysightMinimum || c.coding.bytes != 4):
+		case h.u32(48) != keysightSeconds && h.u32(48) != 0 || !c.isLogic && (kind > keysightMinimum || c.coding.Bytes != 4):
 			r.file.warn("a spectrum or a histogram is left out")
-		case length != h.u32(12)*int64(c.coding.bytes):
+		case length != h.u32(12)*int64(c.coding.Bytes):
 			return damaged("record length")
 		case len(r.channels) > maxChannels:
 			return damaged("number of waveforms")
-		case !c.coding.isValid():
+		case !c.coding.IsValid():
 			return damaged("size of a sample")
 		default:
 			c.rows = h.u32(12)
@@ -128,7 +128,7 @@ func (r *keysightReader) readWaveform() error {
 const maxChannels = 256
 
 // readBuffer passes over a buffer of length bytes.
-func (r *keysightReader) readBuffer(c *coding) (kind, length int64, err error) {
+func (r *keysightReader) readBuffer(c *number.Coding) (kind, length int64, err error) {
 	h, err := r.nextHeader(12)
 	if err != nil {
 		return 0, 0, err
@@ -136,9 +136,9 @@ func (r *keysightReader) readBuffer(c *coding) (kind, length int64, err error) {
 	if r.isWide && len(h.data) >= 16 && h.u32(12) != 0 {
 		return 0, 0, errCut
 	}
-	*c = coding{kind: unsigned, bytes: int(h.u16(6))}
-	if c.bytes == 4 {
-		c.kind = floating
+	*c = number.Coding{Kind: number.Unsigned, Bytes: int(h.u16(6))}
+	if c.Bytes == 4 {
+		c.Kind = number.Float
 	}
 	length = h.u32(8)
 	if err := r.file.claim(length/max(h.u16(6), 1), r.at, length); err != nil {
@@ -165,11 +165,11 @@ func (r *keysightReader) addChannel(c *keysightChannel, place int, lines *int) e
 	if c.rows == 0 {
 		return nil
 	}
-	values := c.coding.segments(r.file.data, int64(len(c.offsets)), c.rows, func(segment int) int64 { return c.offsets[segment] })
+	values := r.file.data.segments(c.coding, int64(len(c.offsets)), c.rows, func(segment int) int64 { return c.offsets[segment] })
 	c.clock.SegmentRows = int(c.rows)
 	if !c.isLogic || c.name == "EXT" {
 		s := Signal{Name: cmp.Or(c.name, fmt.Sprint("CH", place+1)), Unit: c.unit, Values: values}
-		if err := (converter{coding: littleFloat32, gain: 1}).convert(&s); err != nil {
+		if err := (converter{Coding: littleFloat32, gain: 1}).convert(&s); err != nil {
 			return err
 		}
 		return r.file.add(c.clock, s)
@@ -185,13 +185,7 @@ func (r *keysightReader) addChannel(c *keysightChannel, place int, lines *int) e
 		return err
 	}
 	for bit := range count {
-		line := values.Map(func(word float64) float64 {
-			if math.IsNaN(word) {
-				return word
-			}
-			return float64(int(word) >> bit & 1)
-		})
-		if err := r.file.add(c.clock, Signal{Name: fmt.Sprint("D", *lines+bit), Values: line}); err != nil {
+		if err := r.file.add(c.clock, Signal{Name: fmt.Sprint("D", *lines+bit), Values: bitOf(values, bit)}); err != nil {
 			return err
 		}
 	}

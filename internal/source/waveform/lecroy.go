@@ -8,6 +8,7 @@ import (
 
 	"gatescope/internal/source/series"
 	"gatescope/internal/text/lazyregexp"
+	"gatescope/internal/text/number"
 )
 
 // lecroyTemplate holds where a version of LeCroy's WAVEDESC block has its fields.
@@ -53,7 +54,7 @@ func (f *File) readLeCroy() error {
 	}
 	c, clock := f.lecroyScales(h, t)
 	count, segments := h.u32(t.count), max(h.u32(t.segments), 1)
-	if !c.isValid() || count*int64(c.bytes) > h.u32(t.array) || count%segments != 0 {
+	if !c.IsValid() || count*int64(c.Bytes) > h.u32(t.array) || count%segments != 0 {
 		return damaged("record length")
 	}
 	clock.SegmentRows = int(count / segments)
@@ -65,7 +66,7 @@ func (f *File) readLeCroy() error {
 		names = []string{" max", " min"} // The roof and the floor of an envelope.
 	}
 	for n, suffix := range names {
-		codes, err := f.samples(c.coding, at+int64(n)*h.u32(t.array), count*int64(c.bytes))
+		codes, err := f.samples(c.Coding, at+int64(n)*h.u32(t.array), count*int64(c.Bytes))
 		if err != nil {
 			return err
 		}
@@ -82,7 +83,7 @@ func (f *File) readLeCroy() error {
 }
 
 func (f *File) lecroyScales(h fields, t lecroyTemplate) (converter, Clock) {
-	c := converter{coding: coding{signed, int(h.u16(32)) + 1, h.big}, gain: h.f32(t.gain), offset: -h.f32(t.offset)}
+	c := converter{Coding: number.Coding{Kind: number.Signed, Bytes: int(h.u16(32)) + 1, Big: h.big}, gain: h.f32(t.gain), offset: -h.f32(t.offset)}
 	clock := Clock{StartS: h.f64(t.start), IntervalS: h.f32(t.interval)}
 	if t == lecroy1 {
 		c.screenHigh, c.screenLow = float64(int16(h.u16(128))), float64(int16(h.u16(130)))

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"gatescope/internal/source/series"
+	"gatescope/internal/text/number"
 )
 
 // A MAT-file of level 5 is a header and a row of elements, each a tag with its type and length, and then its
@@ -41,10 +42,10 @@ const (
 )
 
 // matCodings are by the type of an element, which may be smaller than its array's class.
-var matCodings = map[int64]coding{
-	1: {kind: signed, bytes: 1}, 2: {kind: unsigned, bytes: 1}, 3: {kind: signed, bytes: 2}, 4: {kind: unsigned, bytes: 2},
-	5: {kind: signed, bytes: 4}, 6: {kind: unsigned, bytes: 4}, 7: {kind: floating, bytes: 4}, 9: {kind: floating, bytes: 8},
-	12: {kind: signed, bytes: 8}, 13: {kind: unsigned, bytes: 8}, 17: {kind: unsigned, bytes: 2}, 18: {kind: unsigned, bytes: 4},
+var matCodings = map[int64]number.Coding{
+	1: {Kind: number.Signed, Bytes: 1}, 2: {Kind: number.Unsigned, Bytes: 1}, 3: {Kind: number.Signed, Bytes: 2}, 4: {Kind: number.Unsigned, Bytes: 2},
+	5: {Kind: number.Signed, Bytes: 4}, 6: {Kind: number.Unsigned, Bytes: 4}, 7: {Kind: number.Float, Bytes: 4}, 9: {Kind: number.Float, Bytes: 8},
+	12: {Kind: number.Signed, Bytes: 8}, 13: {Kind: number.Unsigned, Bytes: 8}, 17: {Kind: number.Unsigned, Bytes: 2}, 18: {Kind: number.Unsigned, Bytes: 4},
 }
 
 var errMatDamaged = errors.New("is damaged; copy or save it again")
@@ -74,7 +75,7 @@ func IsMATLAB(head []byte) bool {
 type matReader struct {
 	big                           bool
 	spool                         *series.Spool
-	samples                       *Content
+	content                       *Content
 	variables                     []Variable
 	arrays, numbers, unpackedSize int64
 }
@@ -86,7 +87,7 @@ func ReadMATLAB(file io.Reader, store *series.Store) ([]Variable, error) {
 		return nil, errors.New("this is no MATLAB file of level 5")
 	}
 	r := matReader{big: header[matHeaderBytes-1] == 'I', spool: store.NewSpool()}
-	r.samples = OfFile(r.spool, 0, store)
+	r.content = OfFile(r.spool, 0, store)
 	for source := bufio.NewReader(file); ; {
 		if _, err := source.Peek(1); errors.Is(err, io.EOF) {
 			return r.variables, nil
@@ -277,10 +278,10 @@ func (r *matReader) readNumbers(e *element, v Variable, h arrayHeader) error {
 		return err
 	}
 	c := matCodings[data.kind]
-	if c.big = r.big; !c.isValid() || data.N != h.count*int64(c.bytes) {
+	if c.Big = r.big; !c.IsValid() || data.N != h.count*int64(c.Bytes) {
 		return errMatDamaged
 	}
-	v.Values, v.Rows, v.IsInteger = c.series(r.samples, r.spool.Size(), h.count), 1, h.class > matSingle
+	v.Values, v.Rows, v.IsInteger = r.content.samples(c, r.spool.Size(), h.count), 1, h.class > matSingle
 	if h.dimensions != nil {
 		v.Rows = int(h.dimensions[0])
 	}
@@ -300,10 +301,10 @@ func (r *matReader) readText(e *element, v Variable, h arrayHeader) error {
 		return err
 	}
 	v.Text = string(data.data[:min(len(data.data), 4*longestText)])
-	if c := matCodings[kind]; kind != matUTF8 && c.isValid() {
-		codes, text := make([]float64, min(len(data.data)/c.bytes, longestText)), []rune{}
-		c.big = r.big
-		c.decode(codes, data.data, c.bytes)
+	if c := matCodings[kind]; kind != matUTF8 && c.IsValid() {
+		codes, text := make([]float64, min(len(data.data)/c.Bytes, longestText)), []rune{}
+		c.Big = r.big
+		c.Decode(codes, data.data, c.Bytes)
 		for _, code := range codes {
 			text = append(text, rune(code))
 		}

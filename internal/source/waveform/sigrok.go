@@ -55,7 +55,7 @@ func (f *File) readSigrok() error {
 	unitBytes, _ := strconv.Atoi(cmp.Or(settings["unitsize"], "1"))
 	// All sizes count against the limit before anything is unpacked.
 	for _, c := range channels {
-		sampleBytes := littleFloat32.bytes
+		sampleBytes := littleFloat32.Bytes
 		if c.isLogic {
 			sampleBytes = unitBytes
 		}
@@ -161,9 +161,10 @@ func (c sigrokProbe) stream() string {
 
 func (c sigrokProbe) values(data *Content, at, length int64, unitBytes int) series.Series {
 	if c.isLogic {
-		return bitOf(data, at, length/int64(unitBytes), unitBytes, c.number-1)
+		rows, bit, oneByte := int(length)/unitBytes, c.number-1, number.Coding{Kind: number.Unsigned, Bytes: 1}
+		return bitOf(data.store.InFile(data.file, oneByte, unitBytes, rows, rows, func(int) int64 { return at + int64(bit/8) }), bit%8)
 	}
-	return littleFloat32.series(data, at, length/int64(littleFloat32.bytes))
+	return data.samples(littleFloat32, at, length/int64(littleFloat32.Bytes))
 }
 
 // parseSigrokMetadata returns the channels by their numbers, in which the logic ones come first.

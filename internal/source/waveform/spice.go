@@ -190,7 +190,7 @@ func (f *File) spiceBinary(p spicePlot, start int64, add func(point []float64) e
 	if p.isLTspice() && !p.has("double") && length != 8*variables*points {
 		c = littleFloat32
 	}
-	pointBytes := 8 + int64(c.bytes)*(variables-1)
+	pointBytes := 8 + int64(c.Bytes)*(variables-1)
 	if there := length / pointBytes; there < points && p.has("fastaccess") {
 		return 0, errCut
 	} else if there < points || points == 0 {
@@ -204,13 +204,13 @@ func (f *File) spiceBinary(p spicePlot, start int64, add func(point []float64) e
 		if _, err := io.ReadFull(reader, data); err != nil {
 			f.data.store.Fail(err)
 		}
-		littleFloat64.decode(point[:1], data, 8)
-		c.decode(point[1:], data[8:], c.bytes)
+		littleFloat64.Decode(point[:1], data, 8)
+		c.Decode(point[1:], data[8:], c.Bytes)
 	}
 	if p.has("fastaccess") {
-		columns := []*series.Cursor{littleFloat64.series(f.data, start, points).Cursor()}
+		columns := []*series.Cursor{f.data.samples(littleFloat64, start, points).Cursor()}
 		for n := range variables - 1 {
-			columns = append(columns, c.series(f.data, start+(8+n*int64(c.bytes))*points, points).Cursor())
+			columns = append(columns, f.data.samples(c, start+(8+n*int64(c.Bytes))*points, points).Cursor())
 		}
 		next = func(row int) {
 			for n, column := range columns {

@@ -9,6 +9,7 @@ import (
 
 	"gatescope/internal/source/series"
 	"gatescope/internal/text/lazyregexp"
+	"gatescope/internal/text/number"
 )
 
 // An .isf file is an oscilloscope's answer to WAVFRM?, once for each channel: settings as text, then a curve.
@@ -18,7 +19,7 @@ var (
 	isfSetting = lazyregexp.New(`([A-Z_]+) +("[^"]*"|[^;]*);`)
 	// isfKeys are the short forms, with which the long ones start.
 	isfKeys  = []string{"BYT_N", "BYT_O", "BN_F", "NR_P", "WFI", "PT_F", "PT_O", "XIN", "XZE", "XUN", "YMU", "YZE", "YOF", "YUN"}
-	isfKinds = map[string]numberKind{"RI": signed, "RP": unsigned, "FP": floating}
+	isfKinds = map[string]number.Kind{"RI": number.Signed, "RP": number.Unsigned, "FP": number.Float}
 )
 
 func isTekISF(head []byte) bool { return isfStart().Match(head) }
@@ -59,9 +60,9 @@ func (f *File) readTekISF() error {
 // readISFCurve uses value = YZERO + YMULT·(code − YOFF) and time = XZERO + XINCR·(index − PT_OFF).
 func (f *File) readISFCurve(settings isfSettings, at int64) (end int64, err error) {
 	kind, known := isfKinds[settings["BN_F"]]
-	c := converter{coding: coding{kind, int(settings.number("BYT_N")), settings["BYT_O"] != "LSB"}, gain: settings.number("YMU")}
+	c := converter{Coding: number.Coding{Kind: kind, Bytes: int(settings.number("BYT_N")), Big: settings["BYT_O"] != "LSB"}, gain: settings.number("YMU")}
 	c.offset = settings.number("YZE") - c.gain*settings.number("YOF")
-	if !known || !c.isValid() {
+	if !known || !c.IsValid() {
 		return 0, damaged("size of a sample")
 	}
 	if !isSeconds(settings["XUN"]) {
@@ -69,7 +70,7 @@ func (f *File) readISFCurve(settings isfSettings, at int64) (end int64, err erro
 	}
 	var codes series.Series
 	if bytes.Equal(f.data.peek(at, 1), []byte("#")) {
-		codes, end, err = f.isfBlock(c.coding, at)
+		codes, end, err = f.isfBlock(c.Coding, at)
 	} else {
 		codes, end, err = f.isfText(int64(min(settings.number("NR_P"), MaxBytes)), at)
 	}
@@ -84,7 +85,7 @@ func (f *File) readISFCurve(settings isfSettings, at int64) (end int64, err erro
 	name, _, _ := strings.Cut(settings["WFI"], ",")
 	s := Signal{Name: strings.ToUpper(name), Unit: settings["YUN"], Values: codes}
 	if strings.EqualFold(s.Unit, "State") { // A digital channel uses the ends of its range.
-		s.Unit, c.kind = "", floating
+		s.Unit, c.Kind = "", number.Float
 	}
 	if err := c.convert(&s); err != nil {
 		return 0, err
@@ -122,7 +123,7 @@ func (f *File) isfText(statedRows, at int64) (codes series.Series, end int64, er
 }
 
 // isfBlock reads a block of IEEE 488.2: "#", the number of digits of its length, the length, and the bytes.
-func (f *File) isfBlock(c coding, at int64) (codes series.Series, end int64, err error) {
+func (f *File) isfBlock(c number.Coding, at int64) (codes series.Series, end int64, err error) {
 	head := f.data.peek(at, 2+0xF)
 	if len(head) < 2 {
 		return codes, 0, errCut

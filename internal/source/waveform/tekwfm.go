@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"gatescope/internal/source/series"
+	"gatescope/internal/text/number"
 )
 
 // tekLayouts holds where each version of Tektronix's reference waveform file has its description of
@@ -17,9 +18,9 @@ var tekLayouts = map[string]struct{ vertical, horizontal, curve int64 }{
 }
 
 // tekCodings are by the number of the format.
-var tekCodings = []coding{
-	{kind: signed, bytes: 2}, {kind: signed, bytes: 4}, {kind: unsigned, bytes: 4}, {kind: unsigned, bytes: 8},
-	{kind: floating, bytes: 4}, {kind: floating, bytes: 8}, {kind: unsigned, bytes: 1}, {kind: signed, bytes: 1},
+var tekCodings = []number.Coding{
+	{Kind: number.Signed, Bytes: 2}, {Kind: number.Signed, Bytes: 4}, {Kind: number.Unsigned, Bytes: 4}, {Kind: number.Unsigned, Bytes: 8},
+	{Kind: number.Float, Bytes: 4}, {Kind: number.Float, Bytes: 8}, {Kind: number.Unsigned, Bytes: 1}, {Kind: number.Signed, Bytes: 1},
 }
 
 var errSpectrum = notRead("a spectrum or IQ data")
@@ -47,12 +48,12 @@ func (f *File) readTekWFM() error {
 		return notRead("an envelope or a histogram")
 	case !isSeconds(horizontal.text(20, 20)):
 		return errSpectrum
-	case vertical.u32(72) >= int64(len(tekCodings)) || tekCodings[vertical.u32(72)].bytes != int(data[15]):
+	case vertical.u32(72) >= int64(len(tekCodings)) || tekCodings[vertical.u32(72)].Bytes != int(data[15]):
 		return damaged("size of a sample")
 	}
-	c := converter{coding: tekCodings[vertical.u32(72)], gain: vertical.f64(0), offset: vertical.f64(8)}
-	c.big = h.big
-	codes, frameRows, err := f.tekFrames(h, h.from(layout.curve), c.coding)
+	c := converter{Coding: tekCodings[vertical.u32(72)], gain: vertical.f64(0), offset: vertical.f64(8)}
+	c.Big = h.big
+	codes, frameRows, err := f.tekFrames(h, h.from(layout.curve), c.Coding)
 	if err != nil {
 		return err
 	}
@@ -63,7 +64,7 @@ func (f *File) readTekWFM() error {
 	if frameRows < codes.Len() && layout.vertical > 166 && h.u16(154) != 0 {
 		f.warn("the last frame is an average or an envelope of the others")
 	}
-	s := Signal{Label: h.text(40, 32), Unit: vertical.text(20, 20), Values: tekUnacquired(codes, c.coding, vertical)}
+	s := Signal{Label: h.text(40, 32), Unit: vertical.text(20, 20), Values: tekUnacquired(codes, c.Coding, vertical)}
 	if err := c.convert(&s); err != nil {
 		return err
 	}
@@ -71,24 +72,24 @@ func (f *File) readTekWFM() error {
 }
 
 // tekFrames returns each frame of a FastFrame set, without the samples that pad it for interpolation.
-func (f *File) tekFrames(h, curve fields, c coding) (codes series.Series, frameRows int, err error) {
+func (f *File) tekFrames(h, curve fields, c number.Coding) (codes series.Series, frameRows int, err error) {
 	frames, first, end, frameBytes := h.u32(72)+1, curve.u32(14), curve.u32(18), curve.u32(22)
 	if first >= end || end > frameBytes {
 		return codes, 0, damaged("record length")
 	}
-	at, rows := h.u32(16), (end-first)/int64(c.bytes)
+	at, rows := h.u32(16), (end-first)/int64(c.Bytes)
 	if frames > f.data.mostFrom(at)/frameBytes {
 		return codes, 0, errCut
 	}
-	codes = c.segments(f.data, frames, rows, func(frame int) int64 { return at + int64(frame)*frameBytes + first })
+	codes = f.data.segments(c, frames, rows, func(frame int) int64 { return at + int64(frame)*frameBytes + first })
 	return codes, int(rows), f.claim(frames*rows, at, frames*frameBytes)
 }
 
 // tekUnacquired empties the samples that have the file's code for none. Newer oscilloscopes state no such code.
-func tekUnacquired(codes series.Series, c coding, vertical fields) series.Series {
+func tekUnacquired(codes series.Series, c number.Coding, vertical fields) series.Series {
 	var special [3]float64 // No value, over range and under range.
-	c.decode(special[:], vertical.data[80:], 4)
-	if c.kind != signed || c.bytes > 4 || special[0] != -math.Ldexp(1, 8*c.bytes-1) || special[0] == special[2] {
+	c.Decode(special[:], vertical.data[80:], 4)
+	if c.Kind != number.Signed || c.Bytes > 4 || special[0] != -math.Ldexp(1, 8*c.Bytes-1) || special[0] == special[2] {
 		return codes
 	}
 	return codes.Map(func(code float64) float64 {
