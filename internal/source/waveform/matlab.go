@@ -72,12 +72,14 @@ func IsMATLAB(head []byte) bool {
 		slices.Contains([]string{"\x00\x01IM", "\x01\x00MI"}, string(head[matHeaderBytes-4:matHeaderBytes]))
 }
 
+// matReader keeps its first error. After that, every element that it reads is empty.
 type matReader struct {
 	big                           bool
 	spool                         *series.Spool
 	content                       *Content
 	variables                     []Variable
 	arrays, numbers, unpackedSize int64
+	err                           error
 }
 
 // ReadMATLAB reads a MAT-file from start to end, and keeps its numbers in the store.
@@ -88,14 +90,36 @@ func ReadMATLAB(file io.Reader, store *series.Store) ([]Variable, error) {
 	}
 	r := matReader{big: header[matHeaderBytes-1] == 'I', spool: store.NewSpool()}
 	r.content = OfFile(r.spool, 0, store)
-	for source := bufio.NewReader(file); ; {
+	for source := bufio.NewReader(file); r.err == nil; r.readVariable(source) {
 		if _, err := source.Peek(1); errors.Is(err, io.EOF) {
 			return r.variables, nil
 		}
-		if err := r.readVariable(source); err != nil {
-			return nil, cmp.Or(store.Err(), fmt.Errorf("this MATLAB file %w", err))
-		}
 	}
+	return nil, cmp.Or(store.Err(), fmt.Errorf("this MATLAB file %w", r.err))
+}
+
+func (r *matReader) fail(err error) { r.err = cmp.Or(r.err, err) }
+
+// readOK takes the outcome of a read, and reports whether all is well so far.
+func (r *matReader) readOK(err error) bool {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		r.fail(errCut)
+	} else if err != nil {
+		r.fail(errMatDamaged)
+	}
+	return r.err == nil
+}
+
+// fill reads so many bytes, or none after an error.
+func (r *matReader) fill(from io.Reader, length int64) fields {
+	if r.err != nil {
+		return fields{}
+	}
+	data := make([]byte, length)
+	if _, err := io.ReadFull(from, data); !r.readOK(err) {
+		return fields{}
+	}
+	return fields{data, r.big}
 }
 
 // element is the data after a tag.
@@ -104,122 +128,92 @@ type element struct {
 	kind, padBytes int64
 }
 
-func matError(err error) error {
-	switch {
-	case err == nil:
-		return nil
-	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
-		return errCut
-	}
-	return errMatDamaged
-}
-
 // next reads a tag. Up to four bytes of data may share its eight, and the length then stands beside the type.
-func (r *matReader) next(from io.Reader) (*element, error) {
-	tag := fields{make([]byte, 8), r.big}
-	if _, err := io.ReadFull(from, tag.data); err != nil {
-		return nil, matError(err)
+func (r *matReader) next(from io.Reader) *element {
+	tag := r.fill(from, 8)
+	if r.err != nil {
+		return &element{}
 	}
 	if length := tag.u32(0) >> 16; length > 0 {
-		return &element{io.LimitedReader{R: bytes.NewReader(tag.data[4:]), N: length}, tag.u32(0) & 0xFFFF, 0}, nil
+		return &element{io.LimitedReader{R: bytes.NewReader(tag.data[4:]), N: length}, tag.u32(0) & 0xFFFF, 0}
 	}
 	e := &element{io.LimitedReader{R: from, N: tag.u32(4)}, tag.u32(0), 0}
 	if e.kind != matCompressed {
 		e.padBytes = -e.N & 7
 	}
-	return e, nil
+	return e
 }
 
 // finish passes over what is left of an element. The last one's padding may be missing.
-func (e *element) finish() error {
-	if _, err := io.CopyN(io.Discard, e, e.N); err != nil {
-		return matError(err)
+func (r *matReader) finish(e *element) {
+	if r.err != nil {
+		return
 	}
-	if _, err := io.CopyN(io.Discard, e.R, e.padBytes); !errors.Is(err, io.EOF) {
-		return matError(err)
+	_, err := io.CopyN(io.Discard, e, e.N)
+	if r.readOK(err) {
+		_, err = io.Copy(io.Discard, io.LimitReader(e.R, e.padBytes))
+		r.readOK(err)
 	}
-	return nil
 }
 
 // field reads a short element whole.
-func (r *matReader) field(from io.Reader) (data fields, kind int64, err error) {
-	e, err := r.next(from)
-	if err != nil {
-		return data, 0, err
-	}
+func (r *matReader) field(from io.Reader) (data fields, kind int64) {
+	e := r.next(from)
 	if e.N > maxMatField {
-		return data, 0, fmt.Errorf("has a name or a list of fields of more than %d bytes; save only the variables that you need", maxMatField)
+		r.fail(fmt.Errorf("has a name or a list of fields of more than %d bytes; save only the variables that you need", maxMatField))
 	}
-	data = fields{make([]byte, e.N), r.big}
-	if _, err := io.ReadFull(e, data.data); err != nil {
-		return data, 0, matError(err)
-	}
-	return data, e.kind, e.finish()
+	data = r.fill(e, e.N)
+	r.finish(e)
+	return data, e.kind
 }
 
-func (r *matReader) readVariable(source io.Reader) error {
-	outer, err := r.next(source)
-	if err != nil {
-		return err
-	}
+func (r *matReader) readVariable(source io.Reader) {
+	outer := r.next(source)
 	if outer.kind != matCompressed {
-		return r.readWhole(outer)
+		r.readArray(outer, Variable{}, 0)
+		return
 	}
 	unpacked, err := zlib.NewReader(outer)
-	if err != nil {
-		return matError(err)
+	if !r.readOK(err) {
+		return
 	}
 	buffered := bufio.NewReader(unpacked)
-	inner, err := r.next(buffered)
-	if err != nil {
-		return err
-	}
-	if err := r.readWhole(inner); err != nil {
-		return err
-	}
+	r.readArray(r.next(buffered), Variable{}, 0)
 	if _, err := buffered.ReadByte(); !errors.Is(err, io.EOF) { // The checksum is tested at the end.
-		return cmp.Or(matError(err), errMatDamaged)
+		r.readOK(cmp.Or(err, errMatDamaged))
 	}
-	return outer.finish()
-}
-
-func (r *matReader) readWhole(e *element) error {
-	if r.unpackedSize += 8 + e.N; r.unpackedSize > MaxBytes {
-		return fmt.Errorf("unpacks to more than the limit of %d bytes; save only the variables that you need", MaxBytes)
-	}
-	return r.readArray(e, Variable{}, 0)
+	r.finish(outer)
 }
 
 // readArray reads an element of a matrix. Only a variable at the top has a name of its own.
-func (r *matReader) readArray(e *element, v Variable, depth int) error {
+func (r *matReader) readArray(e *element, v Variable, depth int) {
+	if depth == 0 {
+		r.unpackedSize += 8 + e.N
+	}
 	switch r.arrays++; {
+	case r.unpackedSize > MaxBytes:
+		r.fail(fmt.Errorf("unpacks to more than the limit of %d bytes; save only the variables that you need", MaxBytes))
 	case e.kind != matMatrix:
-		return errMatDamaged
+		r.fail(errMatDamaged)
 	case depth > maxMatDepth || r.arrays > maxMatArrays:
-		return fmt.Errorf("has more than %d arrays, or nests them more than %d deep; save only the variables that you need", maxMatArrays, maxMatDepth)
+		r.fail(fmt.Errorf("has more than %d arrays, or nests them more than %d deep; save only the variables that you need", maxMatArrays, maxMatDepth))
 	case e.N == 0:
-		return nil
+		return
 	}
-	h, err := r.readArrayHeader(e)
-	if err != nil {
-		return err
-	}
+	h := r.readArrayHeader(e)
 	switch v.Name = cmp.Or(v.Name, h.name); {
-	case v.Name == "" || h.count == 0: // MATLAB keeps its objects' contents under no name.
+	case r.err != nil, v.Name == "" || h.count == 0: // MATLAB keeps its objects' contents under no name.
 	case (h.class == matStruct || h.class == matCell) && h.count <= maxMatMembers:
-		err = r.readMembers(e, v, h, depth)
+		r.readMembers(e, v, h, depth)
 	case h.class == matChar:
-		err = r.readText(e, v, h)
+		r.readText(e, v, h)
 	case h.unread() != "":
 		v.Unread = h.unread()
 		r.variables = append(r.variables, v)
 	default:
-		err = r.readNumbers(e, v, h)
+		r.readNumbers(e, v, h)
 	}
-	if err != nil {
-		return err
-	}
-	return e.finish()
+	r.finish(e)
 }
 
 type arrayHeader struct {
@@ -230,27 +224,25 @@ type arrayHeader struct {
 	count      int64   // It stops growing far past every limit.
 }
 
-func (r *matReader) readArrayHeader(e *element) (h arrayHeader, err error) {
+func (r *matReader) readArrayHeader(e *element) (h arrayHeader) {
 	const complexFlag, longestName = 0x800, 63
-	flags, _, err := r.field(e)
-	if err != nil || len(flags.data) < 4 {
-		return h, cmp.Or(err, errMatDamaged)
+	flags, _ := r.field(e)
+	if len(flags.data) < 4 {
+		r.fail(errMatDamaged)
+		return h
 	}
 	h = arrayHeader{class: flags.u32(0) & 0xFF, isComplex: flags.u32(0)&complexFlag != 0, count: 1}
 	if h.class != matOpaque {
-		dimensions, _, err := r.field(e)
-		if err != nil {
-			return h, err
-		}
+		dimensions, _ := r.field(e)
 		for at := int64(0); at+4 <= int64(len(dimensions.data)); at += 4 {
 			if size := dimensions.u32(at); size != 1 {
 				h.dimensions, h.count = append(h.dimensions, size), min(h.count*size, 1<<30)
 			}
 		}
 	}
-	name, _, err := r.field(e)
+	name, _ := r.field(e)
 	h.name = name.text(0, min(int64(len(name.data)), longestName))
-	return h, err
+	return h
 }
 
 func (h arrayHeader) unread() string {
@@ -269,37 +261,32 @@ func (h arrayHeader) unread() string {
 	return ""
 }
 
-func (r *matReader) readNumbers(e *element, v Variable, h arrayHeader) error {
+func (r *matReader) readNumbers(e *element, v Variable, h arrayHeader) {
 	if r.numbers += h.count; r.numbers > MaxNumbers {
-		return fmt.Errorf("holds more than %d numbers; save a shorter stretch, or only the variables that you need", MaxNumbers)
+		r.fail(fmt.Errorf("holds more than %d numbers; save a shorter stretch, or only the variables that you need", MaxNumbers))
 	}
-	data, err := r.next(e)
-	if err != nil {
-		return err
-	}
+	data := r.next(e)
 	c := matCodings[data.kind]
 	if c.Big = r.big; !c.IsValid() || data.N != h.count*int64(c.Bytes) {
-		return errMatDamaged
+		r.fail(errMatDamaged)
+		return
 	}
 	v.Values, v.Rows, v.IsInteger = r.content.samples(c, r.spool.Size(), h.count), 1, h.class > matSingle
 	if h.dimensions != nil {
 		v.Rows = int(h.dimensions[0])
 	}
 	r.variables = append(r.variables, v)
-	_, err = io.CopyN(r.spool, data, data.N)
-	return matError(err)
+	_, err := io.CopyN(r.spool, data, data.N)
+	r.readOK(err)
 }
 
 // readText keeps one short line, such as a label or a unit.
-func (r *matReader) readText(e *element, v Variable, h arrayHeader) error {
+func (r *matReader) readText(e *element, v Variable, h arrayHeader) {
 	const longestText = 256
 	if len(h.dimensions) > 1 || h.count > longestText || e.N == 0 {
-		return nil
+		return
 	}
-	data, kind, err := r.field(e)
-	if err != nil {
-		return err
-	}
+	data, kind := r.field(e)
 	v.Text = string(data.data[:min(len(data.data), 4*longestText)])
 	if c := matCodings[kind]; kind != matUTF8 && c.IsValid() {
 		codes, text := make([]float64, min(len(data.data)/c.Bytes, longestText)), []rune{}
@@ -311,16 +298,13 @@ func (r *matReader) readText(e *element, v Variable, h arrayHeader) error {
 		v.Text = string(text)
 	}
 	r.variables = append(r.variables, v)
-	return nil
 }
 
 // readMembers reads each cell of a cell array, or each field of each element of a struct.
-func (r *matReader) readMembers(e *element, v Variable, h arrayHeader, depth int) (err error) {
+func (r *matReader) readMembers(e *element, v Variable, h arrayHeader, depth int) {
 	names := []string{""}
 	if h.class == matStruct {
-		if names, err = r.readFieldNames(e); err != nil {
-			return err
-		}
+		names = r.readFieldNames(e)
 	}
 	const longestPath = 256
 	path := v.Path()
@@ -335,27 +319,23 @@ func (r *matReader) readMembers(e *element, v Variable, h arrayHeader, depth int
 			if h.class == matCell {
 				member = Variable{Parent: v.Parent, Name: fmt.Sprintf("%s{%d}", v.Name, index+1)}
 			}
-			inner, err := r.next(e)
-			if err == nil {
-				err = r.readArray(inner, member, depth+1)
-			}
-			if err != nil {
-				return err
+			if r.readArray(r.next(e), member, depth+1); r.err != nil {
+				return
 			}
 		}
 	}
-	return nil
 }
 
-func (r *matReader) readFieldNames(e *element) (names []string, err error) {
+func (r *matReader) readFieldNames(e *element) (names []string) {
 	const longestName = 63
-	width, _, err := r.field(e)
-	if err != nil || len(width.data) != 4 {
-		return nil, cmp.Or(err, errMatDamaged)
+	width, _ := r.field(e)
+	if len(width.data) != 4 {
+		r.fail(errMatDamaged)
+		return nil
 	}
-	all, _, err := r.field(e)
+	all, _ := r.field(e)
 	for at, step := int64(0), width.u32(0); step > 0 && at+step <= int64(len(all.data)); at += step {
 		names = append(names, all.text(at, min(step, longestName)))
 	}
-	return names, err
+	return names
 }
