@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"gatescope/internal/source/rows"
-	"gatescope/internal/text/lazyregexp"
+	"gatescope/internal/text/number"
 	"gatescope/internal/text/tomldoc"
 	"gatescope/serial"
 )
@@ -91,16 +91,12 @@ func (b *Board) readPoll(n node) {
 	}
 }
 
-var nameAndUnit = lazyregexp.New(`^(.+?)\s*[(\[]([^()\[\]]*)[)\]]$`)
-
 func readName(n node) signal {
-	name := label(n)
+	name, unit := label(n), ""
 	if _, _, isRole := rows.RoleNamed(name); !isRole { // as Vce(on) is
-		if parts := nameAndUnit().FindStringSubmatch(name); parts != nil {
-			return newSignal(parts[1], parts[2], 1, 0)
-		}
+		name, unit, _ = number.CutUnit(name)
 	}
-	return newSignal(name, "", 1, 0)
+	return newSignal(name, unit, 1, 0)
 }
 
 func (b *Board) readSignals(list node, read func(node) signal) {

@@ -128,7 +128,7 @@ func (r *frameReader) take(frame []byte, at time.Time) {
 	}
 	for n, start := 0, len(r.id); r.each.Bytes > 0 && start < len(payload); n, start = n+1, start+r.each.Bytes {
 		if n == len(r.channels) {
-			r.channels = append(r.channels, rows.Field{Name: channelName(n)})
+			r.channels = append(r.channels, rows.Field{Name: rows.ColumnName(n)})
 		}
 		r.fields = append(r.fields, r.channels[n])
 		r.fields[n].Value = r.each.Read(payload[start:])

@@ -82,7 +82,7 @@ func choice(n node, choices ...string) string {
 
 func written(n node) string {
 	if text, isText := n.Content.(string); isText {
-		return `"` + safetext.Short(text, 40) + `"`
+		return safetext.Quote(text)
 	}
 	return "that"
 }

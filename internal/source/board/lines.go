@@ -85,26 +85,15 @@ func (r *lineReader) isEcho(text, request string) bool {
 }
 
 func isNumber(text string) bool {
-	_, ok := readNumber(text)
+	_, ok := number.Printed(text)
 	return ok
-}
-
-func readNumber(text string) (float64, bool) {
-	if value, ok := number.Decimal(text, '.'); ok {
-		return value, true
-	}
-	switch strings.ToLower(strings.TrimLeft(text, "+-")) {
-	case "nan", "inf", "ovf":
-		return number.Word(text)
-	}
-	return 0, false
 }
 
 // takeNumbers reports whether the line holds nothing but numbers.
 func (r *lineReader) takeNumbers(text string) bool {
 	var values []float64
 	for word := range strings.FieldsFuncSeq(text, func(c rune) bool { return strings.ContainsRune(" \t,;", c) }) {
-		value, ok := readNumber(word)
+		value, ok := number.Printed(word)
 		if !ok {
 			return false
 		}

@@ -280,20 +280,15 @@ func (p *poller) endOfWait(sentAt, nextDue time.Time) time.Time {
 	case !p.hasReply:
 		return deadline
 	case len(p.unanswered) > 0:
-		return earlier(p.heardAt.Add(confirmTime), deadline)
+		return earliest(p.heardAt.Add(confirmTime), deadline)
 	case p.decoder.board.Protocol == Lines:
 		// Text has no checksum. The time until the next poll can still show a number too many.
-		return earlier(earlier(p.heardAt.Add(quietTime), nextDue), deadline)
+		return earliest(p.heardAt.Add(quietTime), nextDue, deadline)
 	}
 	return time.Time{}
 }
 
-func earlier(a, b time.Time) time.Time {
-	if a.Before(b) {
-		return a
-	}
-	return b
-}
+func earliest(times ...time.Time) time.Time { return slices.MinFunc(times, time.Time.Compare) }
 
 func (p *poller) conclude(n int) (replied, again bool) {
 	if !p.hasReply {

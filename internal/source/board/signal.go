@@ -64,8 +64,6 @@ func (s *signal) field(raw float64) rows.Field {
 	return field
 }
 
-func channelName(n int) string { return "CH" + strconv.Itoa(n+1) }
-
 // counterClock carries a time on past the overflow of the integer that holds it.
 type counterClock struct {
 	spanS, lastS, addedS float64

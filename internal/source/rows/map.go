@@ -143,4 +143,4 @@ func (m Map) String() string {
 	return strings.Join(entries, ",")
 }
 
-func quote(text string) string { return `"` + safetext.Short(text, 40) + `"` }
+var quote = safetext.Quote

@@ -7,6 +7,7 @@ import (
 	"unicode"
 
 	"gatescope/internal/text/lazyregexp"
+	"gatescope/internal/text/vocab"
 	"gatescope/protocol"
 )
 
@@ -55,12 +56,7 @@ func PhaseNames(names []string) []string {
 
 // parsePhase returns a key that the three phases of one set share.
 func parsePhase(name string) (key string, phase int, ok bool) {
-	parts := phaseName().FindStringSubmatch(strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name))
+	parts := phaseName().FindStringSubmatch(vocab.Plain(name))
 	if parts == nil || parts[1]+parts[3] == "" {
 		return "", 0, false
 	}

@@ -91,11 +91,12 @@ func Find(names []string, wanted string) int {
 	if wanted == "" {
 		return -1
 	}
+	withoutUnit, _, _ := number.CutUnit(wanted)
 	for _, matches := range []func(name string) bool{
 		func(name string) bool { return name == wanted },
 		func(name string) bool { return strings.EqualFold(name, wanted) },
 		func(name string) bool { return ShortName(name) == ShortName(wanted) },
-		func(name string) bool { return strings.EqualFold(name, unitSuffix().ReplaceAllString(wanted, "")) },
+		func(name string) bool { return strings.EqualFold(name, withoutUnit) },
 	} {
 		if at := slices.IndexFunc(names, matches); at >= 0 {
 			return at
@@ -109,10 +110,7 @@ func Find(names []string, wanted string) int {
 	return at
 }
 
-var (
-	channelName = lazyregexp.New(`^(?i)(?:channel|kanal|canal|ch|c)?[ _]?(\d+|[a-h])(?:_voltage)?$`)
-	unitSuffix  = lazyregexp.New(`\s*[(\[][^()\[\]]*[)\]]$`)
-)
+var channelName = lazyregexp.New(`^(?i)(?:channel|kanal|canal|ch|c)?[ _]?(\d+|[a-h])(?:_voltage)?$`)
 
 // ShortName is the same for the usual spellings of a channel's name.
 func ShortName(name string) string {

@@ -2,6 +2,8 @@
 // and gives them roles, as in --map ic=CH1*0.25-128,t_case=Case temp.
 package rows
 
+import "strconv"
+
 // Field is one named value of a row.
 type Field struct {
 	Name  string
@@ -9,3 +11,6 @@ type Field struct {
 	Value float64
 	Unit  string // of a plain signal, with no prefix
 }
+
+// ColumnName is the name of a signal that has only its place, from 0.
+func ColumnName(place int) string { return "CH" + strconv.Itoa(place+1) }

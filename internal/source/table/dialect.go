@@ -146,11 +146,21 @@ type markSeen struct {
 	cell string
 }
 
+const nameTheMark = "say which mark is for decimals, with --decimal point or --decimal comma"
+
+// markOf is [number.DecimalMark] for a cell, which has none unless it is a number.
+func markOf(cell string) (mark byte, isSure bool) {
+	if mark, isSure = number.DecimalMark(cell); mark == 0 || kindOf(cell) != numberCell {
+		return 0, false
+	}
+	return mark, isSure
+}
+
 func (v *markVotes) add(cell string, lineNumber int) {
-	mark, isSure := number.DecimalMark(cell)
-	if v.sure.mark != 0 || mark == 0 || kindOf(cell) != numberCell {
+	if v.sure.mark != 0 {
 		return
 	}
+	mark, isSure := markOf(cell)
 	if seen := (markSeen{mark, lineNumber, cell}); isSure {
 		v.sure = seen
 	} else if v.doubtful.mark == 0 {
@@ -168,8 +178,7 @@ func (d *dialect) settle(votes markVotes) error {
 	case seen.mark == 0 || (seen.mark == ',') == (d.separator == ';'):
 		d.decimal = seen.mark
 	default:
-		return fmt.Errorf("line %d: the %s in %s may mark decimals or thousands; say which mark is for decimals, with --decimal point or --decimal comma",
-			seen.line, markNames[seen.mark], quote(seen.cell))
+		return fmt.Errorf("line %d: the %s in %s may mark decimals or thousands; %s", seen.line, markNames[seen.mark], quote(seen.cell), nameTheMark)
 	}
 	return nil
 }

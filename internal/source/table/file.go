@@ -47,10 +47,10 @@ type file struct {
 	scanner *bufio.Scanner
 	last    line
 	framing framing.Detector
-	damaged skipped // by their checksums
+	damaged textfile.Skipped // by their checksums
 	isSheet bool
-	beside  skipped    // The rows of a sheet that have numbers past its last title.
-	sigrok  *sigrokCSV // Set once the file has shown to be one.
+	beside  textfile.Skipped // The rows of a sheet that have numbers past its last title.
+	sigrok  *sigrokCSV       // Set once the file has shown to be one.
 }
 
 func newFile(in Input, s Settings, meter *meter, store *series.Store) *file {
@@ -174,7 +174,7 @@ func (f *file) findFraming() {
 func (f *file) unframe(l *line) bool {
 	content, damaged := f.framing.Strip(l.text)
 	if damaged {
-		f.damaged.add(*l)
+		f.damaged.Add(l.number, l.text)
 	}
 	l.text = content
 	return !damaged
@@ -282,23 +282,11 @@ func (f *file) warn(format string, values ...any) {
 	f.warnings = append(f.warnings, text)
 }
 
-// skipped counts the lines that were left out, so that one warning covers them all.
-type skipped struct {
-	count, firstNumber int
-	firstText          string
-}
-
-func (s *skipped) add(l line) {
-	if s.count++; s.count == 1 {
-		s.firstNumber, s.firstText = l.number, quote(string(l.text))
-	}
-}
-
-func (s skipped) report(f *file, why string) {
-	if s.count == 1 {
-		f.warn("line %d (%s) is left out: %s", s.firstNumber, s.firstText, why)
-	} else if s.count > 1 {
-		f.warn("line %d (%s) and %d more are left out: %s", s.firstNumber, s.firstText, s.count-1, why)
+func (f *file) warnOfSkipped(s textfile.Skipped, why string) {
+	if s.Count == 1 {
+		f.warn(`line %d ("%s") is left out: %s`, s.FirstNumber, s.FirstText, why)
+	} else if s.Count > 1 {
+		f.warn(`line %d ("%s") and %d more are left out: %s`, s.FirstNumber, s.FirstText, s.Count-1, why)
 	}
 }
 

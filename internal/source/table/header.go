@@ -35,49 +35,44 @@ const (
 
 // vendorKeys holds each vendor's word for a fact, as plain returns it. A new dialect usually needs
 // no more than a word here.
-var vendorKeys = map[fact][]string{
-	sampleInterval: {
-		"sampleinterval", "samplinginterval", "samplingperiod", "sampleperiod", "timeinterval", "interval",
-		"increment", "tinc", "xinc", "xincr", "xincrement", "hresolution", "deltax", "deltat", "dt", "horizinterval", "delta",
-	},
-	likelyInterval:   {"sp"},
-	vagueInterval:    {"clock"},
-	sampleRate:       {"samplerate", "samplingrate", "samplingfrequency", "samplefrequency"},
-	startTime:        {"t0", "x0", "xorg", "xorigin", "xstart", "xzero", "hoffset"},
-	start:            {"start"},
-	triggerIndex:     {"zeroindex", "triggerpoint"},
-	channelNames:     {"source", "channel", "tracename", "channeldata", "channelname", "signal", "ch"},
-	channelTags:      {"tag", "tagcomment"},
-	channelLabels:    {"label", "comment"},
-	channelKinds:     {"kind"},
-	overRangeValue:   {"plusover"},
-	channelUnits:     {"verticalunits", "verticalunit", "vertunits", "vunit", "yunits", "yunit", "yunitlabel", "units", "unit"},
-	voltsPerDivision: {"verticalscale"},
-	countsFollow:     {"waveformdata"},
-	unscaled:         {"voltbase"},
-	blockFollows:     {"data"},
-	unused:           {"hunit", "xunit", "xunits", "horizontalunits", "xlabel", "ylabel"},
-}
+var vendorKeys = wordTable(map[fact]string{
+	sampleInterval: "sampleinterval samplinginterval samplingperiod sampleperiod timeinterval interval " +
+		"increment tinc xinc xincr xincrement hresolution deltax deltat dt horizinterval delta",
+	likelyInterval:   "sp",
+	vagueInterval:    "clock",
+	sampleRate:       "samplerate samplingrate samplingfrequency samplefrequency",
+	startTime:        "t0 x0 xorg xorigin xstart xzero hoffset",
+	start:            "start",
+	triggerIndex:     "zeroindex triggerpoint",
+	channelNames:     "source channel tracename channeldata channelname signal ch",
+	channelTags:      "tag tagcomment",
+	channelLabels:    "label comment",
+	channelKinds:     "kind",
+	overRangeValue:   "plusover",
+	channelUnits:     "verticalunits verticalunit vertunits vunit yunits yunit yunitlabel units unit",
+	voltsPerDivision: "verticalscale",
+	countsFollow:     "waveformdata",
+	unscaled:         "voltbase",
+	blockFollows:     "data",
+	unused:           "hunit xunit xunits horizontalunits xlabel ylabel",
+})
 
 var (
 	inlineValue = lazyregexp.New(`^([^:=]+)[:=]\s*(.*)$`)
-	keyWithUnit = lazyregexp.New(`^(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*[:=]?$`)
 	// perChannel matches each value of "CH1:V CH2:A".
 	perChannel    = lazyregexp.New(`(?i)\b(?:CH?\d+|Analog):\s*(\S+)`)
 	channelNumber = lazyregexp.New(`^(?:c|ch|chan|channel)\d+$`)
 )
 
+// cutKey splits a key such as "Sample Interval (s):".
+func cutKey(key string) (name, unit string) {
+	name, unit, _ = number.CutUnit(strings.TrimRight(key, ":= "))
+	return name, unit
+}
+
 func factOf(key string) fact {
-	if parts := keyWithUnit().FindStringSubmatch(key); parts != nil {
-		key = parts[1]
-	}
-	key = plain(key)
-	for fact, keys := range vendorKeys {
-		if slices.Contains(keys, key) {
-			return fact
-		}
-	}
-	return noFact
+	name, _ := cutKey(key)
+	return vendorKeys[plain(name)]
 }
 
 // statement is one value of a fact, at its place in its line.
@@ -160,9 +155,7 @@ func (h header) add(fact fact, key string, values []statement) {
 		h[fact] = []statement{}
 	}
 	for _, value := range values {
-		if parts := keyWithUnit().FindStringSubmatch(key); parts != nil {
-			value.keyUnit = parts[2]
-		}
+		_, value.keyUnit = cutKey(key)
 		each := perChannel().FindAllStringSubmatch(value.text, -1)
 		for _, parts := range each {
 			h[fact] = append(h[fact], statement{parts[1], value.keyUnit, -1})

@@ -10,6 +10,7 @@ import (
 	"gatescope/internal/source/rows"
 	"gatescope/internal/source/series"
 	"gatescope/internal/text/number"
+	"gatescope/internal/text/textfile"
 )
 
 // maxPoints is the most that a surface is fitted to. Reading stops there.
@@ -59,7 +60,7 @@ type pointReader struct {
 	layout     layout
 	places     []int
 	points     []point
-	incomplete skipped
+	incomplete textfile.Skipped
 }
 
 func (f *file) readPoints() ([]point, error) {
@@ -85,10 +86,10 @@ func (f *file) readPoints() ([]point, error) {
 		return nil, f.readError()
 	case r.points == nil:
 		return nil, errors.New("found the titles but no complete row of numbers below them")
-	case r.incomplete.count > len(r.points):
-		return nil, fmt.Errorf("most rows lack a number, as line %d (%s) does; fill them in, or delete them", r.incomplete.firstNumber, r.incomplete.firstText)
+	case r.incomplete.Count > len(r.points):
+		return nil, fmt.Errorf("most rows lack a number, as line %d (\"%s\") does; fill them in, or delete them", r.incomplete.FirstNumber, r.incomplete.FirstText)
 	}
-	r.incomplete.report(f, "a number is missing")
+	f.warnOfSkipped(r.incomplete, "a number is missing")
 	if layout.guessed {
 		r.checkAxes()
 	}
@@ -159,7 +160,7 @@ func (r *pointReader) readLine(l line) error {
 			return fmt.Errorf("line %d starts another table; save each as a file of its own, and name them all", l.number)
 		}
 		if !slices.Equal(cells, r.layout.titles) {
-			r.incomplete.add(l)
+			r.incomplete.Add(l.number, l.text)
 		}
 		return nil
 	}
@@ -195,7 +196,7 @@ func (r *pointReader) readRow(l line, cells []string) error {
 		lacking = lacking || missing > 0 && own > 0
 	}
 	if lacking || len(r.points) == before {
-		r.incomplete.add(l)
+		r.incomplete.Add(l.number, l.text)
 	}
 	return nil
 }

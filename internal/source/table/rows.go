@@ -8,6 +8,7 @@ import (
 
 	"gatescope/internal/source/series"
 	"gatescope/internal/text/number"
+	"gatescope/internal/text/textfile"
 )
 
 // rowReader reads the rows of a block into its fields' values.
@@ -19,7 +20,7 @@ type rowReader struct {
 	width          int
 	cells          [][]byte
 	values         []float64
-	skipped, short skipped
+	skipped, short textfile.Skipped
 	lastShort      int
 	usualCells     int         // up to the last number
 	ragged         map[int]int // How many rows running have had each too small number of cells.
@@ -71,9 +72,9 @@ func (f *file) readRows(b *block, fields []*field, width int) (rows int, err err
 // warn names what was left out.
 func (r *rowReader) warn() {
 	f := r.file
-	r.skipped.report(f, "not a row of the table")
-	r.short.report(f, "too few cells, and nothing says which are missing")
-	f.damaged.report(f, "wrong checksum")
+	f.warnOfSkipped(r.skipped, "not a row of the table")
+	f.warnOfSkipped(r.short, "too few cells, and nothing says which are missing")
+	f.warnOfSkipped(f.damaged, "wrong checksum")
 	for _, c := range r.fields {
 		if c.markers.Count() > 0 {
 			f.warn("%s", c.markers.Warning("column "+quote(c.label())))
@@ -97,7 +98,7 @@ func (r *rowReader) keep(row int, writers []*series.Writer) {
 func (r *rowReader) parse(l line) (isRow bool, err error) {
 	r.cells = r.file.dialect.split(l.text, r.cells[:0])
 	if r.block.key == 1 && r.fields[0].place > 0 && r.block.shape[0] == emptyCell && len(r.cells) > 0 && kindOf(string(r.cells[0])) == textCell {
-		r.skipped.add(l) // A key and its values, in the header of LabVIEW's next segment.
+		r.skipped.Add(l.number, l.text) // A key and its values, in the header of LabVIEW's next segment.
 		return false, nil
 	}
 	var bad *field
@@ -112,7 +113,7 @@ func (r *rowReader) parse(l line) (isRow bool, err error) {
 		return r.parseOther(l, bad)
 	}
 	if !l.open && r.isShort() {
-		r.short.add(l)
+		r.short.Add(l.number, l.text)
 		return false, nil
 	}
 	if bad != nil {
@@ -121,7 +122,7 @@ func (r *rowReader) parse(l line) (isRow bool, err error) {
 	for _, cell := range r.cells[min(r.width, len(r.cells)):] {
 		if len(cell) > 0 && kindOf(string(cell)) == numberCell {
 			if r.file.isSheet { // No separator can have moved its cells.
-				r.file.beside.add(l)
+				r.file.beside.Add(l.number, l.text)
 				break
 			}
 			return false, fmt.Errorf("line %d has more numbers than the table has columns (%d); look for a stray separator or a decimal comma",
@@ -178,7 +179,7 @@ func (r *rowReader) parseOther(l line, bad *field) (isRow bool, err error) {
 	if bad == nil && r.anchors[0].use != asTime && shapeOf(r.file.dialect.cells(l.text)) == "" {
 		return true, nil // Where rows count time, a row of NaN takes its turn.
 	}
-	r.skipped.add(l)
+	r.skipped.Add(l.number, l.text)
 	return false, nil
 }
 

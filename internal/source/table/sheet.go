@@ -12,6 +12,7 @@ import (
 
 	"gatescope/internal/source/workbook"
 	"gatescope/internal/text/number"
+	"gatescope/internal/text/textfile"
 )
 
 // openSheet returns a workbook's sheet as text: a line for each row, with tabs between its cells.
@@ -48,21 +49,11 @@ func (f *file) openSheet() (io.Reader, error) {
 // typedMark returns the decimal mark of the numbers that the head holds as text, or 0. Stored numbers have none.
 func typedMark(cells *workbook.Cells) (mark byte) {
 	for cells.Next() && cells.Cell.Row <= headLines && mark != ',' {
-		if seen, isSure := markOf(cells.Cell); isSure {
+		if seen, isSure := markOf(string(cells.Cell.Text)); isSure && cells.Cell.Kind == workbook.Text {
 			mark = seen
 		}
 	}
 	return mark
-}
-
-func markOf(cell workbook.Cell) (mark byte, isSure bool) {
-	if cell.Kind != workbook.Text || !bytes.ContainsAny(cell.Text, ".,") {
-		return 0, false
-	}
-	if mark, isSure = number.DecimalMark(string(cell.Text)); mark == 0 || kindOf(string(cell.Text)) != numberCell {
-		return 0, false
-	}
-	return mark, isSure
 }
 
 // chooseSheet returns the sheet with a name or a number, or else the only visible one that has cells.
@@ -103,7 +94,7 @@ type sheetText struct {
 	decimal            byte
 	hasValues          bool // Some cell is not text.
 	isMarkKnown        bool
-	failed, unsaved    cellCount
+	failed, unsaved    textfile.Skipped // The text of each is a cell's name.
 	err                error
 }
 
@@ -113,18 +104,6 @@ func (s *sheetText) dialect() dialect {
 		return s.file.settings.dialect
 	}
 	return dialect{'\t', s.decimal}
-}
-
-// cellCount counts cells of a kind, so that one warning covers them all.
-type cellCount struct {
-	count int
-	first string
-}
-
-func (c *cellCount) add(cell workbook.Cell) {
-	if c.count++; c.count == 1 {
-		c.first = cellName(cell)
-	}
 }
 
 func cellName(cell workbook.Cell) string {
@@ -152,12 +131,12 @@ func (s *sheetText) Read(into []byte) (int, error) {
 func (s *sheetText) finish() {
 	s.endRow()
 	s.err = cmp.Or(s.cells.Err(), io.EOF)
-	if s.failed.count > 0 {
-		s.file.warn("a formula's error is taken as no value in %s, from %s on", number.Count(s.failed.count, "cell"), s.failed.first)
+	if s.failed.Count > 0 {
+		s.file.warn("a formula's error is taken as no value in %s, from %s on", number.Count(s.failed.Count, "cell"), s.failed.FirstText)
 	}
-	if s.unsaved.count > 0 {
+	if s.unsaved.Count > 0 {
 		s.file.warn("no value is stored for %s, from %s on; open the workbook in a spreadsheet and save it again",
-			number.Count(s.unsaved.count, "formula"), s.unsaved.first)
+			number.Count(s.unsaved.Count, "formula"), s.unsaved.FirstText)
 	}
 }
 
@@ -189,16 +168,16 @@ func (s *sheetText) write(cell workbook.Cell) error {
 	s.hasValues = s.hasValues || cell.Kind != workbook.Text
 	switch cell.Kind {
 	case workbook.Failed:
-		s.failed.add(cell)
+		s.failed.Add(cell.Row, []byte(cellName(cell)))
 		cell.Text = []byte("nan")
 	case workbook.Uncalculated:
-		s.unsaved.add(cell)
+		s.unsaved.Add(cell.Row, []byte(cellName(cell)))
 		cell.Text = []byte("nan")
 	case workbook.Number:
 		replaceBytes(cell.Text, ".", s.decimal)
-	case workbook.Text, workbook.Moment:
-		if err := s.checkComma(cell); err != nil {
-			return err
+	case workbook.Text:
+		if s.isDoubtful(cell.Text) {
+			return fmt.Errorf("cell %s: the comma in the text %s may mark decimals or thousands; %s", cellName(cell), quote(string(cell.Text)), nameTheMark)
 		}
 	}
 	replaceBytes(cell.Text, "\t\r\n", ' ')
@@ -207,16 +186,13 @@ func (s *sheetText) write(cell workbook.Cell) error {
 	return nil
 }
 
-// checkComma refuses a text such as 1,500 where nothing has shown what the comma marks.
-func (s *sheetText) checkComma(cell workbook.Cell) error {
-	if s.isMarkKnown || bytes.IndexByte(cell.Text, ',') < 0 {
-		return nil
+// isDoubtful is true of a text such as 1,500 where nothing has shown what the comma marks.
+func (s *sheetText) isDoubtful(text []byte) bool {
+	if s.isMarkKnown || bytes.IndexByte(text, ',') < 0 {
+		return false
 	}
-	if mark, isSure := markOf(cell); mark != ',' || isSure {
-		return nil
-	}
-	return fmt.Errorf("cell %s: the comma in the text %s may mark decimals or thousands; say which mark is for decimals, with --decimal point or --decimal comma",
-		cellName(cell), quote(string(cell.Text)))
+	mark, isSure := markOf(string(text))
+	return mark == ',' && !isSure
 }
 
 func replaceBytes(text []byte, old string, with byte) {

@@ -208,5 +208,4 @@ func inFile(in Input, err error) error {
 	return fmt.Errorf("%s: %w", safetext.Line(in.Name), err)
 }
 
-// quote makes text from a file safe and short enough for a message.
-func quote(text string) string { return `"` + safetext.Short(text, 40) + `"` }
+var quote = safetext.Quote

@@ -4,12 +4,12 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 
 	"golang.org/x/text/width"
 
 	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
+	"gatescope/internal/text/vocab"
 )
 
 // title is what a column's heading says.
@@ -51,15 +51,7 @@ var (
 	vagueNames = []string{"", "value", "values", "ampl", "amplitude", "volt", "volts", "voltage", "y", "data"}
 )
 
-// plain reduces a name to its letters and digits, in lower case: "Vce(on)" and "VCE_ON" are one name.
-func plain(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name)
-}
+var plain = vocab.Plain
 
 // parseTitle splits a heading into name and unit. A bare last word, as in "Channel A" or "ic_a", is
 // a unit only after a name that isKnown.

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"gatescope/internal/source/rows"
 	"gatescope/internal/source/series"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
@@ -45,8 +46,8 @@ func (f *file) traces() ([]trace, error) {
 	if err != nil {
 		return nil, err
 	}
-	if f.beside.count > 0 {
-		f.warn("numbers to the right of the titles are left out of %s, from line %d on", number.Count(f.beside.count, "row"), f.beside.firstNumber)
+	if f.beside.Count > 0 {
+		f.warn("numbers to the right of the titles are left out of %s, from line %d on", number.Count(f.beside.Count, "row"), f.beside.FirstNumber)
 	}
 	return f.tracesOf(fields, rows, h)
 }
@@ -153,7 +154,7 @@ func (f *file) column(c *field, h header, n, count int) Column {
 	column := Column{Name: c.name, Unit: safetext.Short(unit.Symbol, 16), Values: c.values}
 	column.aliases = slices.Concat(c.aliases, []string{stated(channelNames), stated(channelTags), stated(channelLabels)})
 	if c.isLabelled {
-		column.aliases = append(column.aliases, fmt.Sprint("CH", n+1))
+		column.aliases = append(column.aliases, rows.ColumnName(n))
 	}
 	if name := cmp.Or(stated(channelTags), stated(channelNames)); slices.Contains(vagueNames, plain(c.name)) && name != "" {
 		column.Name = name
@@ -165,7 +166,7 @@ func (f *file) column(c *field, h header, n, count int) Column {
 		}
 	}
 	if plain(column.Name) == "" {
-		column.Name = fmt.Sprint("CH", n+1)
+		column.Name = rows.ColumnName(n)
 	}
 	column.Name = safetext.Short(column.Name, 64)
 	if over, isStated := h.number(overRangeValue, f.dialect); isStated && over > 0 {

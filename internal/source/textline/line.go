@@ -52,7 +52,7 @@ func (p *Parser) parse(text string, unended bool, emit func(Line)) {
 	p.noteSentence(s, text, emit)
 	switch {
 	case !isText && rows[0].hasNumber() && (len(p.names) > 0 || !p.Live && slices.ContainsFunc(rows[0].cells, cell.hasRole)), len(p.names) > 0 && p.looksLikeRow(content):
-		p.unfit.add(p.lineNumber, text)
+		p.unfit.Add(p.lineNumber, []byte(text))
 	case text == whole && (isText || !p.hasReading(&rows[0])) && !p.unframed && !dependsOnDigits(content) && !p.looksLikeRow(content):
 		p.cache.keepSentence(text, content, s)
 	}
@@ -112,7 +112,7 @@ func (p *Parser) unframe(text string, emit func(Line)) string {
 	}
 	content, damaged := p.framing.Strip([]byte(text))
 	if p.unframed = len(content) < len(text); damaged {
-		p.damaged.add(p.lineNumber, text)
+		p.damaged.Add(p.lineNumber, []byte(text))
 		emit(Line{GarbledBytes: len(text)})
 		return ""
 	}

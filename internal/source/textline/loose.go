@@ -2,10 +2,10 @@ package textline
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
 
+	"gatescope/internal/source/rows"
 	"gatescope/internal/text/number"
 )
 
@@ -53,14 +53,12 @@ func (l *looseReader) take() token {
 	return t
 }
 
-func columnName(n int) string { return "CH" + strconv.Itoa(n+1) }
-
 func (l *looseReader) readBare() bool {
 	l.form = bare
 	for _, t := range l.tokens {
 		switch t.kind {
 		case numberToken:
-			l.cells = append(l.cells, numberCell(Field{Name: columnName(len(l.cells))}, t.text, t.value, t.unit))
+			l.cells = append(l.cells, numberCell(Field{Name: rows.ColumnName(len(l.cells))}, t.text, t.value, t.unit))
 		case wordToken:
 			l.pending = append(l.pending, t.text)
 		}
@@ -83,7 +81,7 @@ func (l *looseReader) step() bool {
 		}
 		return l.readNumbers()
 	case t.kind == numberToken && len(l.cells) == 0: // a count or a time before the first label
-		l.cells = append(l.cells, numberCell(Field{Name: columnName(0)}, l.take().text, t.value, t.unit))
+		l.cells = append(l.cells, numberCell(Field{Name: rows.ColumnName(0)}, l.take().text, t.value, t.unit))
 		if l.form = unmarked; l.peek(0).kind == markToken {
 			l.take()
 		}
@@ -157,7 +155,7 @@ func (l *looseReader) readNumbers() bool {
 	for n, t := range list {
 		field := label
 		if len(list) > 1 {
-			field.Name += "." + columnName(n)
+			field.Name += "." + rows.ColumnName(n)
 		}
 		l.cells = append(l.cells, numberCell(field, t.text, t.value, t.unit))
 	}

@@ -3,13 +3,13 @@ package textline
 import (
 	"bytes"
 	"errors"
-	"io"
 	"slices"
 	"strings"
-	"unicode"
 
 	"gatescope/internal/source/table"
+	"gatescope/internal/text/number"
 	"gatescope/internal/text/textfile"
+	"gatescope/internal/text/vocab"
 )
 
 // census counts the kinds of line in a source's first bytes.
@@ -26,14 +26,8 @@ type census struct {
 func IsReadable(head []byte) bool {
 	const fewest, most = 6, 256
 	tail := string(head[max(0, len(head)-most):])
-	letters := strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return r
-		}
-		return -1
-	}, tail)
 	// A wrong speed can turn a steady stream into a few printable signs over and over.
-	return len(tail) >= fewest && 20*unreadableBytes(tail) < len(tail) && 5*len(letters) >= len(tail) && strings.ContainsAny(tail, " \t\r\n,;:=")
+	return len(tail) >= fewest && 20*unreadableBytes(tail) < len(tail) && 5*len(vocab.Plain(tail)) >= len(tail) && strings.ContainsAny(tail, " \t\r\n,;:=")
 }
 
 // Recognise reports whether a source that starts with head holds text lines, rather than a table or
@@ -44,7 +38,7 @@ func Recognise(head []byte, live bool) bool {
 		c := takeCensus(head, true)
 		return c.hasRole || c.repeats
 	}
-	text, _ := io.ReadAll(textfile.NewReader(bytes.NewReader(head))) // Reading memory cannot fail.
+	text := textfile.ToUTF8(head)
 	c := takeCensus(text, false)
 	if c.isLabelled() {
 		// A binary stream may carry a row in a log frame; a text file has few zero bytes.
@@ -63,10 +57,7 @@ func Recognise(head []byte, live bool) bool {
 }
 
 // IsLabelled reports whether most rows of a file name their values, so that no flag can make a table of it.
-func IsLabelled(head []byte) bool {
-	text, _ := io.ReadAll(textfile.NewReader(bytes.NewReader(head))) // Reading memory cannot fail.
-	return takeCensus(text, false).isLabelled()
-}
+func IsLabelled(head []byte) bool { return takeCensus(textfile.ToUTF8(head), false).isLabelled() }
 
 func (c census) isLabelled() bool {
 	return c.pairRows > 0 && c.pairRows >= c.headerRows+c.numberLines && (c.hasRole || c.repeats)
@@ -137,7 +128,7 @@ func isRoleField(f Field) bool { return isRole(f.Name) }
 func isMostlyNumbers(text string) bool {
 	balance := 0
 	for _, word := range words(text) {
-		if _, isNumber := parseDecimal(strings.Trim(word, `"`)); isNumber {
+		if _, isNumber := number.Printed(strings.Trim(word, `"`)); isNumber {
 			balance++
 		} else {
 			balance--

@@ -1,7 +1,6 @@
 package textline
 
 import (
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -83,7 +82,7 @@ func (r *row) readBasic(text string) bool {
 			end = len(text)
 		}
 		var isNumber bool
-		if field.Value, isNumber = parseDecimal(text[:end]); !isNumber || !isName {
+		if field.Value, isNumber = number.Printed(text[:end]); !isNumber || !isName {
 			return false
 		}
 		r.cells = append(r.cells, cell{Field: field, text: text[:end]})
@@ -102,7 +101,7 @@ func isSound(cells []cell) bool {
 		}
 		if c.Name != timeName {
 			signals++
-		} else if c.isWord || math.IsNaN(c.Value) || math.IsInf(c.Value, 0) {
+		} else if c.isWord || !number.Finite(c.Value) {
 			return false
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+
+	"gatescope/internal/text/number"
 )
 
 // maxBatchPoints bounds the points that wait for those of other signals.
@@ -12,7 +14,7 @@ const maxBatchPoints = 1 << 14
 // isTeleplotLog reports whether a line is ">:text" or ">1100:text", whose number is a time.
 func isTeleplotLog(text string) bool {
 	stamp, message, found := strings.Cut(text, ":")
-	_, isValue := parseDecimal(message[:strings.IndexAny(message+",", separators)])
+	_, isValue := number.Printed(message[:strings.IndexAny(message+",", separators)])
 	return found && strings.TrimRight(stamp, "0123456789") == ">" && (len(stamp) == 1 || len(stamp) > len(">99") || !isValue)
 }
 
@@ -80,7 +82,7 @@ func splitTeleplot(text string, marked bool) []row {
 			values = append(values[min(2, len(values)):], values[:min(2, len(values))]...) // Here the time comes last.
 		}
 		if len(values) == len(labels)+1 {
-			ms, isTime := parseDecimal(values[0])
+			ms, isTime := number.Printed(values[0])
 			if !isTime {
 				return nil
 			}
@@ -93,7 +95,7 @@ func splitTeleplot(text string, marked bool) []row {
 			return nil
 		}
 		for n, text := range values {
-			value, isNumber := parseDecimal(strings.TrimSpace(text))
+			value, isNumber := number.Printed(strings.TrimSpace(text))
 			switch {
 			case isNumber:
 				r.cells = append(r.cells, numberCell(labels[n], text, value, strings.TrimSpace(unit)))

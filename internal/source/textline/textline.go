@@ -8,7 +8,6 @@ package textline
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -17,6 +16,7 @@ import (
 	"gatescope/internal/text/framing"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
+	"gatescope/internal/text/textfile"
 	"gatescope/protocol"
 )
 
@@ -101,14 +101,13 @@ type Parser struct {
 	commaVotes int
 	replies
 
-	unfit, damaged omitted
+	unfit, damaged textfile.Skipped
 	warned         []string
 
-	shapes      map[string]*shape
-	lastWords   map[signal]string
-	names       map[signal]*number.Markers
-	plainNames  int
-	toldOfNames bool
+	shapes     map[string]*shape
+	lastWords  map[signal]string
+	names      map[signal]*number.Markers
+	plainNames int
 }
 
 type signal struct {
@@ -184,10 +183,11 @@ func (p *Parser) take(r *row, text string, unended bool, emit func(Line)) bool {
 		p.held = nil
 		p.noteRow(s, end)
 		if p.unframed {
-			p.warnOnce(p.framing.Warning(), emit)
+			warning := p.framing.Warning()
+			p.warnOnce(warning, warning, emit)
 		}
 		if r.form == paired && r.cells[0].Name == timeName && !strings.HasPrefix(text, timeName) {
-			p.warnOnce("the number that starts each line is taken as its time; if that is not in seconds, use --time-unit", emit)
+			p.warnOnce("time", "the number that starts each line is taken as its time; if that is not in seconds, use --time-unit", emit)
 		}
 		line := p.emitRow(r, emit)
 		p.tellWords(r, text, emit)
@@ -244,7 +244,7 @@ func (p *Parser) emitRow(r *row, emit func(Line)) Line {
 	if r.time.Form != clock.None {
 		r.timeS = p.calendar.seconds(r.time)
 	}
-	if !math.IsNaN(r.timeS) && !math.IsInf(r.timeS, 0) {
+	if number.Finite(r.timeS) {
 		line.TimeS, line.Clock = r.timeS, r.clock
 	}
 	if p.shown = line.Fields; len(line.Fields) > 0 {
@@ -261,11 +261,8 @@ func (p *Parser) admit(field Field, emit func(Line)) bool {
 	}
 	isPlain := !isRole(field.Name)
 	if len(p.names) == maxNames || isPlain && p.plainNames == maxPlainNames {
-		if !p.toldOfNames {
-			p.toldOfNames = true
-			emit(Line{Warning: fmt.Sprintf("too many different names: %s and further new ones are left out, as the limit is %d plain signals, and %d with roles",
-				safetext.Line(field.Name), maxPlainNames, maxNames)})
-		}
+		p.warnOnce("names", fmt.Sprintf("too many different names: %s and further new ones are left out, as the limit is %d plain signals, and %d with roles",
+			safetext.Line(field.Name), maxPlainNames, maxNames), emit)
 		return false
 	}
 	if isPlain {

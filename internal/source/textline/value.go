@@ -8,7 +8,6 @@ import (
 	"unicode"
 
 	"gatescope/internal/source/rows"
-	"gatescope/internal/text/lazyregexp"
 	"gatescope/internal/text/number"
 )
 
@@ -17,21 +16,9 @@ const (
 	maxUnitBytes  = 8
 )
 
-// parseDecimal reads a decimal number, or what printf and Arduino's print write in place of one.
-func parseDecimal(text string) (float64, bool) {
-	if value, isNumber := number.Decimal(text, '.'); isNumber {
-		return value, true
-	}
-	switch strings.ToLower(strings.TrimLeft(text, "+-")) {
-	case "nan", "inf", "infinity", "ovf":
-		return number.Word(text)
-	}
-	return 0, false
-}
-
 // parseNumber also reads 0x1F, 0b101 and a number with its unit, as in "1840mV".
 func parseNumber(text string) (value float64, unit string, ok bool) {
-	if value, ok := parseDecimal(text); ok {
+	if value, ok := number.Printed(text); ok {
 		return value, "", true
 	}
 	if len(text) > 2 && text[0] == '0' && strings.ContainsRune("xXbB", rune(text[1])) {
@@ -64,16 +51,14 @@ func isMissing(word string) bool {
 	return isWord && math.IsNaN(value)
 }
 
-var labelUnit = lazyregexp.New(`^(.+?) ?[(\[]([^()\[\]]+)[)\]]$`)
-
 // parseLabel reads any name, with the unit that it may end in: "Phase current (mA)".
 func parseLabel(text string) (Field, bool) {
 	if field, isName := parseName(text); isName {
 		return field, true
 	}
 	field := Field{Name: text}
-	if parts := labelUnit().FindStringSubmatch(text); parts != nil && isUnit(parts[2]) {
-		field = Field{Name: parts[1], Unit: parts[2]}
+	if name, unit, _ := number.CutUnit(text); isUnit(unit) {
+		field = Field{Name: name, Unit: unit}
 	}
 	if named, isName := parseName(field.Name); isName {
 		field.Name, field.Leg = named.Name, named.Leg

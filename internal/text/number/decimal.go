@@ -135,3 +135,15 @@ func Word(text string) (value float64, ok bool) {
 	}
 	return math.Inf(1), slices.Contains(overRangeWords, word) || strings.HasPrefix(text, "+++") && strings.Trim(text, "+") == "" // Graphtec's
 }
+
+// Printed reads a [Decimal] with a point, or what printf and Arduino's print write in place of one.
+func Printed(text string) (float64, bool) {
+	if value, isNumber := Decimal(text, '.'); isNumber {
+		return value, true
+	}
+	switch strings.ToLower(strings.TrimLeft(text, "+-")) {
+	case "nan", "inf", "infinity", "ovf":
+		return Word(text)
+	}
+	return 0, false
+}

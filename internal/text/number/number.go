@@ -25,9 +25,9 @@ func ParseIn(text, symbol string) (float64, error) {
 	value, written, err := ParseWithUnit(text)
 	if err == nil && written != "" && written != symbol && (written != "C" || symbol != "°C") {
 		if symbol == "" {
-			return 0, fmt.Errorf("%s has a unit, but a plain number is needed", quote(text))
+			return 0, fmt.Errorf("%s has a unit, but a plain number is needed", safetext.Quote(text))
 		}
-		return 0, fmt.Errorf("%s is in %s, but %s is needed", quote(text), written, symbol)
+		return 0, fmt.Errorf("%s is in %s, but %s is needed", safetext.Quote(text), written, symbol)
 	}
 	return value, err
 }
@@ -38,16 +38,16 @@ func ParseWithUnit(text string) (value float64, symbol string, err error) {
 	switch mark, isSure := DecimalMark(typed); {
 	case mark == ',' && !isSure:
 		return 0, "", fmt.Errorf("%s is ambiguous: the comma may mark decimals or thousands; write %s or %s",
-			quote(text), strings.Replace(typed, ",", ".", 1), strings.Replace(typed, ",", "", 1))
+			safetext.Quote(text), strings.Replace(typed, ",", ".", 1), strings.Replace(typed, ",", "", 1))
 	case mark == ',' || mark == 0 && strings.Contains(typed, "."):
 		typed = strings.NewReplacer(",", ".", ".", ",").Replace(typed)
 	}
 	value, symbol, ok := ParseMarked(typed, '.')
 	switch {
 	case !ok:
-		return 0, "", fmt.Errorf("%s is not a number; write it like 20.66, 1e-6 or 28.5u", quote(text))
+		return 0, "", fmt.Errorf("%s is not a number; write it like 20.66, 1e-6 or 28.5u", safetext.Quote(text))
 	case math.IsInf(value, 0):
-		return 0, "", fmt.Errorf("%s is too large", quote(text))
+		return 0, "", fmt.Errorf("%s is too large", safetext.Quote(text))
 	}
 	return value, symbol, nil
 }
@@ -70,12 +70,10 @@ func parseSuffix(suffix string) (Unit, bool) {
 	return ParseUnit(suffix)
 }
 
-func quote(text string) string { return `"` + safetext.Short(text, 40) + `"` }
-
 // Format writes value to 4 significant digits with an SI prefix, as "28.50 µs". Temperatures, per
 // cents and numbers with no unit take no prefix. A value that is not finite is written as "?".
 func Format(value float64, unit string) string {
-	if math.IsNaN(value) || math.IsInf(value, 0) {
+	if !Finite(value) {
 		return "?"
 	}
 	if value == 0 {

@@ -73,6 +73,17 @@ func MeasuredUnit(text string) (unit Unit, known bool) {
 	return unit, known
 }
 
+// CutUnit splits a title such as "Phase current (mA)" or "t[s]" at its last brackets. Whether they hold a
+// unit is for the caller to judge. A title with no name, or no such brackets, comes back whole.
+func CutUnit(title string) (name, unit string, found bool) {
+	last := len(title) - 1
+	open := strings.LastIndexAny(title[:max(last, 0)], "()[]")
+	if open < 1 || !strings.Contains("([", title[open:open+1]) || !strings.Contains(")]", title[last:]) {
+		return title, "", false
+	}
+	return strings.TrimSpace(title[:open]), title[open+1 : last], true
+}
+
 // Apply returns value, given in u, without u's prefix. Dividing by an exact power of ten rounds
 // once, so that 1733 mV is the very number that 1.733 V is.
 func (u Unit) Apply(value float64) float64 {

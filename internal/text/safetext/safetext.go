@@ -90,3 +90,6 @@ func ShellWord(text string) string {
 	}
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
+
+// Quote makes text from a file or a user safe and short enough for a message, and puts it in quotes.
+func Quote(text string) string { return `"` + Short(text, 40) + `"` }

@@ -33,12 +33,15 @@ const (
 // ErrBinary is returned for data that is text in no encoding.
 var ErrBinary = errors.New("this is binary data, not text; save or export it as CSV or plain text")
 
-// Decode returns a whole file as UTF-8.
+// ToUTF8 returns text as UTF-8.
+func ToUTF8(data []byte) []byte {
+	text, _ := io.ReadAll(NewReader(bytes.NewReader(data))) // Reading memory cannot fail, and the decoders replace what is invalid.
+	return text
+}
+
+// Decode is [ToUTF8] for a whole file, which it refuses if that is no text.
 func Decode(data []byte) ([]byte, error) {
-	text, err := io.ReadAll(NewReader(bytes.NewReader(data)))
-	if err != nil {
-		return nil, err
-	}
+	text := ToUTF8(data)
 	if bytes.IndexByte(text, 0) >= 0 {
 		return nil, ErrBinary
 	}

@@ -55,3 +55,13 @@ func Fault(word string) float64 {
 	}
 	return 1
 }
+
+// Plain reduces a name to its letters and digits, in lower case: "Vce(on)" and "VCE_ON" are one name.
+func Plain(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, name)
+}
