@@ -29,9 +29,10 @@ func (f *file) readWaveform() ([]trace, error) {
 	}
 	var traces []trace
 	for _, found := range whole.Traces {
-		t := trace{fileName: f.name, unbroken: true}
+		t := f.newTrace()
+		t.Unbroken = true
 		for _, signal := range found.Signals {
-			t.columns = append(t.columns, f.columnOf(signal))
+			t.Columns = append(t.Columns, f.columnOf(signal))
 		}
 		if err := f.timeWaveform(&t, found); err != nil {
 			return nil, err
@@ -47,15 +48,15 @@ func (f *file) timeWaveform(t *trace, found waveform.Trace) error {
 		return errors.New("the file states no sample rate; give the time from sample to sample with --sample-interval")
 	}
 	if intervalS == 0 {
-		t.timeS = found.TimeS
+		t.TimeS = found.TimeS
 		return f.putInOrder(t, nil)
 	}
-	rows := t.columns[0].Values.Len()
+	rows := t.Columns[0].Values.Len()
 	if found.SegmentRows == 0 {
-		t.timeS = evenTimes(rows, found.StartS, 0, intervalS)
+		t.TimeS = evenTimes(rows, found.StartS, 0, intervalS)
 		return nil
 	}
-	t.timeS = series.Generate(rows, func(row int) float64 { return found.StartS + float64(row%found.SegmentRows)*intervalS })
+	t.TimeS = series.Generate(rows, func(row int) float64 { return found.StartS + float64(row%found.SegmentRows)*intervalS })
 	return f.putInOrder(t, nil)
 }
 

@@ -19,24 +19,24 @@ type legRows struct {
 }
 
 // splitLegs turns rows that each name their leg, as gatescope exports them, into columns for each leg.
-func (t *trace) splitLegs(legOfRow series.Series, store *series.Store) error {
-	legs, err := t.rowsByLeg(legOfRow, store)
+func (t *trace) splitLegs(legOfRow series.Series) error {
+	legs, err := t.rowsByLeg(legOfRow)
 	if err != nil {
 		return err
 	}
-	if legOfRow.Len() > maxNumbers/max(len(legs)*len(t.columns), 1) {
+	if legOfRow.Len() > maxNumbers/max(len(legs)*len(t.Columns), 1) {
 		return fmt.Errorf("its legs make more than %d numbers; export a shorter stretch or fewer legs", maxNumbers)
 	}
-	timeS, values := store.NewWriter(), newWriters(store, len(legs)*len(t.columns))
+	timeS, values := t.store.NewWriter(), newWriters(t.store, len(legs)*len(t.Columns))
 	for atS := nextTimeS(legs); number.Finite(atS); atS = nextTimeS(legs) {
 		timeS.Add(atS)
 		for n, l := range legs {
-			l.take(atS, values[n*len(t.columns):])
+			l.take(atS, values[n*len(t.Columns):])
 		}
 	}
 	var columns []Column
 	for _, l := range legs {
-		for _, column := range t.columns {
+		for _, column := range t.Columns {
 			column.Leg, column.Values = l.leg, values[len(columns)].Series()
 			if l.leg > 0 {
 				column.Name, column.aliases = fmt.Sprint(column.Name, ".", l.leg), nil
@@ -44,7 +44,7 @@ func (t *trace) splitLegs(legOfRow series.Series, store *series.Store) error {
 			columns = append(columns, column)
 		}
 	}
-	t.timeS, t.columns, t.byLeg = timeS.Series(), columns, len(legs) > 1
+	t.TimeS, t.Columns, t.RowsByLeg = timeS.Series(), columns, len(legs) > 1
 	return nil
 }
 
@@ -81,9 +81,9 @@ func (l *legRows) take(atS float64, to []*series.Writer) {
 	l.next++
 }
 
-func (t *trace) rowsByLeg(legOfRow series.Series, store *series.Store) (legs []*legRows, err error) {
-	sources := []*series.Cursor{t.timeS.Cursor()}
-	for _, column := range t.columns {
+func (t *trace) rowsByLeg(legOfRow series.Series) (legs []*legRows, err error) {
+	sources := []*series.Cursor{t.TimeS.Cursor()}
+	for _, column := range t.Columns {
 		sources = append(sources, column.Values.Cursor())
 	}
 	var writers [maxLeg + 1][]*series.Writer
@@ -95,7 +95,7 @@ func (t *trace) rowsByLeg(legOfRow series.Series, store *series.Store) (legs []*
 			continue
 		}
 		if writers[int(leg)] == nil {
-			writers[int(leg)] = newWriters(store, len(sources))
+			writers[int(leg)] = newWriters(t.store, len(sources))
 		}
 		for n, source := range sources {
 			writers[int(leg)][n].Add(source.At(row))
@@ -105,7 +105,7 @@ func (t *trace) rowsByLeg(legOfRow series.Series, store *series.Store) (legs []*
 		if own == nil {
 			continue
 		}
-		sorted := sorter(own[0].Series(), store)
+		sorted := sorter(own[0].Series(), t.store)
 		l := &legRows{leg: leg, rows: own[0].Len(), timeS: sorted(own[0].Series()).Cursor()}
 		for _, w := range own[1:] {
 			l.values = append(l.values, sorted(w.Series()).Cursor())

@@ -14,29 +14,30 @@ import (
 )
 
 // merge puts all traces on the time axis of the one with most rows.
-func merge(traces []trace, store *series.Store) (*Capture, error) {
-	main := slices.MaxFunc(traces, func(a, b trace) int { return a.timeS.Len() - b.timeS.Len() })
-	longest := slices.IndexFunc(traces, func(t trace) bool { return t.timeS.Len() == main.timeS.Len() })
-	capture := &Capture{TimeS: main.timeS, store: store}
-	if !number.Finite(main.timeS.Last() - main.timeS.At(0)) {
+func merge(traces []trace) (*Capture, error) {
+	main := slices.MaxFunc(traces, func(a, b trace) int { return a.TimeS.Len() - b.TimeS.Len() })
+	longest := slices.IndexFunc(traces, func(t trace) bool { return t.TimeS.Len() == main.TimeS.Len() })
+	capture := traces[0].Capture
+	capture.TimeS, capture.Columns, capture.RowsByLeg = main.TimeS, nil, capture.RowsByLeg && len(traces) == 1
+	if !number.Finite(main.TimeS.Last() - main.TimeS.At(0)) {
 		return nil, fmt.Errorf("the times of %s are out of all range; give the --sample-interval", quote(main.fileName))
 	}
 	nameApart(traces)
 	for at, t := range traces {
-		aligned := at == longest || sameTimes(t.timeS, main.timeS)
-		if !aligned && (t.timeS.At(0) > main.timeS.Last() || t.timeS.Last() < main.timeS.At(0)) {
+		aligned := at == longest || sameTimes(t.TimeS, main.TimeS)
+		if !aligned && (t.TimeS.At(0) > main.TimeS.Last() || t.TimeS.Last() < main.TimeS.At(0)) {
 			return nil, fmt.Errorf("%s and %s share no stretch of time, so they are not one capture; open them one by one",
-				quote(t.columns[0].Name), quote(main.columns[0].Name))
+				quote(t.Columns[0].Name), quote(main.Columns[0].Name))
 		}
-		for _, column := range t.columns {
+		for _, column := range t.Columns {
 			if !aligned {
-				column.Values = capture.resample(t.timeS, column.Values, 0)
-				capture.warn("%s has other times than %s and is interpolated onto them", quote(column.Name), quote(main.columns[0].Name))
+				column.Values = capture.resample(t.TimeS, column.Values, 0)
+				capture.warn("%s has other times than %s and is interpolated onto them", quote(column.Name), quote(main.Columns[0].Name))
 			}
 			capture.Columns = append(capture.Columns, column)
 		}
 	}
-	return capture, nil
+	return &capture, nil
 }
 
 // sameTimes reports whether two axes agree to a hundredth of their mean step.
@@ -68,7 +69,7 @@ func channelOfFile(name string) string {
 func nameApart(traces []trace) {
 	uses := map[string]int{}
 	for _, t := range traces {
-		for _, column := range t.columns {
+		for _, column := range t.Columns {
 			uses[strings.ToLower(column.Name)]++
 		}
 	}
@@ -77,9 +78,9 @@ func nameApart(traces []trace) {
 	for _, t := range traces {
 		base := filepath.Base(t.fileName)
 		stem := safetext.Short(strings.TrimSuffix(base, filepath.Ext(base)), 64)
-		for n := range t.columns {
-			column := &t.columns[n]
-			if len(t.columns) == 1 && severalFiles {
+		for n := range t.Columns {
+			column := &t.Columns[n]
+			if len(t.Columns) == 1 && severalFiles {
 				column.aliases = slices.Concat(column.aliases, []string{base, stem, channelOfFile(base)})
 				if uses[strings.ToLower(column.Name)] > 1 {
 					column.Name = stem

@@ -168,12 +168,10 @@ func loadInto(store *series.Store, inputs []Input, options Options) (*Capture, e
 		traces = append(traces, found...)
 		warnings = append(warnings, file.warnings...)
 	}
-	capture, err := merge(traces, store)
+	capture, err := merge(traces)
 	if err != nil {
 		return nil, err
 	}
-	capture.Started, capture.Unbroken = traces[0].started, traces[0].unbroken
-	capture.RowsByLeg = len(traces) == 1 && traces[0].byLeg
 	capture.Warnings = slices.Concat(warnings, capture.Warnings)
 	if err := capture.assignRoles(settings.Map); err != nil {
 		return nil, err

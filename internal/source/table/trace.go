@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"time"
 
 	"gatescope/internal/source/rows"
 	"gatescope/internal/source/series"
@@ -17,13 +16,11 @@ import (
 
 // trace is the signals of one file that share a time column.
 type trace struct {
+	Capture
 	fileName string
-	timeS    series.Series
-	columns  []Column
-	unbroken bool
-	byLeg    bool
-	started  time.Time
 }
+
+func (f *file) newTrace() trace { return trace{Capture{store: f.store}, f.name} }
 
 // traces reads the whole file.
 func (f *file) traces() ([]trace, error) {
@@ -55,13 +52,13 @@ func (f *file) traces() ([]trace, error) {
 // tracesOf gives each signal its times, once the fields have their values.
 func (f *file) tracesOf(fields []*field, rows int, h header) (traces []trace, err error) {
 	signals, times := withUse(fields, asSignal), withUse(fields, asTime)
-	traces = make([]trace, max(len(times), 1))
+	traces = slices.Repeat([]trace{f.newTrace()}, max(len(times), 1))
 	var empty []string
 	for n, c := range signals {
 		// A signal belongs to the nearest time column on its left.
 		owner := max(len(slices.DeleteFunc(slices.Clone(times), func(t *field) bool { return t.place > c.place }))-1, 0)
 		if column := f.column(c, h, n, len(signals)); column.Values.Index(isValue) >= 0 {
-			traces[owner].columns = append(traces[owner].columns, column)
+			traces[owner].Columns = append(traces[owner].Columns, column)
 		} else {
 			empty = append(empty, quote(c.label()))
 		}
@@ -71,20 +68,19 @@ func (f *file) tracesOf(fields []*field, rows int, h header) (traces []trace, er
 	}
 	for n := range traces {
 		t := &traces[n]
-		t.fileName = f.name
 		if len(times) == 0 || f.settings.IntervalS > 0 {
-			t.timeS = f.countedTimes(rows, fields[0], h)
+			t.TimeS = f.countedTimes(rows, fields[0], h)
 			continue
 		}
-		if t.timeS, err = f.times(times[n]); err != nil {
+		if t.TimeS, err = f.times(times[n]); err != nil {
 			return nil, err
 		}
-		t.started = times[n].started
+		t.Started = times[n].started
 		if err := f.putInOrder(t, withUse(fields, asLeg)); err != nil {
 			return nil, err
 		}
 	}
-	traces = slices.DeleteFunc(traces, func(t trace) bool { return len(t.columns) == 0 || t.timeS.Len() == 0 })
+	traces = slices.DeleteFunc(traces, func(t trace) bool { return len(t.Columns) == 0 || t.TimeS.Len() == 0 })
 	if len(traces) == 0 {
 		return nil, errNoSignal
 	}
