@@ -68,7 +68,7 @@ func (w *wire) suggestBoard(chunk []byte, isLast bool) {
 
 func (w *wire) readsText() bool { return w.text != nil && w.text.recognised }
 
-// endText is for the first frame: what was printed before it was a boot loader's.
+// endText stops reading text at the first frame. What was printed before that came from a boot loader.
 func (w *wire) endText() {
 	if w.text != nil {
 		w.text.finish()
@@ -114,7 +114,7 @@ func (w *wire) tellLoss() {
 	w.told, w.joining = counts, false
 }
 
-// Disconnect takes half a frame for no damage if the user stopped the bytes.
+// Disconnect counts an unfinished frame as damage, unless the user stopped the source.
 func (w *wire) Disconnect(stopped bool) {
 	const framingBytes = 16
 	if !stopped || w.longestPayload == 0 || w.unclosedBytes > 2*w.longestPayload+framingBytes {

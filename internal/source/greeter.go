@@ -26,14 +26,14 @@ type greeter struct {
 	sink   Sink
 	out    *rows.Stamper
 
-	hello    protocol.Hello
-	greeted  bool // a HELLO has come
-	stranger bool // another board is on the port
-	waiting  bool // for a HELLO, on this connection
-	held     record.Batch
-	heldAt   time.Time
-	// jump is the gap in seq across a reconnect, which is a loss only if the board is the same.
-	jump int64
+	hello      protocol.Hello
+	greeted    bool // a HELLO has come
+	otherBoard bool // another board is on the port
+	waiting    bool // for a HELLO, on this connection
+	held       record.Batch
+	heldAt     time.Time
+	// seqGap is the gap in seq across a reconnect, which is a loss only if the board is the same.
+	seqGap int64
 }
 
 // limitWait gives up on a HELLO that is overdue.
@@ -44,13 +44,13 @@ func (s *greeter) limitWait() {
 }
 
 func (s *greeter) frame(frame record.Entry) {
-	if sink, ok := s.sink.(Withholder); ok && (s.stranger || s.waiting && s.greeted) {
+	if sink, ok := s.sink.(Withholder); ok && (s.otherBoard || s.waiting && s.greeted) {
 		sink.Withheld()
 	}
 	switch {
 	case frame.Type == protocol.TypeHello:
 		s.takeHello(frame)
-	case s.stranger:
+	case s.otherBoard:
 	case s.waiting:
 		if s.held.Bytes() == 0 {
 			s.heldAt = s.out.Now
@@ -63,8 +63,8 @@ func (s *greeter) frame(frame record.Entry) {
 }
 
 func (s *greeter) lose(loss record.Loss) {
-	if s.waiting && s.greeted && !s.stranger {
-		s.jump, loss.Frames = s.jump+loss.Frames, 0
+	if s.waiting && s.greeted && !s.otherBoard {
+		s.seqGap, loss.Frames = s.seqGap+loss.Frames, 0
 	}
 	if loss != (record.Loss{}) {
 		s.pass(record.HostEntry(loss))
@@ -74,7 +74,7 @@ func (s *greeter) lose(loss record.Loss) {
 // pass delivers a host entry in its place among the frames.
 func (s *greeter) pass(entry record.Entry) {
 	switch {
-	case s.stranger:
+	case s.otherBoard:
 	case s.held.Bytes() > 0:
 		s.held.Add(entry)
 	default:
@@ -82,7 +82,7 @@ func (s *greeter) pass(entry record.Entry) {
 	}
 }
 
-// release gives up waiting. Frames that no HELLO vouches for are still recorded, unless they may be
+// release stops waiting for a HELLO. The frames that were held are still recorded, unless they may be
 // another board's. Then they count as lost.
 func (s *greeter) release() {
 	if !s.greeted {
@@ -94,20 +94,20 @@ func (s *greeter) release() {
 			loss.Frames++
 		}
 	}
-	s.held, s.jump = record.Batch{}, 0
+	s.held, s.seqGap = record.Batch{}, 0
 	if loss.Frames > 0 {
 		s.sink.Entry(record.HostEntry(loss))
 	}
 }
 
 func (s *greeter) deliverHeld() {
-	if s.jump != 0 {
-		s.sink.Entry(record.HostEntry(record.Loss{Frames: s.jump}))
+	if s.seqGap != 0 {
+		s.sink.Entry(record.HostEntry(record.Loss{Frames: s.seqGap}))
 	}
 	for _, entry := range s.held.Entries {
 		s.deliver(entry)
 	}
-	s.held, s.jump, s.waiting = record.Batch{}, 0, false
+	s.held, s.seqGap, s.waiting = record.Batch{}, 0, false
 }
 
 func (s *greeter) takeHello(frame record.Entry) {
@@ -122,8 +122,8 @@ func (s *greeter) takeHello(frame record.Entry) {
 		s.refuse(hello)
 		return
 	}
-	if s.stranger {
-		s.stranger = false
+	if s.otherBoard {
+		s.otherBoard = false
 		s.out.Note(record.LinkBack, "the board is back")
 	}
 	// Rows of text before the first HELLO were a boot loader's, with a clock of their own.
@@ -139,12 +139,12 @@ func (s *greeter) takeHello(frame record.Entry) {
 
 func (s *greeter) refuse(other protocol.Hello) {
 	s.source.hello.Store(nil)
-	if !s.stranger {
+	if !s.otherBoard {
 		name := func(h protocol.Hello) string { return safetext.Short(h.Board+" "+h.Serial, 60) }
 		text := fmt.Sprintf("a different board (%s) is on the port, and is ignored: plug %s back in, or start gatescope again", name(other), name(s.hello))
 		s.out.Note(record.LinkLost, text)
 	}
-	s.stranger, s.held, s.jump = true, record.Batch{}, 0
+	s.otherBoard, s.held, s.seqGap = true, record.Batch{}, 0
 }
 
 func (s *greeter) deliver(frame record.Entry) {

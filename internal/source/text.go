@@ -112,7 +112,7 @@ func (t *textLines) parse(chunk []byte) {
 	}
 }
 
-// tick ends the waits that further bytes would have ended.
+// tick handles time-outs.
 func (t *textLines) tick(idle bool) {
 	if len(t.head)+len(t.held) > 0 {
 		t.ticks++
@@ -132,7 +132,7 @@ func (t *textLines) tick(idle bool) {
 	}
 }
 
-// cut ends the input. A line that was cut by the user's stopping is no news.
+// cut ends the input. A half line gets no warning if the user stopped the source.
 func (t *textLines) cut(stopped bool) {
 	if !t.recognised && textline.IsReadable(t.head) {
 		t.recognise()

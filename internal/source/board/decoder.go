@@ -223,7 +223,7 @@ func (d *Decoder) tellDamage() {
 // showsAll is true while the lines that come answer the console's.
 func (d *Decoder) showsAll() bool { return d.polls() && d.poller.phase == conversing }
 
-func (d *Decoder) isNews(text string) bool {
+func (d *Decoder) isNewText(text string) bool {
 	if last, found := d.told[text]; found && d.writer.Now.Sub(last) < repeatAfter {
 		return false
 	}
@@ -235,21 +235,21 @@ func (d *Decoder) isNews(text string) bool {
 }
 
 func (d *Decoder) log(text string) {
-	if d.showsAll() || d.isNews(text) {
+	if d.showsAll() || d.isNewText(text) {
 		d.writer.Note(record.Printed, safetext.Line(text))
 	}
 }
 
 // caution is a warning that may come with every reply.
 func (d *Decoder) caution(text string) {
-	if d.isNews(text) {
+	if d.isNewText(text) {
 		d.warn(text)
 	}
 }
 
 func (d *Decoder) warn(text string) {
 	d.writer.Note(record.Caution, text)
-	if d.isNews("warning: " + text) {
+	if d.isNewText("warning: " + text) {
 		d.writer.Warn(text)
 	}
 }

@@ -21,7 +21,7 @@ const (
 	// Modbus RTU parts its frames by 3.5 characters, and by no less than this.
 	leastRTUPause = 1750 * time.Microsecond
 	// A board that has never answered is pointed out after so many time-outs.
-	hopelessTimeouts = 3
+	timeoutsToWarn = 3
 )
 
 // phase says what the bytes that come belong to.
@@ -312,7 +312,7 @@ func (p *poller) countTimeout(n int) {
 	status.Timeouts++
 	p.status.Store(&status)
 	p.decoder.writer.Send(record.HostEntry(record.Loss{Timeouts: 1}))
-	if status.RepliedAt.IsZero() && status.Timeouts == hopelessTimeouts {
+	if status.RepliedAt.IsZero() && status.Timeouts == timeoutsToWarn {
 		p.decoder.warnOfNoReply()
 	}
 	if p.decoder.joining {

@@ -35,12 +35,12 @@ func (f *file) readWorkspace() ([]trace, error) {
 	if err != nil {
 		return nil, err
 	}
-	h, stater := w.header()
+	h, intervalFrom := w.header()
 	if err := f.findUses(&block{cells: [][]string{nil}}, fields, h); err != nil {
 		return nil, err
 	}
 	if len(withUse(fields, asTime)) == 0 && f.settings.IntervalS == 0 {
-		f.warn("the time from row to row is taken from the variable %s; if that is wrong, use --sample-interval", quote(stater))
+		f.warn("the time from row to row is taken from the variable %s; if that is wrong, use --sample-interval", quote(intervalFrom))
 	}
 	w.reportLeftOut(f, length)
 	return f.tracesOf(fields, length, h)
@@ -243,10 +243,10 @@ var scalarFacts = wordTable(map[fact]string{
 	startTime:      "tstart xorg xorigin xzero",
 })
 
-// header holds the facts on which all the scalars that state them agree. stater names the one that gives the interval.
-func (w workspace) header() (h header, stater string) {
+// header holds the facts on which all the scalars that state them agree. intervalFrom names the one that gives the interval.
+func (w workspace) header() (h header, intervalFrom string) {
 	h = header{}
-	staters, disputed := map[fact]string{}, []fact{}
+	variables, disputed := map[fact]string{}, []fact{}
 	for _, v := range w {
 		fact := scalarFacts[plain(v.Name)]
 		if fact == noFact || v.Values.Len() != 1 {
@@ -256,11 +256,11 @@ func (w workspace) header() (h header, stater string) {
 		if h.states(fact) && h[fact][0].text != text {
 			disputed = append(disputed, fact)
 		}
-		h[fact], staters[fact] = []statement{{text: text, place: -1}}, v.Path()
+		h[fact], variables[fact] = []statement{{text: text, place: -1}}, v.Path()
 	}
 	for _, fact := range disputed {
 		delete(h, fact)
-		delete(staters, fact)
+		delete(variables, fact)
 	}
-	return h, cmp.Or(staters[sampleInterval], staters[sampleRate])
+	return h, cmp.Or(variables[sampleInterval], variables[sampleRate])
 }

@@ -8,7 +8,7 @@ import (
 )
 
 // header is a line of names. "gate driver ready" is one too, so a line is only a candidate until
-// a row of numbers fits it, and its share of roles says how far it is believed.
+// a row of numbers fits it, and its share of roles says how far it is trusted.
 type header struct {
 	cells     []cell
 	separator string // "" for blanks.
@@ -120,7 +120,7 @@ func (p *Parser) readHeaded(r *row, text string) bool {
 	return fits
 }
 
-// mayReplace keeps log text that happens to fit a row from unseating a header. A header that
+// mayReplace keeps log text that happens to fit a row from replacing a header. A header that
 // stays although the columns have changed does more harm, as it gives their values false roles.
 func (p *Parser) mayReplace(h *header, text string, fitsOld bool) bool {
 	switch {

@@ -193,7 +193,7 @@ func (l *looseReader) standsAlone(name, before string, wordsBefore int) bool {
 	switch {
 	case !isName || qualifiers[strings.ToLower(before)]:
 		return false
-	case isShouted(before) && !isShouted(name) && (isState(strings.ToLower(before)) || !ordinaryRoles[field.Name]):
+	case isUpperCase(before) && !isUpperCase(name) && (isState(strings.ToLower(before)) || !ordinaryRoles[field.Name]):
 		return isRoleName || l.known[signal{field.Name, field.Leg}] != nil
 	}
 	return isRoleName && !ordinaryRoles[field.Name] && wordsBefore == 1 && len(before) > 1 && field.Name == name

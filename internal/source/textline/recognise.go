@@ -12,8 +12,8 @@ import (
 	"gatescope/internal/text/vocab"
 )
 
-// census counts the kinds of line in a source's first bytes.
-type census struct {
+// lineCounts counts the kinds of line in a source's first bytes.
+type lineCounts struct {
 	pairRows, headerRows, bareRows int
 	numberLines                    int // Other lines that hold mostly numbers, as a table's do.
 	wordRows                       int // Those of them that have labels, as in "Temp 41.5 C".
@@ -35,11 +35,11 @@ func IsReadable(head []byte) bool {
 // that textfile reads, and is then fed to the [Parser] through that package.
 func Recognise(head []byte, live bool) bool {
 	if live {
-		c := takeCensus(head, true)
+		c := countLines(head, true)
 		return c.hasRole || c.repeats
 	}
 	text := textfile.ToUTF8(head)
-	c := takeCensus(text, false)
+	c := countLines(text, false)
 	if c.isLabelled() {
 		// A binary stream may carry a row in a log frame; a text file has few zero bytes.
 		return 100*bytes.Count(text, []byte{0}) <= len(text) || c.pairRows >= 3
@@ -57,9 +57,9 @@ func Recognise(head []byte, live bool) bool {
 }
 
 // IsLabelled reports whether most rows of a file name their values, so that no flag can make a table of it.
-func IsLabelled(head []byte) bool { return takeCensus(textfile.ToUTF8(head), false).isLabelled() }
+func IsLabelled(head []byte) bool { return countLines(textfile.ToUTF8(head), false).isLabelled() }
 
-func (c census) isLabelled() bool {
+func (c lineCounts) isLabelled() bool {
 	return c.pairRows > 0 && c.pairRows >= c.headerRows+c.numberLines && (c.hasRole || c.repeats)
 }
 
@@ -67,7 +67,7 @@ func (c census) isLabelled() bool {
 // brought a good piece of a table with its own times, as the slow copy of a file does.
 func RecogniseFlowing(head []byte, mapped bool) bool {
 	const pieceBytes = 4096
-	c := takeCensus(head, true)
+	c := countLines(head, true)
 	if !c.hasRole && !c.repeats {
 		return false
 	}
@@ -82,8 +82,8 @@ func loadAsTable(text []byte) error {
 	return err
 }
 
-func takeCensus(text []byte, live bool) census {
-	var c census
+func countLines(text []byte, live bool) lineCounts {
+	var c lineCounts
 	p := Parser{Live: live}
 	logs, fields := 0, 0
 	p.Learn(text)

@@ -13,9 +13,9 @@ import (
 const (
 	// A shape is regular once it has given so many rows, or one with a time. As many lines of it in a row show that the board has changed over to it.
 	regularRows = 3
-	// A line that competes with the regular rows is believed once it has come so often.
-	rivalSightings = 8
-	maxListLines   = 64
+	// A line that competes with the regular rows is accepted once it has come so often.
+	competingRepeats = 8
+	maxListLines     = 64
 )
 
 // replies is what the parser knows of the regular rows.
@@ -72,11 +72,11 @@ func (p *Parser) noteHeading(is, isSure bool) {
 	}
 }
 
-// isReply reports whether a row that would be believed by itself is kept from being so by the rows around it.
+// isReply reports whether a row that would be accepted by itself is kept from being so by the rows around it.
 // A fault flag always counts.
 func (p *Parser) isReply(r *row, s *shape) bool {
 	if s.rows > 0 || slices.ContainsFunc(r.cells, p.isFlag) {
-		s.sightings++
+		s.repeats++
 		return false
 	}
 	if s.run != p.run {
@@ -90,13 +90,13 @@ func (p *Parser) isReply(r *row, s *shape) bool {
 	switch {
 	case p.regular == nil, s.inRun >= regularRows, vocab.Alarm.In(r.tag + " " + r.lead):
 	case p.competes(s), r.isErrorCode(), r.isAcknowledged():
-		needed = rivalSightings
+		needed = competingRepeats
 	case !s.timed && !s.form.isBare() && !slices.ContainsFunc(r.cells, p.isKnown):
-		needed = sightings
+		needed = leastRepeats
 	}
-	s.sightings++
-	s.regularLater = s.regularLater || needed > 0 && s.sightings >= needed
-	return !s.regularLater && s.sightings < needed
+	s.repeats++
+	s.regularLater = s.regularLater || needed > 0 && s.repeats >= needed
+	return !s.regularLater && s.repeats < needed
 }
 
 // isAcknowledged reports whether a line starts as "OK duty=0.95" does.

@@ -165,7 +165,7 @@ func (p *Parser) take(r *row, text string, unended bool, emit func(Line)) bool {
 		return false
 	}
 	s := p.shapeOf(r)
-	if p.isReply(r, s) || !p.believes(r, s) || r.form == bare && !p.fitsColumns(r) {
+	if p.isReply(r, s) || !p.accepts(r, s) || r.form == bare && !p.fitsColumns(r) {
 		return false
 	}
 	end := ending{len(r.cells), len(r.cells[len(r.cells)-1].text)}

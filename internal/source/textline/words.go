@@ -29,14 +29,14 @@ var (
 	startupTags = vocab.NewSet("boot cpu_start heap_init esp_image spi_flash app_init efuse_init system_api main_task gpio wifi phy_init")
 )
 
-// isShouted reports whether a word is in capitals, as firmware prints its states.
-func isShouted(word string) bool {
+// isUpperCase reports whether a word is in capitals, as firmware prints its states.
+func isUpperCase(word string) bool {
 	return len(word) >= 3 && word == strings.ToUpper(word) && word != strings.ToLower(word)
 }
 
 func isState(word string) bool {
 	_, isTruth := vocab.Truth(word)
-	return isShouted(word) || isTruth || vocab.Alarm.Has(word) || vocab.Calm.Has(word)
+	return isUpperCase(word) || isTruth || vocab.Alarm.Has(word) || vocab.Calm.Has(word)
 }
 
 // wordValue is the number that a word stands for: 1 or 0 for a flag, and NaN in place of a role's

@@ -8,10 +8,10 @@ import (
 )
 
 const (
-	// maxShapes bounds the shapes that are remembered. Past it, those not yet believed are forgotten.
+	// maxShapes bounds the shapes that are remembered. Past it, those not yet accepted are forgotten.
 	maxShapes = 1024
 	// A boot loader prints a few lines of one shape that start with a hexadecimal number.
-	sightings, hexSightings = 2, 8
+	leastRepeats, hexRepeats = 2, 8
 	// So many rows running with another number of columns end the present header.
 	misfitsToReplace = 3
 )
@@ -22,9 +22,9 @@ type shape struct {
 	signals         []signal
 	timed, hasPoint bool
 
-	sightings, rows int
-	// believed is set once a loose line has come often enough, and regularLater once one that competes with the regular rows has.
-	believed, regularLater bool
+	repeats, rows int
+	// accepted is set once a loose line has come often enough, and regularLater once one that competes with the regular rows has.
+	accepted, regularLater bool
 	run, inRun             int // see [replies]
 }
 
@@ -67,7 +67,7 @@ func (p *Parser) shapeOf(r *row) *shape {
 func (p *Parser) newShape(key string) *shape {
 	if len(p.shapes) >= maxShapes {
 		for key, s := range p.shapes {
-			if !s.believed && s.rows == 0 || len(p.shapes) > maxShapes/2 {
+			if !s.accepted && s.rows == 0 || len(p.shapes) > maxShapes/2 {
 				delete(p.shapes, key)
 			}
 		}
@@ -76,18 +76,18 @@ func (p *Parser) newShape(key string) *shape {
 	return p.shapes[key]
 }
 
-// believes reports whether a row's numbers are readings. A sentence holds numbers too, so in doubt
+// accepts reports whether a row's numbers are readings. A sentence holds numbers too, so in doubt
 // a line is log text until its shape comes again.
-func (p *Parser) believes(r *row, s *shape) bool {
+func (p *Parser) accepts(r *row, s *shape) bool {
 	if r.form == basic && r.tag == "" || r.form == headed && !slices.ContainsFunc(r.cells, func(c cell) bool { return c.isWord }) {
 		return true
 	}
-	needed := sightings
+	needed := leastRepeats
 	if first := r.cells[0]; r.form == labelled && strings.HasPrefix(first.text, "0x") && !first.hasRole() {
-		needed = hexSightings
+		needed = hexRepeats
 	}
-	s.believed = s.believed || s.sightings >= needed || p.needsNoRepeat(r)
-	return s.believed
+	s.accepted = s.accepted || s.repeats >= needed || p.needsNoRepeat(r)
+	return s.accepted
 }
 
 func (p *Parser) needsNoRepeat(r *row) bool {
@@ -158,13 +158,13 @@ func (p *Parser) fitsColumns(r *row) bool {
 
 // Learn looks ahead at the bytes that will be fed next, so that the first line of each shape counts too.
 func (p *Parser) Learn(head []byte) {
-	scout := Parser{Options: p.Options, Live: p.Live, flags: p.flags}
-	scout.Feed(head, func(Line) {})
+	ahead := Parser{Options: p.Options, Live: p.Live, flags: p.flags}
+	ahead.Feed(head, func(Line) {})
 	p.prepare()
-	for key, s := range scout.shapes {
-		if s.believed || s.regularLater {
-			p.shapes[key] = &shape{believed: s.believed, regularLater: s.regularLater}
+	for key, s := range ahead.shapes {
+		if s.accepted || s.regularLater {
+			p.shapes[key] = &shape{accepted: s.accepted, regularLater: s.regularLater}
 		}
 	}
-	p.framing, p.commaVotes = scout.framing, scout.commaVotes
+	p.framing, p.commaVotes = ahead.framing, ahead.commaVotes
 }
