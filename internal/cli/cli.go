@@ -111,6 +111,13 @@ func (a *app) printJSON(value any) error {
 
 // Main runs a command line and returns the exit status.
 func Main(args []string) int {
+	if job.IsFront() {
+		status, err := job.New().Front()
+		if err != nil {
+			return fail(err)
+		}
+		return status
+	}
 	parser := kong.Must(&commandLine{}, kong.Name("gatescope"), kong.Description(description),
 		kong.Vars{"version": "gatescope " + Version()}, kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)))

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"runtime/debug"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -98,8 +97,7 @@ func (f *screenFlags) watch(a *app, names []string, flags *sourceFlags) (err err
 	case !onTerminal:
 		return noTerminal(names)
 	case job.Supported && a.job.Source == "" && len(names) == 1 && source.IsLive(names[0]):
-		debug.FreeOSMemory() // This process only waits from here on.
-		return passOn(a.job.Front(names[0]))
+		return job.BecomeFront(names[0])
 	}
 
 	// Once the screen is up, nothing may be printed over it.

@@ -19,6 +19,7 @@ import (
 
 // A child learns its part from its environment, and speaks to its parent through two pipes.
 const (
+	frontVariable    = "GATESCOPE_FRONT"
 	workerVariable   = "GATESCOPE_WORKER"
 	detachedVariable = "GATESCOPE_DETACHED"
 	toParentFD       = 3
@@ -166,8 +167,23 @@ func (c *child) status() (status int, err error) {
 	return c.ProcessState.ExitCode(), nil
 }
 
-// Front runs the same command as a worker on a source, and returns the exit status once that ends or releases it.
-func (j *Job) Front(source string) (status int, err error) {
+// BecomeFront starts this process anew as the front of a source, and returns only if that fails. Parsing the
+// command line has doubled its memory, and the runtime never gives all of that back.
+func BecomeFront(source string) error {
+	command, err := again(frontVariable + "=" + source)
+	if err == nil {
+		err = syscall.Exec(command.Path, command.Args, command.Env)
+	}
+	return fmt.Errorf("cannot start the process that is to hold the source: %w", err)
+}
+
+// IsFront is true after BecomeFront. Such a process has nothing to do but Front.
+func IsFront() bool { return os.Getenv(frontVariable) != "" }
+
+// Front runs the same command as a worker, and returns the exit status once that ends or releases it.
+func (j *Job) Front() (status int, err error) {
+	source := os.Getenv(frontVariable)
+	_ = os.Unsetenv(frontVariable)
 	command, err := again(workerVariable + "=" + source)
 	if err != nil {
 		return 0, err

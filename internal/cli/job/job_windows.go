@@ -39,8 +39,14 @@ func (*Job) Suspend(context.Context, bool) {}
 // AwaitForeground returns at once.
 func (*Job) AwaitForeground(context.Context) {}
 
+// BecomeFront fails.
+func BecomeFront(string) error { return ErrUnsupported }
+
+// IsFront is false.
+func IsFront() bool { return false }
+
 // Front fails.
-func (*Job) Front(string) (int, error) { return 0, ErrUnsupported }
+func (*Job) Front() (int, error) { return 0, ErrUnsupported }
 
 // StartDetached fails.
 func (*Job) StartDetached(bool) (int, error) { return 0, ErrUnsupported }
