@@ -3,8 +3,8 @@ package record
 import (
 	"bytes"
 	"encoding/json"
-	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gatescope/protocol"
@@ -20,8 +20,6 @@ const firstVersion, newestVersion = 1, 2
 
 var (
 	version1Roles = strings.Fields("gate kelvin uee coil vce_on vce_avg vce ic io i_ref t_ref t_case v_bus duty f_sw")
-	// A reader of version 1 knows profiles up to version 2, and would show a later one's recording uncalibrated.
-	laterProfile = regexp.MustCompile(`(?m)^version = ([3-9]|\d\d+)$`)
 	// A reader that does not know one of the last five shows it as a line of the log, which misleads nobody.
 	version1Notes = []NoteKind{Marker, LinkLost, LinkBack, Command, Failure, Missing, Printed, Hold, Silent, Heard, Caution}
 )
@@ -46,7 +44,7 @@ func (e *Entry) version() uint8 {
 	case Columns:
 		fits = hasOnlyKeysOf[version1Columns](e.Payload) && !slices.ContainsFunc(value.Columns, func(c Column) bool { return isLaterRole(c.Role) })
 	case Profile:
-		fits = hasOnlyKeysOf[version1Profile](e.Payload) && !laterProfile.MatchString(value.TOML)
+		fits = hasOnlyKeysOf[version1Profile](e.Payload) && !isLaterProfile(value.TOML)
 	case Note:
 		fits = slices.Contains(version1Notes, value.Kind)
 	}
@@ -60,6 +58,14 @@ func (e *Entry) version() uint8 {
 func isLaterRole(role string) bool {
 	_, known := protocol.RoleUnit(role)
 	return known && !slices.Contains(version1Roles, role)
+}
+
+// isLaterProfile is true past version 2: a reader of version 1 would show such a recording uncalibrated.
+func isLaterProfile(toml string) bool {
+	_, rest, _ := strings.Cut("\n"+toml, "\nversion = ")
+	stated, _, _ := strings.Cut(rest, "\n")
+	version, _ := strconv.Atoi(stated)
+	return version > 2
 }
 
 func hasOnlyKeysOf[T any](payload []byte) bool {
