@@ -253,5 +253,5 @@ func (s *sensor) peakHold(b *buffer, p *pulse, before span) float64 {
 			peakV = v - baseV
 		}
 	}
-	return orUnknown(needing(peakV*s.stepAPerV, baseV))
+	return orUnknown(onlyIfKnown(peakV*s.stepAPerV, baseV))
 }

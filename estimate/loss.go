@@ -146,11 +146,11 @@ func conductionEnergy(b *buffer, rows span, amps []float64) (igbtJ, diodeJ float
 // says nothing of the diode.
 func (l *Leg) conductionFromLevels(currentA, vceOnV, tjC, onS float64) (igbtJ, diodeJ float64) {
 	if currentA < 0 || vceOnV < 0 {
-		return needing(0, onS), max(0, vceOnV*currentA*onS)
+		return onlyIfKnown(0, onS), max(0, vceOnV*currentA*onS)
 	}
 	if !known(vceOnV) && known(currentA) && l.params.Surface != nil {
 		vceOnV = l.params.Surface.At(currentA).at(or(tjC, unknownEmitter.C))
 	}
 	igbtJ = orUnknown(vceOnV * currentA * onS)
-	return igbtJ, needing(0, igbtJ)
+	return igbtJ, onlyIfKnown(0, igbtJ)
 }

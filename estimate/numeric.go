@@ -25,8 +25,8 @@ func or(x, fallback float64) float64 {
 	return fallback
 }
 
-// needing is a value that means nothing unless another is known.
-func needing(value, needed float64) float64 {
+// onlyIfKnown is NaN unless another value, which this one needs, is known.
+func onlyIfKnown(value, needed float64) float64 {
 	if known(needed) {
 		return value
 	}

@@ -31,7 +31,7 @@ func noLevel(doubt Doubt) level {
 func (s *sensor) level() level {
 	r := &s.reading
 	measure := func(amps, variance float64) measured {
-		return measured{amps, needing(math.Sqrt(square(s.relSigma*amps)+square(r.reSigma*amps)+variance), amps)}
+		return measured{amps, onlyIfKnown(math.Sqrt(square(s.relSigma*amps)+square(r.reSigma*amps)+variance), amps)}
 	}
 	return level{
 		on: measure(r.onA, r.variance.on), off: measure(r.offA, r.variance.off), mean: measure(r.meanA, r.variance.mean),

@@ -135,14 +135,14 @@ func (l *Leg) beginPeriod(p *pulse, levels *sensor, output *level, state onState
 	l.period = blankPeriod(p.onS)
 	r := &l.period
 	r.IOnA, r.IOnSigmaA, r.Sensor = output.on.amps, output.on.sigmaA, output.sensor
-	r.VceOnV, r.VceOnAtA, r.Tj = state.vceV, needing(state.currentA, state.vceV), tj
+	r.VceOnV, r.VceOnAtA, r.Tj = state.vceV, onlyIfKnown(state.currentA, state.vceV), tj
 	r.EOnJ, r.EOffJ, r.ECondJ, r.IgnoredGate = 0, 0, 0, l.conduction.ignoredGate
 	kelvin, coil := l.sensors.kelvin, l.sensors.coil
 	if kelvin != nil && p.hasOff {
 		r.KelvinA = kelvin.reading.meanA
 	}
 	if coil != nil {
-		r.PeakHoldA = needing(coil.reading.peakHoldA, coil.reading.onA)
+		r.PeakHoldA = onlyIfKnown(coil.reading.peakHoldA, coil.reading.onA)
 	}
 	if coil != nil && p.hasOff {
 		r.CoilA = coil.reading.meanA
@@ -209,7 +209,7 @@ func (l *Leg) closePeriod(endS float64, next level) {
 		l.shotPeriods = maxShotPeriods
 	}
 	if l.shotPeriods > 0 {
-		l.junction.learnLoss(endS, needing(0, r.LossW))
+		l.junction.learnLoss(endS, onlyIfKnown(0, r.LossW))
 	} else {
 		l.junction.learnLoss(endS, r.LossW)
 		l.junction.doubtLoss(r.TableSigmaW)

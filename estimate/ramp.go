@@ -9,8 +9,8 @@ type ramp struct {
 	spread  float64 // Σ(t − atS)²
 	scatter float64 // RMS of the residuals
 	misfit  float64 // the part of that which lasts from sample to sample, and so is no noise
-	// leanVariance is that of a slope taken from elsewhere; zero for its own.
-	leanVariance float64
+	// borrowedVariance is that of a slope taken from elsewhere; zero for its own.
+	borrowedVariance float64
 }
 
 // fitRamp needs a row at least. A single instant gives a flat line.
@@ -34,11 +34,11 @@ func fitRamp(timeS, y []float64) ramp {
 	return r
 }
 
-// lean takes another slope if the line's own rows span too little of the way to a time. The true
+// borrowSlope takes another slope if the line's own rows span too little of the way to a time. The true
 // slope there may differ from it by half, as when another leg switches.
-func (r *ramp) lean(perS, toS float64) {
+func (r *ramp) borrowSlope(perS, toS float64) {
 	if 3*r.spread/r.rows <= square(toS-r.atS)/2 {
-		r.perS, r.leanVariance = perS, square(perS/2)+math.SmallestNonzeroFloat32
+		r.perS, r.borrowedVariance = perS, square(perS/2)+math.SmallestNonzeroFloat32
 	}
 }
 
@@ -47,7 +47,7 @@ func (r *ramp) lean(perS, toS float64) {
 //	σ²·(1/n + (t − atS)²/spread) + misfit²
 func (r *ramp) varianceAt(timeS, noise float64) float64 {
 	variance := square(max(noise, r.scatter))
-	slopeVariance := r.leanVariance
+	slopeVariance := r.borrowedVariance
 	if slopeVariance == 0 && r.spread > 0 {
 		slopeVariance = variance / r.spread
 	}

@@ -119,8 +119,8 @@ func (s *sensor) read(b *buffer, p *pulse) {
 	allowedA := bentShare*peakA + s.edgeA()
 	r.bent = math.Abs(settledC/(lastS-firstS)-chord.at((firstS+lastS)/2)) > allowedA
 	if early.to <= late.from && known(chord.perS) && !r.bent {
-		start.lean(chord.perS, p.onS)
-		end.lean(chord.perS, p.offS)
+		start.borrowSlope(chord.perS, p.onS)
+		end.borrowSlope(chord.perS, p.offS)
 	}
 	r.onA, r.offA = start.at(p.onS), end.at(p.offS)
 	r.meanA = orUnknown((settledC + start.at((p.onS+firstS)/2)*(firstS-p.onS) + end.at((lastS+p.offS)/2)*(p.offS-lastS)) / (p.offS - p.onS))

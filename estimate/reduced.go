@@ -44,7 +44,7 @@ func (l *Leg) estimateRow(atS float64, state onState, direct *sensor) {
 		l.average.follow(sinceS, duty, state.currentA)
 		l.fromAverage(&state, atS, duty)
 	}
-	r.VceOnV, r.VceOnAtA = state.vceV, needing(state.currentA, state.vceV)
+	r.VceOnV, r.VceOnAtA = state.vceV, onlyIfKnown(state.currentA, state.vceV)
 	r.Tj = l.junction.measure(state, l.held[SignalTCase].at(atS))
 	l.watchTemperature(atS, r.Tj)
 

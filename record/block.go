@@ -16,6 +16,8 @@ import (
 	"time"
 
 	"github.com/klauspost/compress/zstd"
+
+	"gatescope/internal/text/number"
 )
 
 const (
@@ -131,7 +133,7 @@ func parseHeader(head []byte) (h storedHeader, ok bool) {
 	h.AtS, h.Wall = math.Float64frombits(le.Uint64(head[17:])), time.UnixMicro(int64(le.Uint64(head[25:])))
 	entryBytes, packedBytes := le.Uint32(head[33:]), le.Uint32(head[37:])
 	h.entryBytes, h.packedBytes, h.crc = int(entryBytes), int(packedBytes), le.Uint32(head[41:])
-	return h, !h.isReadable() || entryBytes <= MaxBlockBytes && packedBytes <= maxPackedBytes && !math.IsNaN(h.AtS*0)
+	return h, !h.isReadable() || entryBytes <= MaxBlockBytes && packedBytes <= maxPackedBytes && number.Finite(h.AtS)
 }
 
 // unpack reports whether the block is intact.

@@ -94,3 +94,31 @@ func TestSlowSamplesOfARingingGate(t *testing.T) {
 		}
 	}
 }
+
+// With no gate and no voltage, only its speed tells an edge from the load's ramp.
+func TestStepsOfACurrentAreEdgesButRampsAreNot(t *testing.T) {
+	const stepS, stepA = 0.1e-6, 50
+	type corner struct{ atUs, amps float64 }
+	for name, c := range map[string]struct {
+		corners []corner
+		edges   int
+	}{
+		"a slow edge of 25 A/µs":         {[]corner{{20, 0}, {24, 100}}, 1},
+		"a load's ramp of 13 A/µs":       {[]corner{{20, 0}, {20.1, 900}, {40, 900}, {80, 380}}, 1},
+		"a recovery that ends at 9 µs":   {[]corner{{20, 0}, {20.1, 900}, {29, 900}, {29.1, 780}}, 1},
+		"a pulse that ends at 14 µs too": {[]corner{{20, 0}, {20.1, 900}, {34, 900}, {34.1, 0}}, 2},
+	} {
+		timeS, amps := evenTimes(1000, stepS), make([]float64, 1000)
+		for row, atS := range timeS {
+			for n, to := range c.corners[1:] {
+				from := c.corners[n]
+				amps[row] += (to.amps - from.amps) * min(max((atS*1e6-from.atUs)/(to.atUs-from.atUs), 0), 1)
+			}
+		}
+		s := Switch{From: FromSteps, Scale: 1, StepA: stepA}
+		s.Restart(timeS, amps)
+		if s.Scan(timeS, amps, 1); len(s.Edges) != c.edges {
+			t.Errorf("%s: edges at the rows %v, want %d", name, s.Edges, c.edges)
+		}
+	}
+}

@@ -5,6 +5,7 @@ import (
 
 	"gatescope/estimate"
 	"gatescope/internal/dsp"
+	"gatescope/internal/text/number"
 )
 
 const (
@@ -39,7 +40,7 @@ type CycleMeter struct {
 
 // Add reports whether the period ended a whole cycle.
 func (m *CycleMeter) Add(p *estimate.Period, ratedA float64) (whole bool) {
-	if math.IsNaN(p.IoA * 0) {
+	if !number.Finite(p.IoA) {
 		return false
 	}
 	m.finder.SkipUnchanged = true

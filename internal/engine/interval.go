@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"gatescope/estimate"
+	"gatescope/internal/text/number"
 )
 
 // leastWeightS lets a value of unknown duration count only where there is no other.
@@ -13,18 +14,31 @@ const leastWeightS = 1e-12
 // Interval holds the statistics of a leg's readings over a stretch of time, weighted by time. A
 // switching period weighs its length, and a reduced leg's row the time until the next. The zero value is ready.
 type Interval struct {
-	Periods  int64
-	Clipped  bool            // a current sensor was over range
-	Trip     estimate.Cause  // the first
-	Sensor   estimate.Sensor // the last; calibrated only if all were
-	TjSource string
-	TjDoubt  estimate.Doubt
+	Labels
 
 	// Only, if set, saves time by leaving the periods' other readings out.
 	Only []*Reading
 
 	stats [maxReadings]Stats
 	endS  float64 // if not 0, no row is held past it
+}
+
+// Labels is what an Interval knows besides its readings.
+type Labels struct {
+	Periods  int64
+	Clipped  bool            // a current sensor was over range
+	Trip     estimate.Cause  // the first
+	Sensor   estimate.Sensor // the last; calibrated only if all were
+	TjSource string
+	TjDoubt  estimate.Doubt
+}
+
+func (l *Labels) merge(later *Labels) {
+	l.Periods, l.Clipped, l.TjDoubt = l.Periods+later.Periods, l.Clipped || later.Clipped, later.TjDoubt
+	l.Trip, l.TjSource = cmp.Or(l.Trip, later.Trip), cmp.Or(later.TjSource, l.TjSource)
+	if sensor := later.Sensor; sensor != l.Sensor && sensor.Name != "" {
+		l.Sensor = estimate.Sensor{Name: sensor.Name, Calibrated: sensor.Calibrated && (l.Sensor.Calibrated || l.Sensor.Name == "")}
+	}
 }
 
 // Add takes the period that an [Observer] is being given. The Engine corrects the weight of a reduced
@@ -44,7 +58,7 @@ func (i *Interval) addPeriod(p *estimate.Period, weightS, periods float64) {
 		weightS = leastWeightS
 	}
 	i.weigh(p, weightS, periods)
-	i.mergeLabels(1, p.Clipped, p.Trip, p.Sensor, p.Tj.Source, p.Tj.Doubt)
+	i.merge(&Labels{Periods: 1, Clipped: p.Clipped, Trip: p.Trip, Sensor: p.Sensor, TjSource: p.Tj.Source, TjDoubt: p.Tj.Doubt})
 }
 
 func (i *Interval) weigh(p *estimate.Period, weightS, periods float64) {
@@ -58,19 +72,6 @@ func (i *Interval) weigh(p *estimate.Period, weightS, periods float64) {
 		} else {
 			i.stats[r.index].Add(r.Of(p), weightS)
 		}
-	}
-}
-
-func (i *Interval) mergeLabels(periods int64, clipped bool, trip estimate.Cause, sensor estimate.Sensor, tjSource string, tjDoubt estimate.Doubt) {
-	i.Periods, i.Clipped, i.TjDoubt = i.Periods+periods, i.Clipped || clipped, tjDoubt
-	if i.Trip == "" {
-		i.Trip = trip
-	}
-	if tjSource != "" {
-		i.TjSource = tjSource
-	}
-	if sensor != i.Sensor && sensor.Name != "" {
-		i.Sensor = estimate.Sensor{Name: sensor.Name, Calibrated: sensor.Calibrated && (i.Sensor.Calibrated || i.Sensor.Name == "")}
 	}
 }
 
@@ -149,7 +150,7 @@ func (i *Interval) Merge(later *Interval) {
 	for n := range Readings {
 		i.stats[n].merge(later.stats[n])
 	}
-	i.mergeLabels(later.Periods, later.Clipped, later.Trip, later.Sensor, later.TjSource, later.TjDoubt)
+	i.merge(&later.Labels)
 }
 
 // Of gives a reading's mean, RMS, least and greatest value.
@@ -186,7 +187,7 @@ func (i *Interval) MeanPeriod(startS float64) estimate.Period {
 
 // FillIdleTj gives an idle leg, which has no periods, the thermal model's temperature.
 func (i *Interval) FillIdleTj(status *estimate.Status) {
-	if tj := status.Tj; i.Periods == 0 && status.Idle && !math.IsNaN((tj.C+tj.SigmaK)*0) {
+	if tj := status.Tj; i.Periods == 0 && status.Idle && number.Finite(tj.C+tj.SigmaK) {
 		i.stats[Tj.index].Add(tj.C, leastWeightS)
 		i.stats[TjSigma.index].Add(tj.SigmaK, leastWeightS)
 		i.TjSource = tj.Source

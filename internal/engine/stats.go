@@ -3,6 +3,7 @@ package engine
 import (
 	"math"
 
+	"gatescope/internal/text/number"
 	"gatescope/record"
 )
 
@@ -12,7 +13,7 @@ type Stats struct{ least, greatest, sum, squareSum, weight float64 }
 // Add takes a value. One that is not finite is left out.
 func (s *Stats) Add(value, weight float64) {
 	sum := value * weight
-	if weight == 0 || math.IsNaN(sum*0) {
+	if weight == 0 || !number.Finite(sum) {
 		return
 	}
 	if s.weight == 0 {
@@ -26,7 +27,7 @@ func (s *Stats) Add(value, weight float64) {
 }
 
 func (s *Stats) merge(other Stats) {
-	if other.weight == 0 || math.IsNaN(other.sum*0) {
+	if other.weight == 0 || !number.Finite(other.sum) {
 		return
 	}
 	if s.weight == 0 {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gatescope/estimate"
+	"gatescope/internal/text/number"
 	"gatescope/protocol"
 	"gatescope/record"
 )
@@ -218,7 +219,7 @@ func (s *Summariser) changedTrips() (changed []record.TripTrend) {
 // Stored is the trip as a trend holds it.
 func (t *Trip) Stored() record.TripTrend {
 	ifKnown := func(value float64) *float64 {
-		if math.IsNaN(value * 0) {
+		if !number.Finite(value) {
 			return nil
 		}
 		return &value

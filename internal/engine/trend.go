@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"gatescope/estimate"
+	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
 	"gatescope/record"
@@ -33,7 +34,7 @@ func Round(value float64) float64 {
 // stored is the spread as a trend holds it, or nil if it is not known.
 func (s Stats) stored() *record.Spread {
 	spread := record.Spread{Round(s.Least()), Round(s.Mean()), Round(s.Greatest())}
-	if math.IsNaN((spread[0] + spread[1] + spread[2]) * 0) {
+	if !number.Finite(spread[0] + spread[1] + spread[2]) {
 		return nil
 	}
 	return &spread
@@ -58,7 +59,7 @@ func (i Interval) stored(leg int, status estimate.Status) record.LegTrend {
 		l.Means[trendIORMS] = Round(rmsA)
 	}
 	for name, h := range indicators(&status) {
-		if h.Available && !math.IsNaN((h.Value+h.Sigma+h.Limit)*0) {
+		if h.Available && number.Finite(h.Value+h.Sigma+h.Limit) {
 			l.Health[name] = record.Indicator{Value: Round(h.Value), Sigma: Round(h.Sigma), Limit: Round(h.Limit), Exceeded: h.Exceeded}
 		}
 	}
@@ -67,10 +68,10 @@ func (i Interval) stored(leg int, status estimate.Status) record.LegTrend {
 
 // IntervalOf reads a leg's interval back from a trend. An RMS or an extreme that the trend does not store is NaN.
 func IntervalOf(trend *record.Trend, leg *record.LegTrend) *Interval {
-	i := &Interval{
+	i := &Interval{Labels: Labels{
 		Periods: leg.Periods, Clipped: leg.Clipped, Trip: estimate.Cause(leg.Trip), TjSource: leg.TjSource, TjDoubt: estimate.Doubt(leg.TjDoubt),
 		Sensor: estimate.Sensor{Name: leg.Sensor, Calibrated: leg.Calibrated},
-	}
+	}}
 	nan, lengthS := math.NaN(), max(trend.ToS-trend.FromS, leastWeightS)
 	restore := func(r *Reading, s record.Spread) {
 		weight, rms := lengthS, nan

@@ -108,7 +108,7 @@ func (h *hooks) await(trip *engine.Trip, onDisk func() (path string)) (environme
 }
 
 func ifKnown(value float64) string {
-	if math.IsNaN(value * 0) {
+	if !number.Finite(value) {
 		return ""
 	}
 	return strconv.FormatFloat(value, 'f', 1, 64)

@@ -37,7 +37,6 @@ func (r *Run) writeTrend(e *engine.Engine, intervalS float64, findings Findings)
 	}
 }
 
-// toggleRecording starts or stops it after all that has come so far. A trend first gets the interval under way.
 // save gives the full path of a file that holds all that has come so far, or else the history.
 func (r *Run) save() (path string, err error) {
 	started := make(chan func() string, 1)
@@ -48,6 +47,7 @@ func (r *Run) save() (path string, err error) {
 	return filepath.Abs(path)
 }
 
+// toggleRecording starts or stops it after all that has come so far. A trend first gets the interval under way.
 func (r *Run) toggleRecording() {
 	if r.trend == nil {
 		r.at(actions{recorded: r.Recorder.Toggle})
