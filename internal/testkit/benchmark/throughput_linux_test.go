@@ -77,8 +77,8 @@ func BenchmarkDecodeAndEstimateAFile(b *testing.B) {
 			helloAllocations += testing.AllocsPerRun(1, func() { record.Parse(frame) })
 		}
 	})
-	var rates, allocations []float64
-	for range 3 {
+	var rates, allocations, timesMD5 []float64
+	for range 5 {
 		src, err := source.Open(b.Context(), []string{path}, source.Options{Profile: profiles.Store{}.Entry})
 		if err != nil {
 			b.Fatal(err)
@@ -97,11 +97,15 @@ func BenchmarkDecodeAndEstimateAFile(b *testing.B) {
 		for _, channel := range eng.Channels {
 			samples += channel.Samples
 		}
-		rates = append(rates, float64(samples)/1e6/seconds)
+		start = time.Now()
+		if err := peer(b, "md5sum", path).Run(); err != nil {
+			b.Fatal(err)
+		}
+		rates, timesMD5 = append(rates, float64(samples)/1e6/seconds), append(timesMD5, seconds/time.Since(start).Seconds())
 		allocations = append(allocations, (float64(after.Mallocs-before.Mallocs)-helloAllocations)/float64(eng.Counts.Frames))
 	}
 	row("Decode and estimate a file, one core", text("%.0f million samples/s; %.4f allocations a frame, besides the set-up and HELLO", median(rates), median(allocations)),
-		"", "80 million, none for each frame", median(rates) >= 80 && median(allocations) < 0.01)
+		text("the time of md5sum (%.1f ×)", median(timesMD5)), "80 million, none for each frame", median(rates) >= 80 && median(allocations) < 0.01)
 }
 
 func BenchmarkReplayOfAGigabyte(b *testing.B) {
