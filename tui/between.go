@@ -127,9 +127,7 @@ func (w *waveform) edgeLines(a area) []line {
 		{when(known(e.StartS+e.EndS), "A to B: "+e.Limits), plain, 1},
 	}}
 	if e.Note != "" {
-		for _, row := range a.wrapWithin(e.Note, w.width-2, noteRows) {
-			lines = append(lines, line{{text: row}})
-		}
+		lines = append(lines, a.paragraphWithin(e.Note, plain, w.width-2, noteRows)...)
 	}
 	return lines
 }

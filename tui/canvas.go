@@ -164,9 +164,9 @@ func (a area) textRight(y int, text string, s style) {
 
 // message wraps text into the middle of the area.
 func (a area) message(text string, s style) {
-	rows := a.wrapWithin(text, a.w, a.h)
+	rows := a.paragraphWithin(text, s, a.w, a.h)
 	for n, row := range rows {
-		a.text((a.w-a.measure(row))/2, (a.h-len(rows))/2+n, row, s)
+		a.text((a.w-a.lineWidth(row))/2, (a.h-len(rows))/2+n, row[0].text, s)
 	}
 }
 

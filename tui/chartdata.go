@@ -29,7 +29,7 @@ func (d *chartData) behind(snap snapshot.Snapshot) bool {
 
 func (d *chartData) renew(snap snapshot.Snapshot) {
 	*d = chartData{
-		revision: snap.Revision, frozen: snap.Frozen, triggerS: snap.Trigger.AtS,
+		revision: snap.Revision, frozen: snap.Frozen, triggerS: snap.TriggerS,
 		trends: map[trendKey][]snapshot.Band{}, waves: map[trendKey]snapshot.Wave{},
 	}
 	if known(snap.StartS) && known(snap.NowS) {

@@ -72,18 +72,21 @@ type prompt struct {
 	hint   string
 }
 
-func (m *model) pressInPrompt(key tea.KeyPressMsg) {
-	switch key.String() {
-	case "esc":
+// typeInPrompt takes a key or a paste.
+func (m *model) typeInPrompt(msg tea.Msg) {
+	switch key, isKey := msg.(tea.KeyPressMsg); {
+	case m.prompt.handle != nil:
+		m.prompt.handle(msg)
+	case isKey && key.String() == "esc":
 		m.prompt = nil
-	case "enter":
+	case isKey && key.String() == "enter":
 		asked := m.prompt
 		m.prompt = nil // submit may ask the next question.
 		if err := asked.submit(asked.entry.text()); err != nil {
 			m.prompt, asked.problem = asked, err.Error()
 		}
 	default:
-		m.prompt.entry.edit(key)
+		m.prompt.entry.edit(msg)
 	}
 }
 

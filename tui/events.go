@@ -162,10 +162,7 @@ func eventDetails(a area, event snapshot.Event, rows int) []line {
 	lines := a.flow(append(line{{event.Text, strong, 0}}, where...), a.w)
 	if event.Next != "" {
 		next := a.hanging(part{"Next", strong, 0}, part{event.Next, plain, 0}, width)
-		for _, row := range a.wrapWithin(event.Evidence, width, rows-len(lines)-len(next)) {
-			lines = append(lines, line{{text: row}})
-		}
-		lines = append(lines, next...)
+		lines = slices.Concat(lines, a.paragraphWithin(event.Evidence, plain, width, rows-len(lines)-len(next)), next)
 	}
 	return lines[:min(len(lines), rows)]
 }

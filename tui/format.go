@@ -163,14 +163,7 @@ func bytesText(bytes float64) string {
 	if !known(bytes) {
 		return unknown
 	}
-	units := []string{"B", "kB", "MB", "GB", "TB"}
-	for len(units) > 1 && bytes >= 999.5 {
-		bytes, units = bytes/1000, units[1:]
-	}
-	if bytes < 9.95 && units[0] != "B" {
-		return fmt.Sprintf("%.1f %s", bytes, units[0])
-	}
-	return fmt.Sprintf("%.3g %s", math.Round(bytes), units[0])
+	return number.Bytes(bytes)
 }
 
 func legName(number int) string { return "leg " + strconv.Itoa(number) }

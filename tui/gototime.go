@@ -17,7 +17,7 @@ func (s *shared) askTime() {
 		replay := *s.snap.Replay
 		positionS, err := parsePosition(text, replay)
 		if err == nil {
-			s.bench.Play(replay.Speed, true)
+			s.player().Play(replay.Speed, true)
 			s.seek(positionS)
 		}
 		return err

@@ -13,7 +13,7 @@ func (s *shared) showEvent(event snapshot.Event) {
 		return
 	}
 	s.unfreeze()
-	s.bench.SeekTo(event)
+	s.player().SeekTo(event)
 	s.open(waveformView)
 }
 

@@ -140,10 +140,8 @@ func (m *model) press(key tea.KeyPressMsg) {
 		m.later(tea.Quit)
 	case name == "ctrl+l":
 		m.later(tea.ClearScreen)
-	case m.prompt != nil && m.prompt.handle != nil:
-		m.prompt.handle(key)
 	case m.prompt != nil:
-		m.pressInPrompt(key)
+		m.typeInPrompt(key)
 	case types && t.press(key):
 	default:
 		if b, position := m.bindingFor(name); b != nil {
@@ -154,10 +152,8 @@ func (m *model) press(key tea.KeyPressMsg) {
 
 // paste only ever types. It is never taken for keys.
 func (m *model) paste(msg tea.PasteMsg) {
-	if m.prompt != nil && m.prompt.handle != nil {
-		m.prompt.handle(msg)
-	} else if m.prompt != nil {
-		m.prompt.entry.edit(msg)
+	if m.prompt != nil {
+		m.typeInPrompt(msg)
 	} else if t, types := m.front().(typist); types {
 		t.paste(msg)
 	}

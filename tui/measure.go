@@ -76,7 +76,10 @@ func legTable(a area, measured *snapshot.Measured, chosen int) (rows [][]string)
 	for _, row := range measured.Rows {
 		rows = append(rows, slices.Clone(row))
 	}
-	for tight := false; len(rows[0]) > 2 && tableWidth(a, rows) > a.w; tight = true {
+	for tight := false; len(rows[0]) > 2; tight = true {
+		if _, width := a.columnWidths(rows); width <= a.w {
+			break
+		}
 		drop := len(rows[0]) - 1
 		if rows[0][drop] == legName(chosen) {
 			drop = 1
@@ -94,17 +97,6 @@ func legTable(a area, measured *snapshot.Measured, chosen int) (rows [][]string)
 		rows[0][0] = "tab: other legs"
 	}
 	return rows
-}
-
-func tableWidth(a area, rows [][]string) (width int) {
-	for column := range rows[0] {
-		widest := 0
-		for _, row := range rows {
-			widest = max(widest, a.measure(row[column]))
-		}
-		width += widest + gap
-	}
-	return width - gap
 }
 
 // drawHarmonics has a bar for each order from 2 on, in per cent of the fundamental.

@@ -94,9 +94,7 @@ func (p *picker) View() tea.View {
 		}
 		lines = append(lines, line{{text: a.pad(p.keys[n], 1), style: s}, {text: item.Title, style: s}})
 		if item.Detail != "" {
-			for _, row := range a.wrap(item.Detail, a.w-3) {
-				lines = append(lines, line{{text: " "}, {text: row}})
-			}
+			lines = append(lines, a.hanging(part{text: " "}, part{text: item.Detail}, a.w)...)
 		}
 		if n == p.cursor {
 			cursorEnd = len(lines)

@@ -26,12 +26,15 @@ func (s *shared) replayKeys() []binding {
 		{keys: keys("N", "n"), label: "n/N", help: "next or previous event; a trip opens its waveform", brief: "event", rank: 3,
 			do: func(key int) {
 				s.unfreeze()
-				s.bench.SeekEvent(direction(key) > 0)
+				s.player().SeekEvent(direction(key) > 0)
 			}},
 		{keys: keys("g"), label: "g", help: "go to a time", brief: "go to", rank: 4, do: simply(s.askTime)},
 		{keys: keys("0"), label: "0", help: "back to the start", do: func(int) { s.seek(0) }},
 	}
 }
+
+// player may be asked for only in a replay.
+func (s *shared) player() snapshot.Player { return s.bench.(snapshot.Player) }
 
 func (s *shared) stepSpeed(faster bool) {
 	replay := s.snap.Replay
@@ -43,20 +46,20 @@ func (s *shared) stepSpeed(faster bool) {
 	if faster {
 		factor = 1.01
 	}
-	s.bench.Play(clamp(number.RoundUp(speed*factor), slowestSpeed, fastestSpeed), replay.Paused)
+	s.player().Play(clamp(number.RoundUp(speed*factor), slowestSpeed, fastestSpeed), replay.Paused)
 }
 
 func (s *shared) seek(positionS float64) {
 	if positionS = clamp(positionS, 0, s.snap.Replay.DurationS); known(positionS) {
 		s.unfreeze()
-		s.bench.Seek(positionS)
+		s.player().Seek(positionS)
 	}
 }
 
 // freeze also pauses a replay, which would otherwise run on unseen.
 func (s *shared) freeze() {
 	if replay := s.snap.Replay; replay != nil && !replay.Paused && !replay.AtEnd {
-		s.bench.Play(replay.Speed, true)
+		s.player().Play(replay.Speed, true)
 	}
 	if !s.snap.Frozen {
 		s.bench.Freeze(true)
@@ -75,15 +78,15 @@ func (s *shared) toggleFreeze() {
 	case s.snap.Frozen:
 		s.unfreeze()
 		if replay != nil {
-			s.bench.Play(replay.Speed, false)
+			s.player().Play(replay.Speed, false)
 		}
 	case replay == nil:
 		s.bench.Freeze(true)
 	case replay.AtEnd:
-		s.bench.Seek(0)
-		s.bench.Play(replay.Speed, false)
+		s.player().Seek(0)
+		s.player().Play(replay.Speed, false)
 	default:
-		s.bench.Play(replay.Speed, !replay.Paused)
+		s.player().Play(replay.Speed, !replay.Paused)
 	}
 }
 

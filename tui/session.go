@@ -83,7 +83,6 @@ func (s *session) alert(m *model) (sequence string) {
 	return sequence
 }
 
-// detach ends the screen if the bench can go on without it. One that cannot says why.
 // toggleRecording asks before it stops one that is not this screen's own, such as a night's.
 func (m *model) toggleRecording() {
 	if bench, can := m.bench.(interface{ WouldStopAnothersRecording() bool }); !can || !bench.WouldStopAnothersRecording() {
@@ -101,6 +100,7 @@ func (m *model) toggleRecording() {
 	}
 }
 
+// detach ends the screen if the bench can go on without it. One that cannot says why.
 func (m *model) detach() {
 	if bench, can := m.bench.(interface{ Detach() bool }); can && bench.Detach() {
 		m.later(tea.Quit)

@@ -76,10 +76,8 @@ func (v *dialogues) drawList(d *dialogue, a area) {
 		a.cutTop(1)
 	}
 	for _, text := range steps[d.selection].Detail {
-		wrapped := a.wrapWithin(text, width, a.h)
-		for _, row := range wrapped {
-			a.cutTop(1).text(0, 0, row, plain)
-		}
+		detail := a.paragraphWithin(text, plain, width, a.h)
+		a.cutTop(len(detail)).lines(detail)
 	}
 }
 

@@ -10,10 +10,8 @@ func (l look) hanging(label, text part, width int) (lines []line) {
 	return lines
 }
 
-// table aligns rows under their header, the first row. It never cuts a cell: a table that is too
-// wide wraps its last column or, failing that, becomes one paragraph for each row.
-func (l look) table(rows [][]string, width int) (lines []line) {
-	var widths []int
+// columnWidths also gives the width of the whole table, with its gaps.
+func (l look) columnWidths(rows [][]string) (widths []int, total int) {
 	for _, row := range rows {
 		for n, text := range row {
 			if n == len(widths) {
@@ -22,13 +20,21 @@ func (l look) table(rows [][]string, width int) (lines []line) {
 			widths[n] = max(widths[n], l.measure(text))
 		}
 	}
+	for _, width := range widths {
+		total += width + gap
+	}
+	return widths, total - gap
+}
+
+// table aligns rows under their header, the first row. It never cuts a cell: a table that is too
+// wide wraps its last column or, failing that, becomes one paragraph for each row.
+func (l look) table(rows [][]string, width int) (lines []line) {
+	widths, total := l.columnWidths(rows)
 	if len(widths) == 0 {
 		return nil
 	}
-	last, lastRoom := len(widths)-1, width
-	for _, w := range widths[:last] {
-		lastRoom -= w + gap
-	}
+	last := len(widths) - 1
+	lastRoom := width - total + widths[last]
 	const narrowestWrapped = 16
 	if lastRoom < min(widths[last], narrowestWrapped) {
 		return l.records(rows, width)

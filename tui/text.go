@@ -1,6 +1,7 @@
 package tui
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"unicode"
@@ -88,17 +89,16 @@ func (l look) wrap(text string, width int) (rows []string) {
 	return rows
 }
 
-// wrapWithin is wrap for a limited number of rows, the last of which shows that more follows.
-func (l look) wrapWithin(text string, width, height int) []string {
+// paragraphWithin is paragraph for a limited number of rows, the last of which shows that more follows.
+func (l look) paragraphWithin(text string, s style, width, height int) (lines []line) {
 	rows := l.wrap(text, width)
-	if height <= 0 {
-		return nil
-	}
-	if len(rows) > height {
+	if height > 0 && len(rows) > height {
 		rows[height-1] = l.shorten(strings.Join(rows[height-1:], " ")+" …", width)
-		rows = rows[:height]
 	}
-	return rows
+	for _, row := range rows[:clamp(height, 0, len(rows))] {
+		lines = append(lines, line{{text: row, style: s}})
+	}
+	return lines
 }
 
 // part is a piece of a line. Where the line is too long, the parts of highest rank are left out
@@ -162,11 +162,8 @@ func (l look) flow(parts line, width int) (lines []line) {
 	return lines
 }
 
-func (l look) paragraph(text string, s style, width int) (lines []line) {
-	for _, row := range l.wrap(text, width) {
-		lines = append(lines, line{{text: row, style: s}})
-	}
-	return lines
+func (l look) paragraph(text string, s style, width int) []line {
+	return l.paragraphWithin(text, s, width, math.MaxInt)
 }
 
 func (a area) lines(lines []line) {

@@ -91,9 +91,9 @@ func (w *waveform) singleShot() {
 	})
 	if replay := w.snap.Replay; replay != nil {
 		if replay.AtEnd {
-			w.bench.Seek(0)
+			w.player().Seek(0)
 		}
-		w.bench.Play(replay.Speed, false)
+		w.player().Play(replay.Speed, false)
 	}
 }
 

@@ -81,7 +81,7 @@ func TestTriggers(t *testing.T) {
 	s.keys("2 t o o")
 	armed(snapshot.Trigger{Kind: snapshot.OnGate, BeforeS: 0.0005, AfterS: 0.0005})
 	s.shows("on gate rising waiting normal pre-trigger 50 %")
-	s.change(func(snap *snapshot.Snapshot) { snap.Trigger.AtS = 19.5 })
+	s.change(func(snap *snapshot.Snapshot) { snap.TriggerS = 19.5 })
 	s.showsWindow(19.4995, 19.5005)
 	s.shows("triggered")
 	s.change(func(snap *snapshot.Snapshot) { snap.NowS = 30 })

@@ -9,18 +9,8 @@ import (
 	"gatescope/internal/snapshot"
 )
 
-// maxStretches bounds what a leg remembers of its latch and of the pulses that tripped.
-const maxStretches = firstEvents + newestEvents
-
 // stretch is a part of the timeline.
 type stretch struct{ fromS, toS float64 }
-
-func withStretch(list []stretch, s stretch) []stretch {
-	if len(list) == maxStretches {
-		list = slices.Delete(list, firstEvents, firstEvents+1)
-	}
-	return append(list, s)
-}
 
 // followLatches notes when each leg's latch is set and cleared. A stretch that goes on has no end.
 func (v *view) followLatches() {
@@ -34,7 +24,7 @@ func (v *view) followLatches() {
 		wasLatched := last >= 0 && math.IsInf(l.latches[last].toS, 1)
 		switch {
 		case latched && !wasLatched && known(nowS):
-			l.latches = withStretch(l.latches, stretch{nowS, math.Inf(1)})
+			l.latches = appendBounded(l.latches, stretch{nowS, math.Inf(1)})
 		case wasLatched && !latched:
 			l.latches[last].toS = nowS
 		}
@@ -44,7 +34,7 @@ func (v *view) followLatches() {
 // notePulse remembers the first pulse of each trip.
 func (l *legView) notePulse(p *estimate.Period) {
 	if p.Trip != "" && !l.tripping && known(p.OnS) {
-		l.trippedPulses = withStretch(l.trippedPulses, stretch{p.StartS, p.StartS + p.OnS})
+		l.trippedPulses = appendBounded(l.trippedPulses, stretch{p.StartS, p.StartS + p.OnS})
 	}
 	l.tripping = p.Trip != ""
 }

@@ -43,13 +43,6 @@ func (r *Replay) describeIndexed(v *view, s *snapshot.Snapshot, atS float64) {
 	}
 }
 
-func (r *Replay) indexRevision() uint64 {
-	index := r.index()
-	index.mu.RLock()
-	defer index.mu.RUnlock()
-	return index.revision
-}
-
 // withIndexed adds the index's events, under IDs of their own, to those of a view that has seen a
 // stretch of the timeline. Only a trip is where its time says: a marker enters the stream once its note is typed.
 func withIndexed(seen, indexed []snapshot.Event, seenFromS, seenToS float64) (events []snapshot.Event) {
@@ -79,11 +72,12 @@ func withIndexed(seen, indexed []snapshot.Event, seenFromS, seenToS float64) (ev
 	return events
 }
 
-func (r *Replay) indexedEvents() []snapshot.Event {
+// readIndex gives what the index has found, how far it has come, and its revision.
+func (r *Replay) readIndex() (events []snapshot.Event, nowS float64, revision uint64) {
 	index := r.index()
 	index.mu.RLock()
 	defer index.mu.RUnlock()
-	return index.events()
+	return index.events(), index.engine.NowS, index.revision
 }
 
 // Trend takes the columns before the view's first sample from the index.

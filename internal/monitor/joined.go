@@ -93,7 +93,7 @@ func (v *view) Excerpt(atS float64, entries iter.Seq[protocol.Frame]) {
 		v.keepExcerpt(engine.TripEvent, atS, apart.movingCharts)
 		for number, l := range v.legs {
 			if other := apart.legs[number]; other != nil && len(other.trippedPulses) > 0 {
-				l.trippedPulses = withStretch(l.trippedPulses, other.trippedPulses[0])
+				l.trippedPulses = appendBounded(l.trippedPulses, other.trippedPulses[0])
 			}
 		}
 	})
@@ -103,7 +103,7 @@ func (v *view) Excerpt(atS float64, entries iter.Seq[protocol.Frame]) {
 func (v *view) Inherit(past engine.Past) {
 	v.mu.Lock()
 	acknowledged := v.lastAcknowledged()
-	v.journal = journal{}
+	clear(v.journal)
 	v.engine.Inherit(past)
 	for number, l := range v.legs {
 		v.dateLatch(number, l)

@@ -13,26 +13,18 @@ import (
 // began. Each kind has its own room, so a chatty log pushes out no marker.
 const firstEvents, newestEvents = 100, 400
 
-// journal holds the events other than trips, which the engine keeps.
-type journal struct {
-	byKind map[engine.EventKind][]snapshot.Event
-}
-
-func (j *journal) add(event snapshot.Event) {
-	if j.byKind == nil {
-		j.byKind = map[engine.EventKind][]snapshot.Event{}
+// appendBounded keeps a list's first firstEvents and its newest newestEvents.
+func appendBounded[T any](list []T, item T) []T {
+	if len(list) == firstEvents+newestEvents {
+		list = slices.Delete(list, firstEvents, firstEvents+1)
 	}
-	events := j.byKind[event.Kind]
-	if len(events) == firstEvents+newestEvents {
-		events = slices.Delete(events, firstEvents, firstEvents+1)
-	}
-	j.byKind[event.Kind] = append(events, event)
+	return append(list, item)
 }
 
 // events lists the journal and the trips by time.
 func (v *view) events() []snapshot.Event {
 	events := v.findings.events()
-	for _, ofKind := range v.journal.byKind {
+	for _, ofKind := range v.journal {
 		events = append(events, ofKind...)
 	}
 	for n := range events {

@@ -248,18 +248,6 @@ func (l *Live) do(request socket.Request) {
 	}
 }
 
-// Play is for replays.
-func (*Live) Play(float64, bool) {}
-
-// Seek is for replays.
-func (*Live) Seek(float64) {}
-
-// SeekTo is for replays.
-func (*Live) SeekTo(snapshot.Event) {}
-
-// SeekEvent is for replays.
-func (*Live) SeekEvent(bool) {}
-
 // Calibration leads through a leg's calibration.
 func (l *Live) Calibration(leg int) snapshot.Dialogue {
 	return wizard.NewCalibration(workbench{&l.bench, l}, leg)

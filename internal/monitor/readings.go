@@ -36,7 +36,7 @@ func (v *view) describe(s *snapshot.Snapshot, stale bool) {
 	if v.frozen != nil {
 		s.StartS, s.NowS, s.Frozen = v.frozen.startS, v.frozen.nowS, true
 	}
-	s.Trigger = snapshot.TriggerState{Armed: v.trigger.Kind != snapshot.FreeRun, AtS: v.trigger.caughtS}
+	s.TriggerS = v.trigger.caughtS
 	for _, leg := range e.Legs {
 		s.Legs = append(s.Legs, v.describeLeg(leg, stale || leg.Pace != nil && v.behind(leg.Pace)))
 	}

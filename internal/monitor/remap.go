@@ -49,7 +49,7 @@ func (r *Replay) remap(roles rows.Map) error {
 
 // changeFile is called while nothing reads the old one.
 func (r *Replay) changeFile(next *recording) {
-	revision := r.indexRevision()
+	_, _, revision := r.readIndex()
 	r.steer(func() {
 		r.opened.Store(next)
 		r.revision, r.indexed = r.revision+revision, false

@@ -53,6 +53,8 @@ type Replay struct {
 	markers    []Marker
 }
 
+var _ snapshot.Player = (*Replay)(nil)
+
 // NewReplay returns a bench that is ready to Run, which releases the file.
 func NewReplay(name string, opened File, notices *Notices) (*Replay, error) {
 	file, err := openRecording(name, opened)
@@ -142,7 +144,8 @@ func (r *Replay) Snapshot() (s snapshot.Snapshot) {
 	if s.Replay.AtEnd {
 		seenToS = math.Inf(1)
 	}
-	s.Events, s.Revision = withIndexed(s.Events, r.indexedEvents(), seenFromS, seenToS), s.Revision+r.indexRevision()
+	indexed, _, indexRevision := r.readIndex()
+	s.Events, s.Revision = withIndexed(s.Events, indexed, seenFromS, seenToS), s.Revision+indexRevision
 	s.Events = withMarkers(s.Events, markers)
 	if !known(s.NowS) && !s.Replay.AtEnd {
 		notices = append(notices, snapshot.Notice{Text: "Reading the samples…"})

@@ -26,7 +26,8 @@ func (r *Replay) goToEvent(event snapshot.Event) {
 func (r *Replay) findTrip() {
 	const longestAfterTripS = 2.5
 	r.wantsTrip = false
-	for _, event := range r.indexedEvents() {
+	indexed, _, _ := r.readIndex()
+	for _, event := range indexed {
 		if event.Kind == engine.TripEvent {
 			r.goToEvent(event)
 		}
@@ -52,8 +53,8 @@ func (r *Replay) findEvent() {
 	if r.atEvent {
 		fromS = r.event.AtS
 	}
-	indexedS := r.index().newestS()
-	all, way := withMarkers(r.indexedEvents(), r.markers), float64(r.wantsEvent)
+	indexed, indexedS, _ := r.readIndex()
+	all, way := withMarkers(indexed, r.markers), float64(r.wantsEvent)
 	events := slices.DeleteFunc(slices.Clone(all), func(e snapshot.Event) bool {
 		return e.Kind != engine.TripEvent && e.Kind != engine.MarkerEvent && nearTrip(all, e.AtS)
 	})

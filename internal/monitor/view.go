@@ -26,8 +26,8 @@ type view struct {
 	revision    uint64
 	sampleBytes int // the budget of all legs
 	legs        map[int]*legView
-	journal     journal
-	findings    *findings // nil unless the view is checked
+	journal     map[engine.EventKind][]snapshot.Event // all but the trips, which the engine keeps
+	findings    *findings                             // nil unless the view is checked
 	ackedID     int64
 	trigger     trigger
 	frozen      *frozen
@@ -43,7 +43,7 @@ type frozen struct {
 }
 
 func newView(sampleBytes int) *view {
-	v := &view{sampleBytes: sampleBytes, legs: map[int]*legView{}, excerpts: map[engine.EventKind][]excerpt{}}
+	v := &view{sampleBytes: sampleBytes, legs: map[int]*legView{}, journal: map[engine.EventKind][]snapshot.Event{}, excerpts: map[engine.EventKind][]excerpt{}}
 	v.unsampled.lastS = math.Inf(-1)
 	v.engine = engine.New(engine.Observer{
 		Layout: v.takeLayout, Samples: v.takeSamples, Current: v.takeCurrent, Period: v.takePeriod, Break: v.takeBreak,
@@ -106,12 +106,6 @@ func (v *view) Memory() record.Entry {
 
 func (v *view) Announce(kind engine.EventKind, severity engine.Severity, text string) {
 	v.change(func() { v.engine.Announce(kind, severity, text) })
-}
-
-func (v *view) newestS() float64 {
-	v.mu.RLock()
-	defer v.mu.RUnlock()
-	return v.engine.NowS
 }
 
 // freeze holds the charts as they are, with their right edge at nowS.

@@ -23,17 +23,19 @@ type Bench interface {
 	// Recheck drops the evidence behind the findings, so that only those which still hold come back.
 	Recheck()
 
-	// Play and the seeks steer a replay, and do nothing for a live source.
+	// Calibration and Commands are the dialogues for a leg: the guided calibration, and clearing
+	// the board's latch or setting its limits.
+	Calibration(leg int) Dialogue
+	Commands(leg int) Dialogue
+}
+
+// Player steers a replay. A Bench is one if its snapshots have a Replay.
+type Player interface {
 	Play(speed float64, paused bool)
 	Seek(positionS float64)
 	// SeekEvent and SeekTo pause at an event, which Replay.Event then holds.
 	SeekEvent(forward bool)
 	SeekTo(event Event)
-
-	// Calibration and Commands are the dialogues for a leg: the guided calibration, and clearing
-	// the board's latch or setting its limits.
-	Calibration(leg int) Dialogue
-	Commands(leg int) Dialogue
 }
 
 // Quantity names a trend: one of the constants, or the Name of a plain Channel.

@@ -24,7 +24,7 @@ type Snapshot struct {
 
 	StartS, NowS float64 // oldest and newest data on the timeline; NowS stands still while Frozen or silent
 	Frozen       bool
-	Trigger      TriggerState
+	TriggerS     float64 // the newest moment that the trigger has caught with all its samples; NaN before the first
 
 	Legs     []Leg
 	Phases   *Phases // nil unless three legs carry an alternating current

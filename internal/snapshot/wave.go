@@ -133,9 +133,3 @@ type Trigger struct {
 	AllLegs         bool    // must be kept, and not only Leg
 	Single          bool    // freeze at the first one
 }
-
-// TriggerState is the trigger's progress.
-type TriggerState struct {
-	Armed bool
-	AtS   float64 // the newest moment whose AfterS is complete; NaN before the first
-}

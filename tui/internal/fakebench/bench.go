@@ -25,9 +25,9 @@ type Bench struct {
 func New(legs int) *Bench {
 	b := &Bench{snap: snapshot.Snapshot{
 		Revision: 1, NowS: 20,
-		Board:   snapshot.Board{Name: "GD-3300", Serial: "A-0001", Firmware: "1.4", TickHz: 25e6},
-		Link:    snapshot.Link{Source: "/dev/ttyACM0", State: snapshot.Live, BytesPerS: 1.2e6, Frames: 4000},
-		Trigger: snapshot.TriggerState{AtS: math.NaN()},
+		Board:    snapshot.Board{Name: "GD-3300", Serial: "A-0001", Firmware: "1.4", TickHz: 25e6},
+		Link:     snapshot.Link{Source: "/dev/ttyACM0", State: snapshot.Live, BytesPerS: 1.2e6, Frames: 4000},
+		TriggerS: math.NaN(),
 	}}
 	for number := range legs {
 		b.snap.Legs = append(b.snap.Legs, snapshot.Leg{
