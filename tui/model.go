@@ -71,7 +71,7 @@ func (m *model) answer(msg tea.Msg) bool {
 		return false
 	}
 	if _, resized := msg.(tea.WindowSizeMsg); !resized {
-		m.pacer.excuse()
+		m.pacer.exemptNextFrame()
 	}
 	m.snap = m.bench.Snapshot()
 	m.charts.renew(m.snap)

@@ -41,7 +41,7 @@ type pacer struct {
 	last         refresh
 	lastDrawn    time.Time
 	readingsWait time.Duration
-	excused      bool
+	exempt       bool
 }
 
 func newPacer(slow bool, written func() int64) *pacer {
@@ -51,14 +51,14 @@ func newPacer(slow bool, written func() int64) *pacer {
 	return &pacer{bytesPerS: fastBytesPerS, written: written}
 }
 
-// excuse keeps the answer to a key off the account, or leafing through the views would stall them.
-func (p *pacer) excuse() { p.excused = true }
+// exemptNextFrame keeps the answer to a key off the account, or leafing through the views would stall them.
+func (p *pacer) exemptNextFrame() { p.exempt = true }
 
 // next is called on each tick, and says what may be drawn now.
 func (p *pacer) next(now time.Time) refresh {
 	total := p.written()
 	spentBytes := float64(total - p.counted)
-	if p.excused {
+	if p.exempt {
 		spentBytes = 0
 	}
 	p.debtBytes = max(p.debtBytes+spentBytes-now.Sub(p.lastCall).Seconds()*p.bytesPerS, 0)
@@ -66,7 +66,7 @@ func (p *pacer) next(now time.Time) refresh {
 		// Readings get at most half of the rate, so that the charts' turn always comes.
 		p.readingsWait = time.Duration(2 * spentBytes / p.bytesPerS * float64(time.Second))
 	}
-	p.counted, p.lastCall, p.excused = total, now, false
+	p.counted, p.lastCall, p.exempt = total, now, false
 
 	waited := now.Sub(p.lastDrawn)
 	switch {

@@ -31,7 +31,7 @@ const (
 	maxTitleRunes = 100
 )
 
-// session is one stay of a screen on the terminal. It sees to Ctrl-Z, the bell and the window's title.
+// session wraps a screen, and handles Ctrl-Z, the bell and the window's title.
 type session struct {
 	tea.Model
 	suspends, titles bool // whether it can

@@ -59,7 +59,7 @@ func lookOf(getenv func(string) string) look {
 func (t *terminal) run(ctx context.Context, screen tea.Model) error {
 	s := &session{Model: screen, suspends: t.job != nil, titles: t.titles}
 	for {
-		ended, err := t.stay(ctx, s)
+		ended, err := t.runOnce(ctx, s)
 		if ended && s.title != "" {
 			s.title = ""
 			t.writeIfAble(restoreTitle)
@@ -87,8 +87,8 @@ func (t *terminal) writeIfAble(sequence string) {
 	}
 }
 
-// stay runs a session once, and reports whether it has ended or is stuck on a terminal that does not read.
-func (t *terminal) stay(ctx context.Context, s *session) (ended bool, failure error) {
+// runOnce runs a session until it quits or is suspended, and reports whether it has ended or is stuck on a terminal that does not read.
+func (t *terminal) runOnce(ctx context.Context, s *session) (ended bool, failure error) {
 	options := []tea.ProgramOption{
 		tea.WithContext(ctx),
 		tea.WithoutSignalHandler(),

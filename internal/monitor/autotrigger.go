@@ -26,8 +26,8 @@ func (b *bench) AutoTrigger(leg int, falling bool, nowS, afterS float64) snapsho
 	s := samplesOf{traces: v.traces(leg), store: v.charts(leg).samples, gateLevel: v.gateLevel(leg)}
 	sweep := snapshot.Sweep{EdgeS: nan, SpanS: nan}
 	sweep.Switches = s.ofKind(snapshot.GateTrace).Name != "" || known(s.store.Find(seriesIOn).SampleNear(nowS, 0))
-	pace := paceOf(s.store, s.traces)
-	_, newestS := pace.Extent(nowS)
+	timebase := timebaseOf(s.store, s.traces)
+	_, newestS := timebase.Extent(nowS)
 	newestS = min(newestS, nowS)
 	if !sweep.Switches || !known(newestS) {
 		return sweep
@@ -50,7 +50,7 @@ func (b *bench) AutoTrigger(leg int, falling bool, nowS, afterS float64) snapsho
 		complete := s.lastEdges(falling, newestS-afterS-periodS, 1)
 		sweep.EdgeS = append(complete, train[0])[0]
 	}
-	sampledS := unbrokenS(pace, sweep.EdgeS, leastSampledShare*sweep.SpanS/shownPeriods)
+	sampledS := unbrokenS(timebase, sweep.EdgeS, leastSampledShare*sweep.SpanS/shownPeriods)
 	if sampledS > 0 {
 		sweep.SpanS = sampledS
 	}

@@ -70,21 +70,21 @@ func (b *bench) NextEdge(leg int, fromS float64, forward bool) (snapshot.Edge, e
 	if !s.hasPower() {
 		return s.nextGateEdge(fromS, way)
 	}
-	pace := paceOf(s.store, s.traces)
+	timebase := timebaseOf(s.store, s.traces)
 	for middleS := fromS; known(s.fromS); {
-		edges, _ := s.analyse(pace.SampleNear(middleS, -searchRows), pace.SampleNear(middleS, searchRows))
+		edges, _ := s.analyse(timebase.SampleNear(middleS, -searchRows), timebase.SampleNear(middleS, searchRows))
 		if way < 0 {
 			slices.Reverse(edges)
 		}
-		untilS := pace.SampleNear(middleS, way*(searchRows-marginRows))
+		untilS := timebase.SampleNear(middleS, way*(searchRows-marginRows))
 		// The time of the edge on show may differ a little from one search to the next.
-		afterS := fromS + (pace.SampleNear(fromS, way)-pace.SampleNear(fromS, 0))/2
+		afterS := fromS + (timebase.SampleNear(fromS, way)-timebase.SampleNear(fromS, 0))/2
 		for _, e := range edges {
 			if atS := e.TimeS - s.ownOffsetS; float64(way)*(atS-afterS) > 0 && float64(way)*(untilS-atS) >= 0 {
 				return s.shownEdge(e), nil
 			}
 		}
-		if pace.SampleNear(untilS, way) == untilS {
+		if timebase.SampleNear(untilS, way) == untilS {
 			break
 		}
 		middleS = untilS

@@ -29,8 +29,8 @@ func (v *view) keepExcerpt(kind engine.EventKind, atS float64, charts func(leg i
 
 // copyAround gives nil if the leg has no samples.
 func (v *view) copyAround(leg int, atS float64, store *trace.Store) *trace.Store {
-	pace := paceOf(store, v.traces(leg))
-	if fromS, toS := pace.SampleNear(atS, -excerptRows), pace.SampleNear(atS, excerptRows); known(fromS) {
+	timebase := timebaseOf(store, v.traces(leg))
+	if fromS, toS := timebase.SampleNear(atS, -excerptRows), timebase.SampleNear(atS, excerptRows); known(fromS) {
 		return store.Copy(fromS, toS)
 	}
 	return nil

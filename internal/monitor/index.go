@@ -22,7 +22,7 @@ func (r *Replay) buildIndex(ctx context.Context) {
 		r.index().judge(time.Now())
 		return ctx.Err() != nil
 	})
-	r.steer(func() { r.indexed = true })
+	r.control(func() { r.indexed = true })
 }
 
 // describeIndexed adds what a view that starts in mid-file cannot know. The view must be locked.

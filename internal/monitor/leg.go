@@ -68,7 +68,7 @@ type signal struct {
 	trend  *trace.Trend
 }
 
-func (s signal) lift() {
+func (s signal) addGap() {
 	if s.series.Break(); s.trend != nil {
 		s.trend.Break()
 	}
@@ -173,7 +173,7 @@ func (v *view) takeSamples(s *engine.Samples) {
 		l := v.legs[c.Leg]
 		channel := l.channels[c]
 		if s.AfterGap {
-			channel.lift()
+			channel.addGap()
 		}
 		if c.Role == protocol.RoleKelvin && c.OverRange != l.kelvinOverRange {
 			l.kelvinClippedS, l.kelvinOverRange = c.LastS, c.OverRange
@@ -197,7 +197,7 @@ func (v *view) takeCurrent(leg *engine.Leg, timeS, icA []float64) {
 	const idleTjEveryS = 5e-3
 	if !(lastS-l.periodS < idleTjEveryS) && !(lastS-l.tjS < idleTjEveryS) {
 		if status := leg.Status(); status.Idle {
-			l.io.lift()
+			l.io.addGap()
 			v.takeTj(leg.Number, lastS, status.Tj)
 		}
 	}
@@ -218,7 +218,7 @@ func (v *view) takePeriod(leg *engine.Leg, p *estimate.Period) {
 		v.addOne(l.io, p.StartS, p.IoA)
 	}
 	if !known(p.LengthS) && known(offS) {
-		l.io.lift()
+		l.io.addGap()
 	}
 	if known(offS) && !leg.Status().Reduced {
 		l.samples.Series(seriesIOn).Add(p.StartS, p.IOnA)
@@ -279,9 +279,9 @@ func (l *legView) cycleAt(nowS float64) *snapshot.Cycle {
 
 func (v *view) takeBreak(leg *engine.Leg) {
 	l := v.legs[leg.Number]
-	l.ic.lift()
-	l.io.lift()
-	l.tj.lift()
+	l.ic.addGap()
+	l.io.addGap()
+	l.tj.addGap()
 	if v.trigger.Leg == leg.Number {
 		v.trigger.last = nan
 	}

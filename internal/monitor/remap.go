@@ -50,7 +50,7 @@ func (r *Replay) remap(roles rows.Map) error {
 // changeFile is called while nothing reads the old one.
 func (r *Replay) changeFile(next *recording) {
 	_, _, revision := r.readIndex()
-	r.steer(func() {
+	r.control(func() {
 		r.opened.Store(next)
 		r.revision, r.indexed = r.revision+revision, false
 		if r.atEnd {

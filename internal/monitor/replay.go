@@ -102,8 +102,8 @@ func (r *Replay) Run(ctx context.Context) error {
 	}
 }
 
-// steer changes what the player is to do.
-func (r *Replay) steer(change func()) {
+// control changes what the player is to do.
+func (r *Replay) control(change func()) {
 	r.mu.Lock()
 	change()
 	r.mu.Unlock()
@@ -170,7 +170,7 @@ func (r *Replay) Wave(leg int, window snapshot.Window) snapshot.Wave {
 	wave := r.bench.Wave(leg, window)
 	fromS, toS := max(window.FromS, r.file().startS), min(window.ToS, r.file().endS)
 	if fromS < toS && !(wave.FromS <= fromS && wave.ToS >= toS) {
-		r.steer(func() {
+		r.control(func() {
 			if (r.paused || r.atEnd) && !(r.wanted.FromS <= fromS && toS <= r.wanted.ToS) {
 				r.wanted = snapshot.Window{FromS: fromS - (toS-fromS)/4, ToS: toS + (toS-fromS)/4}
 			}
@@ -197,11 +197,11 @@ func (r *Replay) Freeze(frozen bool) {
 
 // Play sets the speed.
 func (r *Replay) Play(speed float64, paused bool) {
-	r.steer(func() { r.speed, r.paused = speed, paused })
+	r.control(func() { r.speed, r.paused = speed, paused })
 }
 
 // Seek goes to a position.
-func (r *Replay) Seek(positionS float64) { r.steer(func() { r.goTo(r.file().startS + positionS) }) }
+func (r *Replay) Seek(positionS float64) { r.control(func() { r.goTo(r.file().startS + positionS) }) }
 
 func (r *Replay) goTo(atS float64) {
 	r.atS, r.seeking, r.atEnd = min(max(atS, r.file().startS), r.file().endS), true, false

@@ -99,7 +99,7 @@ func (s samplesOf) writeCSV(out io.Writer, window snapshot.Window, sensor estima
 	w := csv.NewWriter(out)
 	err = w.Write(cells)
 	lastS := nan
-	for atS := range paceOf(s.store, s.traces).Around(window.FromS, window.ToS) {
+	for atS := range timebaseOf(s.store, s.traces).Around(window.FromS, window.ToS) {
 		if err != nil {
 			return rows, err
 		}

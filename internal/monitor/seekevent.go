@@ -9,7 +9,7 @@ import (
 )
 
 // SeekTo pauses just after an event.
-func (r *Replay) SeekTo(event snapshot.Event) { r.steer(func() { r.goToEvent(event) }) }
+func (r *Replay) SeekTo(event snapshot.Event) { r.control(func() { r.goToEvent(event) }) }
 
 func (r *Replay) goToEvent(event snapshot.Event) {
 	// A trip is known only once its pulse has ended.
@@ -39,7 +39,7 @@ func (r *Replay) findTrip() {
 
 // SeekEvent pauses just after the next event, or the one before.
 func (r *Replay) SeekEvent(forward bool) {
-	r.steer(func() {
+	r.control(func() {
 		r.wantsEvent, r.wantsTrip = -1, false
 		if forward {
 			r.wantsEvent = 1

@@ -113,14 +113,14 @@ func (v *view) freeze(nowS float64) {
 	v.frozen = &frozen{startS: v.engine.StartS, nowS: nowS, legs: map[int]legCharts{}}
 	for number, leg := range v.legs {
 		v.frozen.legs[number] = leg.clone()
-		leg.samples.Economise(true)
+		leg.samples.ReduceBudget(true)
 	}
 }
 
 func (v *view) unfreeze() {
 	v.frozen = nil
 	for _, leg := range v.legs {
-		leg.samples.Economise(false)
+		leg.samples.ReduceBudget(false)
 	}
 }
 

@@ -114,8 +114,8 @@ func isSlow(c *engine.Channel, leg *engine.Leg) bool {
 	return leg.Pace != nil && 2*c.Samples < leg.Pace.Samples
 }
 
-// paceOf is the series whose samples are a leg's rows.
-func paceOf(store *trace.Store, traces []waveTrace) *trace.Series {
+// timebaseOf is the series whose samples are a leg's rows.
+func timebaseOf(store *trace.Store, traces []waveTrace) *trace.Series {
 	if at := slices.IndexFunc(traces, func(t waveTrace) bool { return t.channel }); at >= 0 {
 		return store.Find(traces[at].series)
 	}
@@ -142,9 +142,9 @@ func (v *view) samples(leg int, fromS, toS float64, more *trace.Store) samplesOf
 			stores = append(stores, excerpt[leg])
 		}
 	}
-	best.store = fullest(stores, fromS, toS, func(store *trace.Store) *trace.Series { return paceOf(store, best.traces) })
+	best.store = fullest(stores, fromS, toS, func(store *trace.Store) *trace.Series { return timebaseOf(store, best.traces) })
 	best.output = fullest(stores, fromS, toS, func(store *trace.Store) *trace.Series { return store.Find(seriesIO) })
-	best.fromS, best.toS = paceOf(best.store, best.traces).Extent((fromS + toS) / 2)
+	best.fromS, best.toS = timebaseOf(best.store, best.traces).Extent((fromS + toS) / 2)
 	return best
 }
 
@@ -285,11 +285,11 @@ func (s samplesOf) Power(window snapshot.Window) snapshot.Trace {
 }
 
 func (s samplesOf) probe(atS float64, samplesLater int) (sampleS float64, values []float64) {
-	pace, output := paceOf(s.store, s.traces), s.output.Find(seriesIO)
+	timebase, output := timebaseOf(s.store, s.traces), s.output.Find(seriesIO)
 	if fromS, toS := output.Extent(atS); atS >= fromS && atS <= toS && !(atS >= s.fromS && atS <= s.toS) {
-		pace = output
+		timebase = output
 	}
-	sampleS = pace.SampleNear(atS, samplesLater)
+	sampleS = timebase.SampleNear(atS, samplesLater)
 	return sampleS, s.valuesAt(sampleS)
 }
 

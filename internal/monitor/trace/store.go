@@ -27,8 +27,8 @@ type Store struct {
 	spareTimes  []*times
 	spareValues [][]float32
 
-	// While a copy holds all that was there, the Store gets by with less: see Economise.
-	economising    bool
+	// While a full copy exists, the Store uses a smaller budget: see ReduceBudget.
+	reducedBudget  bool
 	bytesSinceCopy int
 }
 
@@ -91,13 +91,13 @@ func (s *Store) keeps(c *chunk) bool {
 	return slices.ContainsFunc(s.keptS, func(atS float64) bool { return atS >= c.fromS()-marginS && atS <= c.toS()+marginS })
 }
 
-// Economise is for the time in which a copy of the whole Store is held. Once the Store has taken in a
+// ReduceBudget is for the time in which a copy of the whole Store is held. Once the Store has taken in a
 // quarter of its budget, it keeps only that and the moments, so that the two do not need twice the memory.
-func (s *Store) Economise(on bool) { s.economising, s.bytesSinceCopy = on, 0 }
+func (s *Store) ReduceBudget(on bool) { s.reducedBudget, s.bytesSinceCopy = on, 0 }
 
 func (s *Store) overBudget() bool {
 	bytes := s.bytes + valuesBytes + timesBytes
-	if bytes > s.maxBytes || !s.economising || s.bytesSinceCopy < s.maxBytes/4 {
+	if bytes > s.maxBytes || !s.reducedBudget || s.bytesSinceCopy < s.maxBytes/4 {
 		return bytes > s.maxBytes
 	}
 	for _, series := range s.series {

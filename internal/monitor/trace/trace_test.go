@@ -92,7 +92,7 @@ func TestStoreKeepsItsBudgetItsMomentsAndItsCopies(t *testing.T) {
 	}
 }
 
-func TestEconomisingStoreHoldsLittleBesideItsCopyAndLosesNoMoment(t *testing.T) {
+func TestReducedStoreHoldsLittleBesideItsCopyAndLosesNoMoment(t *testing.T) {
 	const budgetBytes = 2 << 20
 	store := NewStore(budgetBytes)
 	var frozen *Store
@@ -104,7 +104,7 @@ func TestEconomisingStoreHoldsLittleBesideItsCopyAndLosesNoMoment(t *testing.T) 
 		switch n {
 		case 300_000:
 			frozen = store.CopyAll()
-			store.Economise(true)
+			store.ReduceBudget(true)
 		case 400_000:
 			store.Keep(float64(n))
 		}
