@@ -91,6 +91,24 @@ func TestPhasesThatStopAreNoLongerVouchedFor(t *testing.T) {
 	says(t, result, "Open switches and phases, from ")
 }
 
+func TestPhasesAreStillJudgedAfterANewSignalAppears(t *testing.T) {
+	var lines []byte
+	for row := range 6000 {
+		atS := float64(row) / 1000
+		var amps [3]float64
+		for leg := 0; leg < 3 && atS > 3.5; leg++ {
+			amps[leg] = 10 * math.Sin(2*math.Pi*(50*atS-float64(leg)/3))
+		}
+		take(&amps, amps[1])
+		lines = fmt.Appendf(lines, "t:%.3f io.0:%.3f io.1:%.3f io.2:%.3f", atS, amps[0], amps[1], amps[2])
+		if atS > 3 {
+			lines = append(lines, " v_bus:600"...)
+		}
+		lines = append(lines, '\n')
+	}
+	want(t, judge(t, lines, source.Options{}), "open_phase")
+}
+
 func TestALeadThatWasNeverConnectedBlamesNoSensor(t *testing.T) {
 	want(t, calibrated(t, wireOf("open-phase", 0.15, func(c *sim.Config) { c.Fault.AtS = 0 })), "open_phase")
 }

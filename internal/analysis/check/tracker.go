@@ -77,8 +77,9 @@ func (t *tracker) track(r *rule, s subject) *track {
 }
 
 // dropUnjudged forgets the subjects that never had an answer, since a new layout may lack them.
+// The three phases stay: their judge outlasts the layout, and goes on answering to the same tracks.
 func (t *tracker) dropUnjudged() {
-	t.tracks = slices.DeleteFunc(t.tracks, func(k *track) bool { return !number.Finite(k.knownToS) })
+	t.tracks = slices.DeleteFunc(t.tracks, func(k *track) bool { return !number.Finite(k.knownToS) && !k.rule.ofAllLegs })
 	clear(t.pushed)
 }
 
