@@ -8,6 +8,7 @@ package threephase
 
 import (
 	"math"
+	"slices"
 
 	"gatescope/internal/dsp"
 )
@@ -59,6 +60,10 @@ const (
 	plainLiveRest, plainHoldCycles = 0.25, 0.3
 	// Below lightShare of the largest current so far, noise and offsets can cut a half wave for a while.
 	lightShare, lightHoldCycles = 0.15, 3
+	// A weak phase that recovers has one half wave back before the other, for less than recoveryCycles.
+	recoveryCycles = 1.2
+	// A current that glitchRows rows have reached is no glitch.
+	glitchRows = 8
 	// clearCycles without its symptom end a fault.
 	clearCycles = 1
 	// suspiciousLooks a cycle are taken while a half wave is missing and no fault explains it yet.
@@ -93,6 +98,8 @@ type Detector struct {
 	largestA float64
 	whole    Shape   // the newest cycle that lacked no half wave
 	firstS   float64 // of the first cycle that was judged
+	// earlyA is the largest rows before that cycle, in rising order. They show the sensors' range, though no cycle repeated in them.
+	earlyA [glitchRows]float64
 }
 
 // Outcome says what became of a row.
@@ -110,10 +117,16 @@ const (
 func (d *Detector) Limit() float64 { return max(ImbalanceLimit, d.GainError) }
 
 // OffsetA is the direct current that a sensor's offset may account for.
-func (d *Detector) OffsetA() float64 { return max(offsetShare*d.largestA, offsetFloors*d.FloorA) }
+func (d *Detector) OffsetA() float64 {
+	return max(offsetShare*max(d.largestA, d.earlyA[0]), offsetFloors*d.FloorA)
+}
 
 // Add takes the three currents at one time.
 func (d *Detector) Add(atS float64, amps *[3]float64) Outcome {
+	if d.largestA == 0 && largest(*amps) > d.earlyA[0] {
+		d.earlyA[0] = largest(*amps)
+		slices.Sort(d.earlyA[:])
+	}
 	c := d.cycles.Add(atS, amps)
 	if c == nil {
 		return NoCycle
@@ -184,9 +197,11 @@ func (d *Detector) judgeHalfWaves(c *dsp.Cycle) {
 		d.follow(DeadSensor, leg, flat && !s.AddsUp(), c)
 		d.follow(ReversedSensor, leg, s.addsUpReversed(leg), c)
 		whole := d.States[OpenPhase][leg].Found || d.States[DeadSensor][leg].Found
+		// At light load a sensor's offset can cancel a half wave, but it leaves the fundamentals alike.
+		offset := math.Abs(s.MeanA[leg]) < d.OffsetA() && s.isBalanced()
 		for _, kind := range [...]Kind{OpenPositive, OpenNegative} {
 			// A phase that opens also loses one half wave first, but never conducts again.
-			cut := s.isCut(c, leg, kind.Polarity()) &&
+			cut := !offset && s.isCut(c, leg, kind.Polarity()) &&
 				(d.States[kind][leg].isPresent() || s.EndS == d.firstS || !whole && s.conductsLately(c, leg, -kind.Polarity()))
 			d.follow(kind, leg, cut, c)
 			suspicious = suspicious || s.Lacks(leg, kind.Polarity())
@@ -222,7 +237,8 @@ func (d *Detector) judgeDirect(c *dsp.Cycle) {
 	oneSided := s.Lacks(worst, -meanA) && s.ReachA(worst, meanA) > 0.8*s.PeakA && !d.isOpen(worst)
 	twoOpen := oneSided && s.isCut(c, (worst+1)%3, math.Copysign(1, meanA)) && s.isCut(c, (worst+2)%3, math.Copysign(1, meanA))
 	d.followWorst(c, Shorted, oneSided && !twoOpen && open < 2, share, worst, s.MeanA, decayShare)
-	d.followWorst(c, Direct, open == 0 && !d.any((*State).isPresent, Shorted), share, worst, s.MeanA, square(decayShare))
+	// At the border between the two, a short shows only now and then. That must not interrupt the direct current.
+	d.followWorst(c, Direct, open == 0 && !d.any((*State).isFound, Shorted), share, worst, s.MeanA, square(decayShare))
 }
 
 // judgeBalance blames the phase whose fundamental is furthest from the mean of the three.
@@ -272,6 +288,9 @@ func (d *Detector) hasLasted(kind Kind, leg int, c *dsp.Cycle) bool {
 	}
 	if d.Shape.PeakA < lightShare*d.largestA {
 		cycles = max(cycles, lightHoldCycles)
+	}
+	if kind <= OpenNegative && d.States[Imbalance][leg].Found {
+		cycles = max(cycles, recoveryCycles)
 	}
 	state, next := &d.States[kind][leg], (leg+1)%3
 	// The sliver of current beside a pause leaves one phase flat too, but does not alternate.

@@ -111,6 +111,14 @@ func TestAnyDirectCurrentAboveTheLimitIsFound(t *testing.T) {
 	})
 }
 
+func TestADirectCurrentAtTheBorderOfAShortIsFound(t *testing.T) {
+	eachBench(t, func(b *bench) (bool, any) {
+		leg, direct := b.IntN(3), b.between(0.6, 0.68)
+		found, _ := b.run(during(5, 13, shifted(leg, func(float64) float64 { return direct })), 15)
+		return found[fault{Shorted, leg}].found > 5 || found[fault{Direct, leg}].found > 5, []any{leg, direct, found}
+	})
+}
+
 func TestAnImbalanceIsFoundThoughItEnds(t *testing.T) {
 	eachBench(t, func(b *bench) (bool, any) {
 		leg, onset, lack := b.IntN(3), b.between(4, 30), b.between(0.28, 0.8)
@@ -204,6 +212,34 @@ func TestTheSliverOfCurrentBesideAPauseIsNoOpenPhase(t *testing.T) {
 	if found, _ := b.run(manoeuvres["pause"](b), 30); len(found) > 0 {
 		t.Error(found)
 	}
+}
+
+func TestAnOffsetAfterALoadStepIsNoFault(t *testing.T) {
+	for name, seeds := range map[string][]uint64{"rectifier": {266, 1073, 1252}, "six-step": {1073, 1405, 1461}} {
+		for _, seed := range seeds {
+			b := newBench(seed)
+			if found, _ := b.run(manoeuvres[name](b), 30); len(found) > 0 {
+				t.Error(name, seed, found)
+			}
+		}
+	}
+}
+
+func TestAWeakPhaseThatRecoversHasNoOpenSwitch(t *testing.T) {
+	eachBench(t, func(b *bench) (bool, any) {
+		leg, lack, end := b.IntN(3), b.between(0.77, 0.8), b.between(12, 13)
+		found, _ := b.run(during(5, end, shifted(leg, func(own float64) float64 { return -lack * own })), 20)
+		return len(found) == 1 && found[fault{Imbalance, leg}].found > 5, []any{leg, lack, end, found}
+	})
+}
+
+func TestAnOpenSwitchIsFoundAtLightLoad(t *testing.T) {
+	eachBench(t, func(b *bench) (bool, any) {
+		open := b.anySwitch()
+		b.offsets, b.noise = [3]float64{}, 0.001
+		found, _ := b.run(scaled(during(12, 99, opened(open)), ramp(1, 0.06, 5, 1)), 25)
+		return found[open].found > 12, []any{open, found}
+	})
 }
 
 func TestNoiseAloneRaisesNothing(t *testing.T) {

@@ -95,6 +95,10 @@ func (s *Shape) Departure(leg int) float64 {
 	return 3*s.FundamentalA[leg]/(s.FundamentalA[0]+s.FundamentalA[1]+s.FundamentalA[2]) - 1
 }
 
+func (s *Shape) isBalanced() bool {
+	return largest([3]float64{s.Departure(0), s.Departure(1), s.Departure(2)}) < ImbalanceLimit
+}
+
 // LargestFundamentalA is an RMS value.
 func (s *Shape) LargestFundamentalA() float64 {
 	return max(s.FundamentalA[0], s.FundamentalA[1], s.FundamentalA[2])
