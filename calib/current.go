@@ -36,7 +36,7 @@ const (
 	lowPeakShare   = 0.2 // of the rated current
 )
 
-// currentFit is the work on one leg.
+// currentFit fits one leg's current sensors.
 type currentFit struct {
 	*Result
 	leg      int

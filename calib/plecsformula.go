@@ -255,11 +255,11 @@ func distinct(lists ...[]float64) []float64 {
 }
 
 // atMost thins values out evenly, and keeps both ends.
-func atMost(values []float64, count int) []float64 {
+func atMost[T any](values []T, count int) []T {
 	if len(values) <= count {
 		return values
 	}
-	kept := make([]float64, count)
+	kept := make([]T, count)
 	for n := range kept {
 		kept[n] = values[n*(len(values)-1)/(count-1)]
 	}

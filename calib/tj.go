@@ -206,7 +206,7 @@ func (s pointSpan) curvatureSigmaV(vceV float64) float64 {
 	return bendPerK2 * vceV * square((s.MaxC-s.MinC)/2)
 }
 
-// kneeSigmaV is what may hide between two measured currents. Each further current lets the fit
+// kneeSigmaV is the error of interpolating the knee between two measured currents. Each further current lets the fit
 // follow most of it.
 func (s pointSpan) kneeSigmaV(currentA float64) float64 {
 	above, _ := slices.BinarySearch(s.levelsA, currentA)

@@ -29,7 +29,8 @@ func FitTjPulses(p *Profile, captures []Capture, form Form) (*Result, error) {
 			return err
 		}
 		r.storeGateLevel(leg, captures)
-		return r.fitSurface(leg, thinned(points), form, today("pulses: "+namesOf(captures)), commonV)
+		const plenty = 2000
+		return r.fitSurface(leg, atMost(points, plenty), form, today("pulses: "+namesOf(captures)), commonV)
 	})
 }
 
@@ -67,15 +68,6 @@ func (r *Result) pulsePoints(f inForce, captures []Capture) (points []Point, com
 	}
 	// About half of Vce(on) goes with the current.
 	return points, math.Hypot(max(handRelSigma, f.settings[keyModuleL].relSigma())*dsp.Median(dropsV), currentRelSigma*points[len(points)-1].VceV/2), nil
-}
-
-func thinned(points []Point) []Point {
-	const plenty = 2000
-	var kept []Point
-	for n := 0; n < len(points); n += 1 + len(points)/plenty {
-		kept = append(kept, points[n])
-	}
-	return kept
 }
 
 func tjTrials(c Capture, f inForce) ([]trial, error) {

@@ -19,8 +19,8 @@ func growthFigures(k estimate.Indicator) figures {
 
 func (l *legWatch) hasVceOn() bool { return l.Roles.Measure(protocol.OnStateVoltage) }
 
-// whenAgeingShows asks only on a leg that has what both indicators need.
-func whenAgeingShows(l *legWatch, ask judge) judge {
+// withTjCalibration runs a judge only on a leg that switches, and has Vce(on) with its own Tj calibration.
+func withTjCalibration(l *legWatch, ask judge) judge {
 	if !l.hasVceOn() {
 		return nil
 	}
@@ -45,7 +45,7 @@ func noAgeingSensor(l *legWatch) judge {
 }
 
 func agedBondWires(l *legWatch) judge {
-	return whenAgeingShows(l, func(w *window) answer {
+	return withTjCalibration(l, func(w *window) answer {
 		k := w.status.BondWires
 		switch {
 		case !k.Available || !number.Finite(k.Value):
@@ -67,7 +67,7 @@ func agedBondWires(l *legWatch) judge {
 
 func agedThermalPath(l *legWatch) judge {
 	noBaseline, toldGrowth := "", math.NaN()
-	return whenAgeingShows(l, func(w *window) answer {
+	return withTjCalibration(l, func(w *window) answer {
 		k, wiresKnown := w.status.ThermalPath, number.Finite(w.status.BondWires.Value)
 		switch {
 		case !k.Available:

@@ -11,7 +11,7 @@ const (
 	isFaulty
 )
 
-// answer is a rule's word on one subject in one window.
+// answer is a rule's verdict on one subject in one window.
 type answer struct {
 	verdict verdict
 	why     string // of an unknown answer, or what limits one that is in order
@@ -25,7 +25,7 @@ type answer struct {
 	describe func() Finding
 }
 
-// idle is the reason that says least, and gives way to any other.
+// idle is the least specific reason for an unknown verdict, so any other replaces it.
 const idle = "the converter is idle"
 
 func unknown(why string) answer { return answer{why: why} }

@@ -8,6 +8,7 @@ package check
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -40,15 +41,19 @@ const (
 	SensorsDisagree   ID = "sensors_disagree"
 	NoConduction      ID = "no_conduction"
 	LegStopped        ID = "leg_stopped"
+	GateSupply        ID = "gate_supply"
 	VoltageMargin     ID = "voltage_margin"
 	TjMargin          ID = "tj_margin"
 	CurrentMargin     ID = "current_margin"
+	OpenPhase         ID = "open_phase"
+	OpenSwitch        ID = "open_switch"
 	PhaseDC           ID = "phase_dc"
 	PhaseImbalance    ID = "phase_imbalance"
 	BoardReset        ID = "board_reset"
 	LinkLost          ID = "link_lost"
 	AgedBondWires     ID = "aged_bond_wires"
 	AgedThermalPath   ID = "aged_thermal_path"
+	VceOffset         ID = "vce_offset"
 	LinkErrors        ID = "link_errors"
 	RecordingDamaged  ID = "recording_damaged"
 	ProfileUnreadable ID = "profile_unreadable"
@@ -183,11 +188,7 @@ func (r *Result) add(leg int, atS float64, f Finding) {
 	if number.Finite(atS) {
 		f.AtS = &atS
 	}
-	for name, value := range f.Figures {
-		if !number.Finite(value) {
-			delete(f.Figures, name)
-		}
-	}
+	maps.DeleteFunc(f.Figures, func(_ string, value float64) bool { return !number.Finite(value) })
 	r.Findings = append(r.Findings, f)
 }
 

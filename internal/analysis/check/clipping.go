@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gatescope/estimate"
 	"gatescope/internal/engine"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
@@ -36,10 +37,24 @@ func (c *channelWatch) rangeText() string {
 	return "its range"
 }
 
-func (c *channelWatch) clippedPeriods(l *legWatch, total *tally) func() Finding {
-	return func() Finding {
-		return c.finding(ClippedSensor, fmt.Sprintf("It left %s during conduction in %d of %s.", c.rangeText(), total.shown, number.Count(l.periods, "period")),
-			figures{"periods": float64(total.shown)})
+// clippedPeriods counts the periods that the channel's clipping spoiled. A window without any is in order if it is testable.
+func (c *channelWatch) clippedPeriods(l *legWatch, spoiled func(*window, *estimate.Period) bool, testable func(*window) bool) judge {
+	var total tally
+	return func(w *window) answer {
+		var t tally
+		for n := 0; n < len(w.periods) && c.nearOverRange(); n++ {
+			t.add(spoiled(w, &w.periods[n]), w.periods[n].StartS)
+		}
+		switch total.merge(t); {
+		case t.shown == 0 && testable(w):
+			return inOrder()
+		case t.shown == 0:
+			return unknown("")
+		}
+		return t.fault(func() Finding {
+			return c.finding(ClippedSensor, fmt.Sprintf("It left %s during conduction in %d of %s.", c.rangeText(), total.shown, number.Count(l.periods, "period")),
+				figures{"periods": float64(total.shown)})
+		})
 	}
 }
 
@@ -48,20 +63,7 @@ func clippedCurrent(l *legWatch, c *channelWatch) judge {
 	if l.Pace == nil || !slices.Contains(currentRoles, c.Role) {
 		return nil
 	}
-	var total tally
-	return func(w *window) answer {
-		var t tally
-		for n := 0; n < len(w.periods) && c.nearOverRange(); n++ {
-			t.add(w.periods[n].Clipped, w.periods[n].StartS)
-		}
-		switch total.merge(t); {
-		case t.shown > 0:
-			return t.fault(c.clippedPeriods(l, &total))
-		case len(w.periods) == 0:
-			return unknown("")
-		}
-		return inOrder()
-	}
+	return c.clippedPeriods(l, func(_ *window, p *estimate.Period) bool { return p.Clipped }, func(w *window) bool { return len(w.periods) > 0 })
 }
 
 // clippedVceOn looks at the readings, since the samples are rightly at the clamp while the switch blocks.
@@ -69,25 +71,12 @@ func clippedVceOn(l *legWatch, c *channelWatch) judge {
 	if l.Pace == nil || c.Role != protocol.RoleVceOn {
 		return nil
 	}
-	var total tally
-	return func(w *window) answer {
-		var t tally
-		for n := 0; n < len(w.periods) && c.window.overRange > 0; n++ {
-			if p := &w.periods[n]; math.IsNaN(p.VceOnV) && !(p.OnS < minOnS) && !p.IgnoredGate && w.carries(p) {
-				t.add(true, p.StartS)
-			}
-		}
-		switch total.merge(t); {
-		case t.shown > 0:
-			return t.fault(c.clippedPeriods(l, &total))
-		case w.byCurrent == 0:
-			return unknown("")
-		}
-		return inOrder()
-	}
+	return c.clippedPeriods(l, func(w *window, p *estimate.Period) bool {
+		return c.window.overRange > 0 && math.IsNaN(p.VceOnV) && !(p.OnS < minOnS) && !p.IgnoredGate && w.carries(p)
+	}, func(w *window) bool { return w.byCurrent > 0 })
 }
 
-// clippedSamples is for the channels that no period's reading vouches for.
+// clippedSamples counts samples over range, on the channels that the periods' readings do not cover.
 func clippedSamples(l *legWatch, c *channelWatch) judge {
 	// A state or a count may well use both ends of its range.
 	if c.Role == protocol.RoleGate || c.Role == protocol.RoleDuty || c.Role == protocol.RoleVceOn || c.Role == "" && c.Step > 0 {

@@ -55,7 +55,7 @@ func (w *Watch) newLegWatch(leg *engine.Leg) *legWatch {
 	return l
 }
 
-// start puts a rule to work wherever it applies.
+// start starts a rule's judges: for the leg, and for each of its channels.
 func (l *legWatch) start(t *tracker, r *rule) {
 	add := func(j judge, s subject) {
 		if j != nil {
@@ -81,7 +81,7 @@ func (l *legWatch) start(t *tracker, r *rule) {
 	}
 }
 
-// always is a judge that the leg gives no means to do its work.
+// always gives one answer for every window, as on a leg that lacks the signals for a rule.
 func always(a answer) judge { return func(*window) answer { return a } }
 
 func (l *legWatch) reduced() bool { return l.window.status.Reduced }

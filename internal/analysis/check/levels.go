@@ -8,12 +8,6 @@ import (
 	"gatescope/protocol"
 )
 
-// The findings about voltages that should have stayed where they were.
-const (
-	GateSupply ID = "gate_supply"
-	VceOffset  ID = "vce_offset"
-)
-
 func gateSupply(l *legWatch) judge {
 	if l.roles[protocol.RoleGate] == nil {
 		return nil
@@ -52,7 +46,7 @@ func gateMoved(which string, level estimate.Level, calibrated bool, consequence 
 }
 
 func vceOffset(l *legWatch) judge {
-	return whenAgeingShows(l, func(w *window) answer {
+	return withTjCalibration(l, func(w *window) answer {
 		zero := w.status.VceZero
 		switch {
 		case !number.Finite(zero.V):

@@ -10,12 +10,6 @@ import (
 	"gatescope/internal/text/number"
 )
 
-// The findings that name a broken part of a three-phase converter.
-const (
-	OpenSwitch ID = "open_switch"
-	OpenPhase  ID = "open_phase"
-)
-
 const (
 	openTopic    = "Open switches and phases"
 	balanceTopic = "Phase balance"
@@ -46,21 +40,21 @@ func byItsChannel(cause, effect subject) bool {
 	return cause.id.isSensorFault() && cause.leg == effect.leg && cause.channel != ""
 }
 
-// phaseJudge gives the output currents of legs 0, 1 and 2 to the detector, and its word to the tracker.
+// phaseJudge gives the output currents of legs 0, 1 and 2 to the detector, and its verdicts to the tracker.
 type phaseJudge struct {
 	watch    *Watch
 	aligner  threephase.Aligner
 	detector threephase.Detector
 	tracks   [threephase.Kinds][3]*track
 
-	found  [threephase.Kinds][3]bool // as the tracker was last told
-	toldS  float64
-	untold bool   // a cycle has been judged since
-	why    string // no cycle has been
+	found      [threephase.Kinds][3]bool // as the tracker was last told
+	reportedS  float64
+	unreported bool   // a cycle has been judged since
+	why        string // the reason why none has been
 }
 
 func newPhaseJudge(w *Watch) boardJudge {
-	return &phaseJudge{watch: w, toldS: math.Inf(-1), why: noWholeCycle}
+	return &phaseJudge{watch: w, reportedS: math.Inf(-1), why: noWholeCycle}
 }
 
 func (j *phaseJudge) period(leg *engine.Leg, p *estimate.Period) {
@@ -75,9 +69,9 @@ func (j *phaseJudge) period(leg *engine.Leg, p *estimate.Period) {
 		switch j.detector.Add(j.aligner.AtS, &j.aligner.Amps) {
 		case threephase.NoCycle:
 		case threephase.Judged:
-			j.untold, j.why = true, noWholeCycle
-			if j.hasChanged() || j.detector.Shape.EndS >= j.toldS+phaseWindowS {
-				j.tell()
+			j.unreported, j.why = true, noWholeCycle
+			if j.hasChanged() || j.detector.Shape.EndS >= j.reportedS+phaseWindowS {
+				j.report()
 			}
 		case threephase.TooSmall:
 			j.why = "the currents are too small to tell from noise and offsets"
@@ -87,24 +81,24 @@ func (j *phaseJudge) period(leg *engine.Leg, p *estimate.Period) {
 	}
 }
 
-// advance follows the legs' calibration, and tells of a time with no cycle.
+// advance follows the legs' calibration, and marks a time with no cycle as unknown.
 func (j *phaseJudge) advance(nowS float64) {
-	if len(j.watch.Engine.Legs) < 3 || nowS < j.toldS+phaseWindowS+2*j.detector.Shape.LengthS || !j.configure() {
+	if len(j.watch.Engine.Legs) < 3 || nowS < j.reportedS+phaseWindowS+2*j.detector.Shape.LengthS || !j.configure() {
 		return
 	}
-	j.tell()
+	j.report()
 	for kind := range j.tracks {
 		for _, k := range j.tracks[kind] {
-			k.take(span{j.toldS, nowS}, &answer{why: j.why})
+			k.take(span{j.reportedS, nowS}, &answer{why: j.why})
 		}
 	}
-	j.toldS = nowS
+	j.reportedS = nowS
 }
 
 func (j *phaseJudge) finish() {
 	j.detector.Finish()
-	j.untold = j.untold || j.hasChanged()
-	j.tell()
+	j.unreported = j.unreported || j.hasChanged()
+	j.report()
 }
 
 // configure says whether legs 0, 1 and 2 are there.
@@ -144,12 +138,12 @@ func (j *phaseJudge) hasChanged() bool {
 	return false
 }
 
-func (j *phaseJudge) tell() {
-	if !j.untold {
+func (j *phaseJudge) report() {
+	if !j.unreported {
 		return
 	}
 	s := &j.detector.Shape
-	window := span{s.EndS - max(s.LengthS, min(phaseWindowS, s.EndS-j.toldS)), s.EndS}
+	window := span{s.EndS - max(s.LengthS, min(phaseWindowS, s.EndS-j.reportedS)), s.EndS}
 	for kind := range threephase.Kinds {
 		for leg, k := range j.tracks[kind] {
 			state := &j.detector.States[kind][leg]
@@ -165,7 +159,7 @@ func (j *phaseJudge) tell() {
 			j.found[kind][leg] = state.Found
 		}
 	}
-	j.toldS, j.untold = s.EndS, false
+	j.reportedS, j.unreported = s.EndS, false
 	j.configure()
 }
 

@@ -10,7 +10,7 @@ import (
 	"gatescope/protocol"
 )
 
-// These rules are for a reduced leg, where only current and Vce(on) can vouch for each other.
+// These rules are for a reduced leg, where current and Vce(on) can only be checked against each other.
 
 const (
 	// deadV is less than any conducting IGBT shows, and deadShare of the least load less than any current.

@@ -59,7 +59,7 @@ func (w *window) whyNoLoad() answer {
 	return unknown("no whole pulse carried current, and nothing tells an unloaded converter from a dead sensor")
 }
 
-// whenSwitched asks only about the windows in which a channel's waveform had to move.
+// whenSwitched runs a judge only on the windows in which a channel's waveform had to move.
 func whenSwitched(l *legWatch, c *channelWatch, ask func() answer) judge {
 	if l.Pace == nil || l.reduced() || !slices.Contains(switchedRoles, c.Role) {
 		return nil
@@ -67,7 +67,7 @@ func whenSwitched(l *legWatch, c *channelWatch, ask func() answer) judge {
 	vceOn := l.roles[protocol.RoleVceOn]
 	return func(w *window) answer {
 		switch {
-		// A voltage vouches for a load only if its own sensor is alive.
+		// A voltage is evidence of a load only if its own sensor is alive.
 		case !w.loaded() && (2*w.byVoltage <= len(w.periods) || vceOn == nil || vceOn.isFlat()):
 			return w.whyNoLoad()
 		case c.window.samples >= int64(len(w.periods))*fewPeriodSamples && !c.isFlat():
@@ -142,9 +142,9 @@ func implausibleTemperature(_ *legWatch, c *channelWatch) judge {
 	}
 }
 
-// whenPaced asks about a channel for as long as its leg's rows come, since a bench may send them only during pulses.
+// whileSilent runs a judge while a channel sends nothing though its leg's rows come. A bench may send those only during pulses.
 // silentS is how long they have gone on without it.
-func whenPaced(l *legWatch, c *channelWatch, ask func(silent span, silentS float64) answer) judge {
+func whileSilent(l *legWatch, c *channelWatch, ask func(silent span, silentS float64) answer) judge {
 	if c.Role == "" || c.Role == protocol.RoleIRef || c.Role == protocol.RoleTRef || l.Pace == nil || l.Pace == c.Channel {
 		return nil
 	}
@@ -167,7 +167,7 @@ func whenPaced(l *legWatch, c *channelWatch, ask func(silent span, silentS float
 }
 
 func neverSent(l *legWatch, c *channelWatch) judge {
-	return whenPaced(l, c, func(silent span, silentS float64) answer {
+	return whileSilent(l, c, func(silent span, silentS float64) answer {
 		if c.Samples > 0 || silentS <= muteS {
 			return unknown("")
 		}
@@ -178,7 +178,7 @@ func neverSent(l *legWatch, c *channelWatch) judge {
 }
 
 func fellSilent(l *legWatch, c *channelWatch) judge {
-	return whenPaced(l, c, func(silent span, silentS float64) answer {
+	return whileSilent(l, c, func(silent span, silentS float64) answer {
 		if c.Samples < 2 || c.FirstS > silent.fromS || silentS <= max(muteS, muteIntervals*(c.LastS-c.FirstS)/float64(c.Samples-1)) {
 			return unknown("")
 		}

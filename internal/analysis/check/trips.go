@@ -120,7 +120,7 @@ func (w *Watch) judgeTrips(r *Result) {
 	for k, trips := range group.By(w.Engine.Trips, func(t *engine.Trip) kind { return kind{t.Leg, tripKind{t.Cause, t.Onset}} }) {
 		first, cause := trips[0], Explain(trips[0])
 		f := Finding{
-			ID: Trip, Cause: k.cause, Title: cause.Name, Evidence: cause.Meaning + " " + Reading(first) + w.doubtOf(r, first),
+			ID: Trip, Cause: k.cause, Title: cause.Name, Evidence: cause.Meaning + " " + Reading(first) + w.caveatOf(r, first),
 			Next: cause.Next, Figures: figures{"count": float64(len(trips)), "tj_c": first.TjC},
 		}
 		if first.OverRange {
@@ -147,8 +147,8 @@ func (w *Watch) judgeTrips(r *Result) {
 	}
 }
 
-// doubtOf says why a trip's figures may be wrong.
-func (w *Watch) doubtOf(r *Result, t *engine.Trip) string {
+// caveatOf says why a trip's figures may be wrong.
+func (w *Watch) caveatOf(r *Result, t *engine.Trip) string {
 	switch leg := w.Engine.Leg(t.Leg); {
 	case leg == nil:
 	case len(r.SensorFaults(t.Leg)) > 0:

@@ -100,7 +100,7 @@ func (l *legWatch) closeWindow(toS float64) {
 	w := &l.window
 	w.toS = max(toS, w.fromS)
 	l.absorb(w.toS)
-	l.sumUp()
+	l.summariseWindow()
 	for _, j := range l.judges {
 		a := j.judge(w)
 		j.track.take(w.span, &a)
@@ -151,7 +151,7 @@ func (l *legWatch) flush(nowS float64) {
 	}
 }
 
-func (l *legWatch) sumUp() {
+func (l *legWatch) summariseWindow() {
 	w := &l.window
 	w.status, w.byCurrent, w.byVoltage = l.Status(), 0, 0
 	w.floorA = l.floorA()

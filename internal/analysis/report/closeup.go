@@ -21,45 +21,60 @@ const (
 	heavierRatio = 1.05
 )
 
-// closeUp is plots that share a time axis, counted from a moment.
+// closeUp is plots that share a time axis, counted from a moment. They are cut from the histories once
+// the samples after that moment have come.
 type closeUp struct {
 	span
 	zeroS float64
 	plots []plot
+
+	isDue func() bool
+	cut   func() // nil unless it waits
 }
 
-// tripView is a trip's close-up, once the samples after it have come.
+// cutIfDue also cuts at the end of the samples.
+func (c *closeUp) cutIfDue(atEnd bool) {
+	if c.cut != nil && (atEnd || c.isDue()) {
+		c.cut()
+		c.cut = nil
+	}
+}
+
+// afterQuarter returns the test of whether a quarter of the leg's history has been added since this call.
+func (l *legRecord) afterQuarter() func() bool {
+	added := l.pace().added
+	return func() bool { return l.Pace == nil || l.pace().hasPassed(added) }
+}
+
+// tripView is a trip's close-up. It has no plots if the leg has no samples.
 type tripView struct {
-	trip  *engine.Trip
-	leg   *legRecord // nil if the leg has no samples
-	wait  mark
-	taken bool
+	trip *engine.Trip
 	closeUp
 }
 
 func (v *tripView) thermal() bool { return v.trip.Cause == string(estimate.OverTemperature) }
 
-func (v *tripView) due(nowS float64) bool {
-	if v.thermal() && v.leg.Pace != nil && v.leg.recentTj.added > 0 {
-		return v.leg.recentTj.hasPassed(v.wait.temperatures) || nowS > v.trip.AtS+v.leg.heatingS()/2
-	}
-	return v.leg.hasPassed(v.wait)
-}
-
-func (v *tripView) take() {
-	l, atS := v.leg, v.trip.AtS
-	v.taken, v.zeroS = true, atS
-	switch {
-	case l.Pace == nil:
-	case v.thermal():
-		v.span = span{atS - l.heatingS(), atS + l.heatingS()/2}
-		if l.recentTj.added > 0 {
-			v.span = l.recentTj.within(v.span)
+func (v *tripView) plan(l *legRecord, e *engine.Engine) {
+	hasPassed, temperatures := l.afterQuarter(), l.recentTj.added
+	v.isDue = func() bool {
+		if v.thermal() && l.Pace != nil && l.recentTj.added > 0 {
+			return l.recentTj.hasPassed(temperatures) || e.NowS > v.trip.AtS+l.heatingS()/2
 		}
-		v.plots = l.thermalPlots(v.span)
-	default:
-		v.span = l.pace().within(l.faultSpan(v.trip))
-		v.plots = l.waveformPlots(v.span, true)
+		return hasPassed()
+	}
+	v.cut = func() {
+		switch v.zeroS = v.trip.AtS; {
+		case l.Pace == nil:
+		case v.thermal():
+			v.span = span{v.zeroS - l.heatingS(), v.zeroS + l.heatingS()/2}
+			if l.recentTj.added > 0 {
+				v.span = l.recentTj.within(v.span)
+			}
+			v.plots = l.thermalPlots(v.span)
+		default:
+			v.span = l.pace().within(l.faultSpan(v.trip))
+			v.plots = l.waveformPlots(v.span, true)
+		}
 	}
 }
 
@@ -113,8 +128,6 @@ func (l *legRecord) pulsesAround(atS float64) (turnOns []float64, offS float64) 
 // heaviestPeriod is a close-up of healthy switching, which an overview is too coarse to show.
 type heaviestPeriod struct {
 	amps, lengthS float64
-	waitingS      float64 // NaN unless a period waits to be cut out
-	wait          mark
 	closeUp
 }
 
@@ -124,17 +137,15 @@ func (h *heaviestPeriod) consider(l *legRecord, p *estimate.Period) {
 		lengthS = 2 * p.OnS
 	}
 	if p.Trip == "" && amps > heavierRatio*h.amps && number.Finite(lengthS) {
-		h.amps, h.lengthS, h.waitingS, h.wait = amps, lengthS, p.StartS, l.mark()
+		startS := p.StartS
+		h.amps, h.lengthS, h.isDue = amps, lengthS, l.afterQuarter()
+		h.cut = func() {
+			if l.Pace != nil {
+				h.span, h.zeroS = l.recentIC.within(span{startS - 6.2*h.lengthS, startS + 1.8*h.lengthS}), startS
+				h.plots = l.waveformPlots(h.span, false)
+			}
+		}
 	}
-}
-
-func (l *legRecord) takeHeaviest() {
-	h := &l.heaviest
-	if l.Pace != nil {
-		s := l.recentIC.within(span{h.waitingS - 6.2*h.lengthS, h.waitingS + 1.8*h.lengthS})
-		h.closeUp = closeUp{span: s, zeroS: h.waitingS, plots: l.waveformPlots(s, false)}
-	}
-	h.waitingS = math.NaN()
 }
 
 // rawRoles are shown under the estimated current, in this order.

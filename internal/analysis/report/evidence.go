@@ -29,9 +29,6 @@ type evidence struct {
 type findingView struct {
 	finding check.Finding
 	size    float64
-	leg     *legRecord
-	wait    mark
-	taken   bool
 	closeUp
 }
 
@@ -41,7 +38,7 @@ type findingSection struct {
 	Charts []chart
 }
 
-// followFindings plans a close-up for each new finding, and cuts out those whose aftermath has come, or all.
+// followFindings plans a close-up for each new finding, and cuts out those that are due, or all.
 func (r *Report) followFindings(all bool) {
 	e := &r.evidence
 	if e.batches++; e.batches%batchesPerAsk != 0 && !all {
@@ -49,17 +46,11 @@ func (r *Report) followFindings(all bool) {
 	}
 	for onset := range r.watch.Onsets {
 		if v := e.views[onset.Number]; v == nil || onset.Size > worseRatio*v.size {
-			if e.views == nil {
-				e.views = map[int]*findingView{}
-			}
 			e.views[onset.Number] = r.planView(onset)
 		}
 	}
 	for _, v := range e.views {
-		if !v.taken && (all || v.isDue(r.Engine.NowS)) {
-			v.taken = true
-			r.cutOut(v)
-		}
+		v.cutIfDue(all)
 	}
 }
 
@@ -67,11 +58,9 @@ func (r *Report) planView(onset check.Onset) *findingView {
 	v := &findingView{finding: onset.Finding(), size: onset.Size}
 	v.zeroS = onset.AtS
 	if v.finding.Leg == nil || r.legs[*v.finding.Leg].Pace == nil {
-		v.taken = true
 		return v
 	}
 	l := r.legs[*v.finding.Leg]
-	v.leg, v.wait = l, l.mark()
 	stepS := l.heaviest.lengthS
 	switch c := l.channelOf(v.finding); {
 	case v.isOfPhases():
@@ -86,6 +75,10 @@ func (r *Report) planView(onset check.Onset) *findingView {
 		stepS = evidenceRows * l.Pace.IntervalS
 	}
 	v.span = span{v.zeroS - evidenceBefore*stepS, v.zeroS + evidenceAfter*stepS}
+	hasPassed, slow := l.afterQuarter(), v.isOfPhases() || v.finding.ID == check.TjMargin
+	// It waits a little longer than the span, since a period's results follow its samples.
+	v.isDue = func() bool { return r.Engine.NowS > v.toS+v.lengthS()/8 || !slow && hasPassed() }
+	v.cut = func() { r.cutOut(v, l) }
 	return v
 }
 
@@ -93,12 +86,6 @@ func (r *Report) planView(onset check.Onset) *findingView {
 var slowRoles = []string{protocol.RoleVBus, protocol.RoleTCase}
 
 func (v *findingView) isOfPhases() bool { return v.finding.Figures["f_out_hz"] > 0 }
-
-// isDue waits a little longer than the span, since a period's results follow its samples.
-func (v *findingView) isDue(nowS float64) bool {
-	slow := v.isOfPhases() || v.finding.ID == check.TjMargin
-	return nowS > v.toS+v.lengthS()/8 || !slow && v.leg.hasPassed(v.wait)
-}
 
 func (l *legRecord) channelOf(f check.Finding) *channelRecord {
 	for _, c := range l.roles {
@@ -109,8 +96,8 @@ func (l *legRecord) channelOf(f check.Finding) *channelRecord {
 	return nil
 }
 
-func (r *Report) cutOut(v *findingView) {
-	l, f := v.leg, v.finding
+func (r *Report) cutOut(v *findingView, l *legRecord) {
+	f := v.finding
 	switch c := l.channelOf(f); {
 	case l.Pace == nil:
 	case v.isOfPhases():

@@ -50,8 +50,7 @@ func (s sensorSet) add(sensor estimate.Sensor) {
 func newLegRecord() *legRecord {
 	return &legRecord{
 		icSensors: sensorSet{}, ioSensors: sensorSet{}, tjSources: map[string]bool{},
-		hottest: estimate.Temperature{C: math.NaN()}, heaviest: heaviestPeriod{waitingS: math.NaN()},
-		lastIdleS: math.Inf(-1),
+		hottest: estimate.Temperature{C: math.NaN()}, lastIdleS: math.Inf(-1),
 	}
 }
 
@@ -174,14 +173,4 @@ func (l *legRecord) cut() {
 	}
 }
 
-// mark is how far the leg's samples and temperatures have come.
-type mark struct{ samples, temperatures int64 }
-
 func (l *legRecord) pace() *history { return &l.roles[l.Pace.Role].recent }
-
-func (l *legRecord) mark() mark { return mark{l.pace().added, l.recentTj.added} }
-
-// hasPassed holds once a quarter of the history lies after a mark.
-func (l *legRecord) hasPassed(m mark) bool {
-	return l.Pace == nil || l.pace().hasPassed(m.samples)
-}

@@ -6,7 +6,6 @@ package report
 
 import (
 	"cmp"
-	"math"
 	"slices"
 	"strings"
 
@@ -68,7 +67,7 @@ func (l *eventList) add(event engine.Event) {
 
 // New returns a Report that has seen nothing.
 func New() *Report {
-	r := &Report{markers: eventList{limit: maxMarkers}, events: eventList{limit: maxEvents}}
+	r := &Report{evidence: evidence{views: map[int]*findingView{}}, markers: eventList{limit: maxMarkers}, events: eventList{limit: maxEvents}}
 	r.watch = check.NewWatch(engine.Observer{
 		Layout: r.layOut, Samples: r.takeSamples, Trip: r.takeTrip, Event: r.takeEvent, Trend: r.takeTrend,
 		Current: func(leg *engine.Leg, timeS, icA []float64) { r.legs[leg.Number].addCurrent(timeS, icA) },
@@ -158,31 +157,23 @@ func (r *Report) takeTrip(trip *engine.Trip) {
 	if r.trips++; len(r.tripViews) == maxTripWaveforms {
 		return
 	}
-	view := &tripView{trip: trip}
-	if trip.Leg < len(r.legs) {
-		view.leg = r.legs[trip.Leg]
-	} else if trip.Leg == protocol.AllLegs && len(r.Engine.Legs) > 0 {
-		view.leg = r.legs[r.Engine.Legs[0].Number]
+	view, leg := &tripView{trip: trip}, r.Engine.Leg(trip.Leg)
+	if trip.Leg == protocol.AllLegs && len(r.Engine.Legs) > 0 {
+		leg = r.Engine.Legs[0]
 	}
-	if view.leg != nil && view.leg.Pace != nil {
-		view.wait = view.leg.mark()
-	} else {
-		view.leg = nil
+	if leg != nil && leg.Pace != nil {
+		view.plan(r.legs[leg.Number], r.Engine)
 	}
 	r.tripViews = append(r.tripViews, view)
 }
 
-// takeCloseUps cuts out those whose aftermath has come, or all that wait.
+// takeCloseUps cuts out those that are due, or all that wait.
 func (r *Report) takeCloseUps(all bool) {
 	r.followFindings(all)
 	for _, view := range r.tripViews {
-		if view.leg != nil && !view.taken && (all || view.due(r.Engine.NowS)) {
-			view.take()
-		}
+		view.cutIfDue(all)
 	}
 	for _, leg := range r.Engine.Legs {
-		if l := r.legs[leg.Number]; !math.IsNaN(l.heaviest.waitingS) && (all || l.hasPassed(l.heaviest.wait)) {
-			l.takeHeaviest()
-		}
+		r.legs[leg.Number].heaviest.cutIfDue(all)
 	}
 }

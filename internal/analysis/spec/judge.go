@@ -11,7 +11,7 @@ import (
 	"gatescope/internal/analysis/plain"
 )
 
-// Verdict is the word on a unit, or on one limit. Scripts rely on it.
+// Verdict is the result for a unit, or for one limit. Scripts rely on it.
 type Verdict string
 
 // The verdicts.
