@@ -26,10 +26,10 @@ type curveFlags struct {
 
 type power struct{ quantity }
 
-// Validate is called by the parser, which puts the flag's name before the error.
-func (p *power) Validate() error {
+// AfterApply is called by the parser.
+func (p *power) AfterApply() error {
 	if p.given && !(p.value >= 1e-6 && p.value <= 1e7) {
-		return errors.New("it must lie between 1 µW and 10 MW; it is positive for a cooling curve too")
+		return errors.New("--power must lie between 1 µW and 10 MW; it is positive for a cooling curve too")
 	}
 	return nil
 }
