@@ -48,7 +48,8 @@ func (s *streamSource) Kind() Kind {
 func (s *streamSource) decoder(loop *link.Link, sink Sink, out *rows.Writer) link.Decoder {
 	b := s.options.board
 	if b != nil {
-		out.Name, out.Entry = b.Name, b.WithFaults(out.Entry)
+		out.Name = b.Name
+		b.WatchFaults(out)
 	}
 	if b == nil || b.OnlyPrints() {
 		return newWire(s, sink, out)

@@ -39,7 +39,8 @@ func openTable(ctx context.Context, in *input) (Source, error) {
 	if in.file != nil {
 		input = withFile(input, in.file, int64(len(in.head)))
 	}
-	return loadTable(ctx, in.name, []table.Input{input}, []io.Closer{in.rest}, in.options)
+	s := &tableSource{options: in.options, files: []io.Closer{in.rest}}
+	return s.load(ctx, in.name, input)
 }
 
 // withFile lets a regular file be read at any place. Standard input need not have begun at the file's start.
@@ -54,42 +55,35 @@ func withFile(input table.Input, file *os.File, readBytes int64) table.Input {
 }
 
 func openTables(ctx context.Context, names []string, options Options) (Source, error) {
-	var inputs []table.Input
-	var files []io.Closer
+	s, inputs := &tableSource{options: options}, []table.Input{}
 	for _, name := range names {
 		if name == "-" || IsLive(name) {
-			closeAll(files)
+			s.Close()
 			return nil, fmt.Errorf("%s cannot be one of several sources: only an oscilloscope's files of one capture can be joined", name)
 		}
 		file, err := options.OpenFile(name)
 		if err != nil {
-			closeAll(files)
+			s.Close()
 			return nil, err
 		}
 		defer context.AfterFunc(ctx, func() { _ = file.Close() })()
-		inputs, files = append(inputs, withFile(table.Input{Name: name, Reader: file}, file, 0)), append(files, file)
+		inputs, s.files = append(inputs, withFile(table.Input{Name: name, Reader: file}, file, 0)), append(s.files, file)
 	}
-	return loadTable(ctx, strings.Join(names, ", "), inputs, files, options)
+	return s.load(ctx, strings.Join(names, ", "), inputs...)
 }
 
-func closeAll(files []io.Closer) {
-	for _, file := range files {
-		_ = file.Close()
-	}
-}
-
-// loadTable takes over the files.
-func loadTable(ctx context.Context, name string, inputs []table.Input, files []io.Closer, options Options) (Source, error) {
-	capture, err := table.Load(inputs, options.Table)
-	src := &tableSource{About{name: name, kind: Table, finite: true}, options, capture, files}
+// load closes the files if it fails.
+func (s *tableSource) load(ctx context.Context, name string, inputs ...table.Input) (_ Source, err error) {
+	s.About = About{name: name, kind: Table, finite: true}
+	s.capture, err = table.Load(inputs, s.options.Table)
 	if err = cmp.Or(context.Cause(ctx), err); err != nil { // A pipe that a signal has cut short looks whole.
-		src.Close()
+		s.Close()
 		return nil, err
 	}
-	for _, warning := range capture.Warnings {
-		options.Warn(warning)
+	for _, warning := range s.capture.Warnings {
+		s.options.Warn(warning)
 	}
-	return src, nil
+	return s, nil
 }
 
 // CaptureOf is the whole of a table, and nil for any other source. It can be read until the source is closed.
@@ -104,7 +98,10 @@ func CaptureOf(src Source) *table.Capture {
 }
 
 func (s *tableSource) Close() {
-	if closeAll(s.files); s.capture != nil {
+	for _, file := range s.files {
+		_ = file.Close()
+	}
+	if s.capture != nil {
 		s.capture.Close()
 	}
 }

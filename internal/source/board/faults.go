@@ -17,11 +17,9 @@ const sameFaultS = 1
 // faultWatch follows the fault signals through a stream's rows. Its state outlasts a gap and a reconnect.
 type faultWatch struct {
 	*faultTable
-	next     func(record.Entry)
-	timeline record.Timeline
+	out *rows.Writer
 
-	codeID, liveID int // of their columns, or −1
-	codes, lives   []float64
+	codeID, liveID uint8 // of their columns, or 255, which no column has
 	warned         bool
 
 	code             int64
@@ -30,86 +28,44 @@ type faultWatch struct {
 	hasCode, hasLive bool
 	latched          bool
 	codeAtS, liveAtS float64 // when each last reported the live code, unless the other has matched that
-	pending          []record.Entry
 }
 
-// WithFaults returns next, with the board's faults added to the entries right after the rows that show them.
-func (b *Board) WithFaults(next func(record.Entry)) func(record.Entry) {
-	if b.fault == nil {
-		return next
-	}
-	w := &faultWatch{faultTable: b.fault, next: next, codeID: -1, liveID: -1, codeAtS: math.NaN(), liveAtS: math.NaN()}
-	return w.entry
-}
-
-func (w *faultWatch) entry(entry record.Entry) {
-	if entry.Type == record.TypeValues && entry.Value == nil {
-		w.takeRows(&entry)
-		return
-	}
-	w.next(entry)
-	switch value := entry.Value.(type) {
-	case record.Epoch:
-		w.timeline.Epoch = value
-	case record.Columns:
-		w.findColumns(value.Columns)
+// WatchFaults has a writer add the board's faults right after the rows that show them.
+func (b *Board) WatchFaults(out *rows.Writer) {
+	if b.fault != nil {
+		out.Watcher = &faultWatch{faultTable: b.fault, out: out, codeAtS: math.NaN(), liveAtS: math.NaN()}
 	}
 }
 
-func (w *faultWatch) findColumns(columns []record.Column) {
+// Columns implements [rows.Watcher].
+func (w *faultWatch) Columns(columns []record.Column) {
 	var names []string
 	for _, c := range columns {
 		names = append(names, rows.WithLeg(c.Name, c.Leg))
 	}
-	w.codeID, w.liveID = rows.Find(names, w.signal), rows.Find(names, w.liveSignal)
-	if w.codeID < 0 && !w.warned {
+	w.codeID, w.liveID = uint8(rows.Find(names, w.signal)), uint8(rows.Find(names, w.liveSignal))
+	if w.codeID == math.MaxUint8 && !w.warned {
 		w.warned = true
-		w.next(record.HostEntry(record.Note{Kind: record.Caution, Text: "the fault signal " + w.signal + " has not come, so the board's faults are not seen until it does"}))
+		w.out.Note(record.Caution, "the fault signal "+w.signal+" has not come, so the board's faults are not seen until it does")
 	}
 }
 
-func column(values record.Values, id int, room []float64) []float64 {
-	at := slices.Index(values.Columns, uint8(id))
-	if id < 0 || at < 0 {
-		return room[:0]
+// Row implements [rows.Watcher].
+func (w *faultWatch) Row(atS float64, ids []uint8, values []float64) {
+	if at := slices.Index(ids, w.codeID); at >= 0 {
+		w.takeCode(values[at], atS)
 	}
-	room = slices.Grow(room[:0], values.Rows())[:values.Rows()]
-	values.Column(at, room)
-	return room
-}
-
-func (w *faultWatch) takeRows(entry *record.Entry) {
-	w.codes, w.lives = column(entry.Values, w.codeID, w.codes), column(entry.Values, w.liveID, w.lives)
-	from, count := 0, entry.Rows()
-	for row := range count {
-		if len(w.codes) > 0 {
-			w.takeCode(w.codes[row], entry, row)
-		}
-		if len(w.lives) > 0 {
-			w.takeLive(w.lives[row], entry, row)
-		}
-		if w.isPresent() != w.latched {
-			w.addFault("", w.timeline.RowS(entry, row))
-		}
-		if len(w.pending) == 0 {
-			continue
-		}
-		w.next(entry.Cut(from, row+1))
-		for _, added := range w.pending {
-			w.next(added)
-		}
-		from, w.pending = row+1, w.pending[:0]
+	if at := slices.Index(ids, w.liveID); at >= 0 {
+		w.takeLive(values[at], atS)
 	}
-	if from == 0 {
-		w.next(*entry)
-	} else if from < count {
-		w.next(entry.Cut(from, count))
+	if w.isPresent() != w.latched {
+		w.addFault("", atS)
 	}
 }
 
 func (w *faultWatch) isPresent() bool { return w.present || w.live && w.warnings[w.liveCode] == "" }
 
-func (w *faultWatch) takeCode(value float64, entry *record.Entry, row int) {
+func (w *faultWatch) takeCode(value, atS float64) {
 	if !(math.Abs(value) < 1<<(lastBit+1)) {
 		return
 	}
@@ -123,7 +79,7 @@ func (w *faultWatch) takeCode(value float64, entry *record.Entry, row int) {
 	w.present = !w.latches && slices.ContainsFunc(now, func(code int64) bool { return w.warnings[code] == "" })
 	for _, code := range now {
 		if !slices.Contains(before, code) {
-			w.report(code, w.timeline.RowS(entry, row), isFirst, &w.codeAtS, &w.liveAtS)
+			w.report(code, atS, isFirst, &w.codeAtS, &w.liveAtS)
 		}
 	}
 }
@@ -138,13 +94,13 @@ func (w *faultWatch) codesIn(value int64) (codes []int64) {
 	return codes
 }
 
-func (w *faultWatch) takeLive(value float64, entry *record.Entry, row int) {
+func (w *faultWatch) takeLive(value, atS float64) {
 	if !number.Finite(value) {
 		return
 	}
 	was, isFirst := w.live, !w.hasLive
 	if w.live, w.hasLive = value == w.liveValue, true; w.live && !was {
-		w.report(w.liveCode, w.timeline.RowS(entry, row), isFirst, &w.liveAtS, &w.codeAtS)
+		w.report(w.liveCode, atS, isFirst, &w.liveAtS, &w.codeAtS)
 	}
 }
 
@@ -172,10 +128,10 @@ func (w *faultWatch) report(code int64, atS float64, isFirst bool, ownAtS, other
 }
 
 func (w *faultWatch) addEvent(atS float64, text string) {
-	w.pending = append(w.pending, record.HostEntry(record.Note{Kind: record.Caution, AtS: &atS, Text: text}))
+	w.out.Send(record.HostEntry(record.Note{Kind: record.Caution, AtS: &atS, Text: text}))
 }
 
 func (w *faultWatch) addFault(cause string, atS float64) {
 	w.latched = w.isPresent()
-	w.pending = append(w.pending, record.HostEntry(record.Fault{AtS: atS, Cause: cause, Present: w.latched}))
+	w.out.Send(record.HostEntry(record.Fault{AtS: atS, Cause: cause, Present: w.latched}))
 }

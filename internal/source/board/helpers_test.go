@@ -108,7 +108,8 @@ func parse(t testing.TB, text string) *board.Board {
 // decode reads a dump in pieces of a size.
 func decode(b *board.Board, wire []byte, pieceBytes int) *seen {
 	s := newSeen()
-	writer := &rows.Writer{Stamper: rows.Stamper{Entry: b.WithFaults(s.Entry)}, Profile: func() record.Profile { return record.Profile{} }, Untimed: func() {}, Warn: func(string) {}}
+	writer := &rows.Writer{Stamper: rows.Stamper{Entry: s.Entry}, Profile: func() record.Profile { return record.Profile{} }, Untimed: func() {}, Warn: func(string) {}}
+	b.WatchFaults(writer)
 	d := b.NewDecoder(&link.Link{}, board.Line{}, writer)
 	d.Connect(context.Background())
 	for piece := range slices.Chunk(wire, pieceBytes) {

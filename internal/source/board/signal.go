@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"gatescope/internal/source/rows"
+	"gatescope/internal/text/clock"
 	"gatescope/internal/text/number"
 	"gatescope/protocol"
 )
@@ -66,14 +67,14 @@ func (s *signal) field(raw float64) rows.Field {
 
 // counterClock carries a time on past the overflow of the integer that holds it.
 type counterClock struct {
-	spanS, lastS, addedS float64
-	started              bool
+	rollover       clock.Rollover
+	spanS, offsetS float64
 }
 
 func newCounterClock(signals []signal) (c counterClock) {
 	for _, s := range signals {
-		if s.Name == timeName && s.Kind != number.Float && s.Bytes > 0 {
-			c.spanS = math.Ldexp(s.scale, 8*s.Bytes)
+		if s.Name == timeName && s.Kind != number.Float && s.Bytes > 0 && s.scale > 0 {
+			c.spanS, c.offsetS = math.Ldexp(s.scale, 8*s.Bytes), s.offset
 		}
 	}
 	return c
@@ -81,9 +82,5 @@ func newCounterClock(signals []signal) (c counterClock) {
 
 // unwrap takes a fall by most of the span for an overflow. A smaller one is a reset.
 func (c *counterClock) unwrap(ownS float64) float64 {
-	if c.started && c.spanS > 0 && c.lastS-ownS > 0.75*c.spanS {
-		c.addedS += c.spanS
-	}
-	c.lastS, c.started = ownS, true
-	return ownS + c.addedS
+	return c.offsetS + c.rollover.Next(ownS-c.offsetS, c.spanS, c.spanS/4)
 }

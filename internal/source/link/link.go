@@ -71,7 +71,11 @@ func (l *Link) Run(ctx context.Context, sink Sink, writer *rows.Writer, decoder 
 	defer context.AfterFunc(ctx, func() { _ = l.Line.Close() })()
 	l.sink, l.writer, l.decoder = sink, writer, decoder
 	if writer.Flowing {
-		defer l.startTicking()()
+		var ticking sync.WaitGroup
+		stopped := make(chan struct{})
+		ticking.Go(func() { l.tickUntil(stopped) })
+		defer ticking.Wait()
+		defer close(stopped)
 	}
 	port, reopens := l.Line.(*serial.Link)
 	for {
@@ -154,24 +158,14 @@ func (l *Link) disconnect(stopped bool) {
 	l.silence = silence{}
 }
 
-func (l *Link) startTicking() (stop func()) {
-	stopped := make(chan struct{})
-	var ticking sync.WaitGroup
-	ticking.Go(func() {
-		ticker := time.NewTicker(tickTime)
-		defer ticker.Stop()
-		for {
-			select {
-			case <-stopped:
-				return
-			case <-ticker.C:
-				l.tick()
-			}
+func (l *Link) tickUntil(stopped <-chan struct{}) {
+	for ticks := time.Tick(tickTime); ; {
+		select {
+		case <-stopped:
+			return
+		case <-ticks:
+			l.tick()
 		}
-	})
-	return func() {
-		close(stopped)
-		ticking.Wait()
 	}
 }
 

@@ -30,6 +30,13 @@ type Row struct {
 	SlackS  float64
 }
 
+// Watcher follows what a [Writer] has passed on.
+type Watcher interface {
+	Columns(columns []record.Column)
+	// Row takes a row's time on the timeline, and its values by their places among the columns.
+	Row(atS float64, ids []uint8, values []float64)
+}
+
 // Writer turns rows into entries. It declares their columns, adds the profile, and finds the gaps.
 type Writer struct {
 	Stamper
@@ -40,6 +47,8 @@ type Writer struct {
 	Untimed func()
 	// Warn tells the user at once.
 	Warn func(text string)
+	// Watcher, if set, sees the rows, and may send entries that are to follow them.
+	Watcher Watcher
 	// IntervalS, if above zero, is the time from row to row, and replaces any other.
 	IntervalS float64
 
@@ -162,6 +171,9 @@ func (w *Writer) announce() {
 	}
 	w.announced = len(w.columns)
 	w.Send(record.HostEntry(record.Columns{Name: w.Name, Columns: w.columns}))
+	if w.Watcher != nil {
+		w.Watcher.Columns(w.columns)
+	}
 	if w.count == 0 {
 		w.Send(record.HostEntry(w.Profile()))
 	}
@@ -192,6 +204,9 @@ func (w *Writer) endRow() {
 		w.lastOwnS[id] = w.rowS
 	}
 	w.addRow(gap, w.ids, w.rowS, w.values)
+	if w.Watcher != nil {
+		w.Watcher.Row(w.timeline.AtOwn(w.rowS), w.ids, w.values)
+	}
 	if stepS > 0 && stepS < MaxOwnTimelineS && w.count > 0 && !w.restarted {
 		w.lastStepS = max(stepS, 0.9*w.lastStepS)
 	}
