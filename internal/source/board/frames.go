@@ -70,6 +70,7 @@ type frameReader struct {
 	arrivals []arrival
 	fields   []rows.Field
 	channels []rows.Field
+	values   [maxSignals]float64
 }
 
 // arrival is one read, whose bytes are taken to have come evenly over a time.
@@ -126,12 +127,16 @@ func (r *frameReader) take(frame []byte, at time.Time) {
 		s := &r.out.board.signals[n]
 		r.fields = append(r.fields, s.field(s.Read(payload[s.at:])))
 	}
-	for n, start := 0, len(r.id); r.each.Bytes > 0 && start < len(payload); n, start = n+1, start+r.each.Bytes {
-		if n == len(r.channels) {
-			r.channels = append(r.channels, rows.Field{Name: rows.ColumnName(n)})
+	if r.each.Bytes > 0 {
+		values := r.values[:(len(payload)-len(r.id))/r.each.Bytes]
+		r.each.Decode(values, payload[len(r.id):], r.each.Bytes)
+		for n, value := range values {
+			if n == len(r.channels) {
+				r.channels = append(r.channels, rows.Field{Name: rows.ColumnName(n)})
+			}
+			r.channels[n].Value = value
 		}
-		r.fields = append(r.fields, r.channels[n])
-		r.fields[n].Value = r.each.Read(payload[start:])
+		r.fields = append(r.fields, r.channels[:len(values)]...)
 	}
 	r.out.reply(r.fields, at)
 }
