@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gatescope/estimate"
+	"gatescope/internal/dsp/simd"
 	"gatescope/internal/engine"
 	"gatescope/record"
 )
@@ -91,7 +92,7 @@ func (m *Meter) takeSamples(samples *engine.Samples) {
 
 func (m *Meter) takeCurrent(leg *engine.Leg, timeS, icA []float64) {
 	if m.sampled() {
-		low, high := extremes(icA)
+		low, high := simd.Extremes(icA)
 		for _, s := range m.stretches {
 			s.legs[leg.Number].addCurrent(timeS, icA, low, high)
 		}

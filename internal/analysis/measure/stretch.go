@@ -182,20 +182,6 @@ func (s *stretch) takeTrend(trend *record.Trend) {
 	}
 }
 
-// extremes leaves out NaN, and is ±Inf if there is nothing else.
-func extremes(values []float64) (low, high float64) {
-	low, high = math.Inf(1), math.Inf(-1)
-	for _, v := range values {
-		if v > high {
-			high = v
-		}
-		if v < low {
-			low = v
-		}
-	}
-	return low, high
-}
-
 func (l *legSums) addCurrent(timeS, icA []float64, lowA, highA float64) {
 	peakA := max(highA, -lowA)
 	if math.IsInf(peakA, 1) {
