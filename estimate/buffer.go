@@ -68,17 +68,8 @@ func (b *buffer) findStepChanges(from int) {
 // rowAt is the first row at or after a time. Windows often end just on a sample, and rounding must not decide.
 func (b *buffer) rowAt(timeS float64) int {
 	const roundingS = 1e-11
-	timeS -= roundingS
-	low, high := 0, len(b.timeS)
-	for low < high {
-		middle := (low + high) / 2
-		if b.timeS[middle] < timeS {
-			low = middle + 1
-		} else {
-			high = middle
-		}
-	}
-	return low
+	row, _ := slices.BinarySearch(b.timeS, timeS-roundingS)
+	return row
 }
 
 func (b *buffer) add(in *inputs, timeS []float64, columns []Column, sensors []*sensor) {

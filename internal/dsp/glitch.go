@@ -23,6 +23,9 @@ func NextLeap(values []float64, from int, least float64) int {
 	if from >= len(values) {
 		return len(values)
 	}
+	if math.Abs(values[from]-values[from-1]) > least { // An edge is many leaps in a row.
+		return from
+	}
 	return from - 1 + simd.FirstStepOutside(values[from-1:], -least, least)
 }
 
