@@ -17,7 +17,6 @@ const (
 // limitMemory keeps the process close to what its data needs. A fixed limit would keep the collector
 // running for ever once a large table or a stalled disk needed more, so it is set anew after each collection.
 func limitMemory() {
-	releaseProgramPages()
 	if os.Getenv("GOMEMLIMIT") == "" {
 		followLiveHeap(struct{}{})
 	}
