@@ -3,6 +3,9 @@ package engine
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"gatescope/internal/dsp/simd"
 	"gatescope/internal/text/number"
 	"gatescope/record"
 )
@@ -40,6 +43,11 @@ func (s *Stats) merge(other Stats) {
 
 // addSamples takes samples of equal weight. Those over range count as the ends of the range, if it is known.
 func (s *Stats) addSamples(values []float64, weight, low, high float64) (counted, overRange int64) {
+	if squareSum := floats.Dot(values, values); number.Finite(squareSum) { // Nearly always, every sample has a value.
+		least, greatest := simd.Extremes(values)
+		s.merge(Stats{least, greatest, floats.Sum(values) * weight, squareSum * weight, float64(len(values)) * weight})
+		return int64(len(values)), 0
+	}
 	least, greatest, sum, squareSum := math.Inf(1), math.Inf(-1), 0.0, 0.0
 	var above, below, missing int64
 	for _, v := range values {

@@ -184,7 +184,7 @@ func magnitude(s engine.Stats) float64 { return max(s.Greatest(), -s.Least()) }
 func leastSpanA(leg *engine.Leg, status estimate.Status) float64 {
 	const share, steps = 0.05, 20
 	spanA := share * leg.Params.RatedA
-	if rangeA := math.Abs(status.RangeA); !(spanA > 0) && known(rangeA*0) {
+	if rangeA := math.Abs(status.RangeA); !(spanA > 0) && known(rangeA) {
 		spanA = share / 2 * rangeA
 	}
 	if direct := leg.Roles[protocol.RoleIC]; direct != nil {

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"gatescope/internal/snapshot"
+	"gatescope/internal/text/number"
 )
 
 // painter turns what it is given, in rising time, into a window's bands.
@@ -77,7 +78,7 @@ func (p *painter) skim(timeS []float64, values []float32) (count int) {
 	low, high := float32(math.Inf(1)), float32(math.Inf(-1))
 	for ; count < len(timeS) && timeS[count] < endS; count++ {
 		if v := values[count]; !(v >= low && v <= high) {
-			if math.IsNaN(float64(v * 0)) {
+			if !number.Finite(float64(v)) {
 				break
 			}
 			low, high = min(low, v), max(high, v)

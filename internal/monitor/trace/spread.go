@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"sort"
+
+	"gatescope/internal/text/number"
 )
 
 // AddSpread takes a whole stretch of which only the least, mean and greatest values are known.
@@ -14,7 +16,7 @@ func (t *Trend) AddSpread(fromS, toS, least, mean, greatest float64) {
 	}
 	switch {
 	case fromS > toS:
-	case math.IsNaN((least + mean + greatest) * 0):
+	case !number.Finite(least + mean + greatest):
 		t.Break()
 	default:
 		t.add(spreadBucket(fromS, toS, least, mean, greatest))
@@ -27,7 +29,7 @@ func spreadBucket(fromS, toS, least, mean, greatest float64) bucket {
 
 // FillGap is AddSpread for a stretch without samples that lies before the newest.
 func (t *Trend) FillGap(fromS, toS, least, mean, greatest float64) {
-	if fromS >= toS || math.IsNaN((least+mean+greatest)*0) {
+	if fromS >= toS || !number.Finite(least+mean+greatest) {
 		return
 	}
 	b := spreadBucket(fromS, toS, least, mean, greatest)

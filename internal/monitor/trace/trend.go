@@ -6,6 +6,7 @@ import (
 	"sort"
 
 	"gatescope/internal/snapshot"
+	"gatescope/internal/text/number"
 )
 
 // Each level's buckets are four times as long as those of the one before, so any span from
@@ -53,7 +54,7 @@ type bucket struct {
 
 // Add takes a sample that is no older than the last. NaN is a gap.
 func (t *Trend) Add(atS, value float64) {
-	if math.IsNaN(value * 0) {
+	if !number.Finite(value) {
 		t.Break()
 		return
 	}
@@ -66,14 +67,14 @@ func (t *Trend) AddAll(timeS, values []float64, rails Rails) {
 	values = values[:len(timeS)]
 	for from := 0; from < len(timeS); {
 		low, high, to := values[from], values[from], from+1
-		if math.IsNaN(low * 0) {
+		if !number.Finite(low) {
 			t.Add(timeS[from], rails.Clamp(low))
 			from++
 			continue
 		}
 		for endS := bucketEnd(timeS[from], finestBucketS); to < len(timeS) && timeS[to] < endS; to++ {
 			if v := values[to]; !(v >= low && v <= high) {
-				if math.IsNaN(v * 0) {
+				if !number.Finite(v) {
 					break
 				}
 				low, high = min(low, v), max(high, v)
