@@ -60,11 +60,16 @@ Examples:
   gatescope pulses dpt.csv --map vce=CH1,ic=CH3
   gatescope calibrate current cold.gsr hot.gsr`
 
+type screenCommands struct {
+	Monitor monitorCommand `cmd:"" default:"withargs" help:"Watch a board, or replay a file. The word monitor may be left out, or be replay."`
+	Demo    demoCommand    `cmd:"" help:"Watch the simulated board."`
+}
+
 type commandLine struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
-	Monitor   monitorCommand   `cmd:"" default:"withargs" help:"Watch a board, or replay a file. The word monitor may be left out, or be replay."`
-	Demo      demoCommand      `cmd:"" help:"Watch the simulated board."`
+	Screen screenCommands `embed:""`
+
 	Ports     portsCommand     `cmd:"" help:"List serial ports, with USB ids and serial numbers."`
 	Boards    boardsCommand    `cmd:"" help:"List the presets for other makers' controllers, or print one."`
 	Record    recordCommand    `cmd:"" help:"Estimate and record, with no screen."`
@@ -118,7 +123,12 @@ func Main(args []string) int {
 		}
 		return status
 	}
-	parser := kong.Must(&commandLine{}, kong.Name("gatescope"), kong.Description(description),
+	self := job.New()
+	var grammar any = &commandLine{}
+	if self.Source != "" {
+		grammar = &screenCommands{} // The front has checked this line, and a model of every command is slow to build.
+	}
+	parser := kong.Must(grammar, kong.Name("gatescope"), kong.Description(description),
 		kong.Vars{"version": "gatescope " + Version()}, kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)))
 	args = spokenForms(args)
@@ -129,7 +139,6 @@ func Main(args []string) int {
 	if err != nil {
 		return fail(explainParseError(err))
 	}
-	self := job.New()
 	ctx := self.Context()
 	a := &app{ctx: ctx, job: self, stdout: os.Stdout, progress: newProgress(os.Stderr)}
 	if plain, ok := command.Selected().Target.Addr().Interface().(interface{ Run(*app) error }); ok {
