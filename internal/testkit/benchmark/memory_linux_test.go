@@ -19,10 +19,16 @@ func pressAtRandom(screen *clitest.Console, keys string, count int) {
 	}
 }
 
+// beforeAnyFrame is the peer of a monitor's memory: what the program and its libraries take by themselves.
+func beforeAnyFrame(peakMB, idleMB float64) string {
+	return text("the same monitor before any frame, %.0f MB (%.1f ×)", idleMB, peakMB/idleMB)
+}
+
 func BenchmarkMemoryInUse(b *testing.B) {
 	u, port := clitest.NewUser(b), clitest.NewPort(b)
 	screen := u.Open(port.Name, "--record", os.DevNull)
 	screen.Await("waiting")
+	idleMB := peakMB(b, screen.Process)
 	defer play(b, port, board(b, "inverter"))()
 	screen.Await("live")
 	for _, size := range [][2]int{{120, 40}, {200, 60}, {80, 24}, {200, 60}} {
@@ -33,5 +39,6 @@ func BenchmarkMemoryInUse(b *testing.B) {
 		screen.Press(" ")
 	}
 	peak := peakMB(b, screen.Process)
-	row("Peak memory at the full rate, in use", text("%.0f MB after freezes, resizes up to 200x60 and 400 random keys", peak), "", "48 MB", peak <= 48)
+	row("Peak memory at the full rate, in use", text("%.0f MB after freezes, resizes up to 200x60 and 400 random keys", peak),
+		beforeAnyFrame(peak, idleMB), "48 MB", peak <= 48)
 }

@@ -80,7 +80,7 @@ func BenchmarkFullRate(b *testing.B) {
 	screen := u.Open(port.Name, "--record", os.DevNull)
 	screen.Resize(120, 40)
 	screen.Await("waiting")
-	start := time.Now()
+	idleMB, start := peakMB(b, screen.Process), time.Now()
 	stop := play(b, port, board(b, "inverter"))
 	var times []float64
 	for n := range 40 {
@@ -99,7 +99,7 @@ func BenchmarkFullRate(b *testing.B) {
 	screen.Press("5")
 	counts := screen.Await(`(\d+) lost .* (\d+) skipped`)
 	row("Peak memory at the full rate", text("%.0f MB after 10 s, %.0f MB after 100 s, at %s; %s frames lost, %s skipped", earlyMB, lateMB, rate, counts[1], counts[2]),
-		"", "48 MB, and flat", lateMB <= 48 && lateMB <= 1.1*earlyMB)
+		beforeAnyFrame(lateMB, idleMB), "48 MB, and flat", lateMB <= 48 && lateMB <= 1.1*earlyMB)
 	row("Key to screen at the full rate", text("%.0f ms, slowest of 40 %.0f ms", median(times), slices.Max(times)), "", "50 ms", median(times) <= 50)
 }
 
