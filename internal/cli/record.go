@@ -22,6 +22,9 @@ import (
 	"gatescope/internal/text/safetext"
 )
 
+// recordGCPercent is above gcPercent, at which collecting took a tenth of the CPU for a fast board.
+const recordGCPercent = 60
+
 type recordCommand struct {
 	Source    []string      `arg:"" help:"What to record."`
 	Output    string        `short:"o" required:"" help:"The recording: a file that does not exist yet, a directory for files named by board and time, or - for standard output." placeholder:"FILE"`
@@ -68,7 +71,7 @@ func (c *recordCommand) Run(a *app) error {
 		return err
 	}
 	rememberPort(src, a.warn)
-	debug.SetGCPercent(gcPercent)
+	debug.SetGCPercent(recordGCPercent)
 	// A log that has gone away must not end the recording.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	var leaving sync.WaitGroup
