@@ -53,9 +53,10 @@ func (z *zeroTracker) add(raw []float64, lastV, w, keep float64) {
 			count, sumW, sumWW, sumU, sumUW = count+1, sumW+w, sumWW+w*w, sumU+v, sumUW+v*w
 			sumStepSquares += stepV * stepV
 		}
-		if lastV = v; w > decayPrior {
+		if w > decayPrior {
 			w *= keep
 		}
+		lastV = v
 	}
 	z.count, z.sumW, z.sumWW, z.sumU, z.sumUW, z.sumStepSquares = count, sumW, sumWW, sumU, sumUW, sumStepSquares
 }

@@ -6,7 +6,7 @@ import (
 	"strconv"
 )
 
-// Mean is NaN for no values.
+// Mean is NaN for no values. It does not call floats.Sum, which would move a caller's array to the heap.
 func Mean(values []float64) float64 {
 	sum := 0.0
 	for _, value := range values {
@@ -36,6 +36,7 @@ func RSS(terms ...float64) (root float64) {
 
 // Round keeps so many significant decimal digits.
 func Round(value float64, digits int) float64 {
-	value, _ = strconv.ParseFloat(strconv.FormatFloat(value, 'g', digits, 64), 64)
+	var room [32]byte
+	value, _ = strconv.ParseFloat(string(strconv.AppendFloat(room[:0], value, 'g', digits, 64)), 64)
 	return value
 }

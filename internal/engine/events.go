@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"maps"
 	"math"
+	"slices"
 	"time"
 
 	"gatescope/internal/text/safetext"
@@ -141,4 +142,19 @@ func (e *Engine) recall(memory record.Memory) {
 	for _, leg := range e.Legs {
 		e.flagged[leg.Number] = e.flagged[leg.Number] || leg.Roles[protocol.RoleTrip] != nil && e.latched[leg.Number] != 0
 	}
+}
+
+// Of each kind the first and the newest events are listed, since the first tells how the trouble
+// began. Each kind has its own room, so a chatty log pushes out no marker.
+const (
+	FirstEvents  = 100
+	NewestEvents = 400
+)
+
+// AppendBounded keeps a list's first FirstEvents and its newest NewestEvents.
+func AppendBounded[T any](list []T, item T) []T {
+	if len(list) == FirstEvents+NewestEvents {
+		list = slices.Delete(list, FirstEvents, FirstEvents+1)
+	}
+	return append(list, item)
 }

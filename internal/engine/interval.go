@@ -33,7 +33,7 @@ type Labels struct {
 	TjDoubt  estimate.Doubt
 }
 
-func (l *Labels) merge(later *Labels) {
+func (l *Labels) mergeLabels(later *Labels) {
 	l.Periods, l.Clipped, l.TjDoubt = l.Periods+later.Periods, l.Clipped || later.Clipped, later.TjDoubt
 	l.Trip, l.TjSource = cmp.Or(l.Trip, later.Trip), cmp.Or(later.TjSource, l.TjSource)
 	if sensor := later.Sensor; sensor != l.Sensor && sensor.Name != "" {
@@ -58,7 +58,7 @@ func (i *Interval) addPeriod(p *estimate.Period, weightS, periods float64) {
 		weightS = leastWeightS
 	}
 	i.weigh(p, weightS, periods)
-	i.merge(&Labels{Periods: 1, Clipped: p.Clipped, Trip: p.Trip, Sensor: p.Sensor, TjSource: p.Tj.Source, TjDoubt: p.Tj.Doubt})
+	i.mergeLabels(&Labels{Periods: 1, Clipped: p.Clipped, Trip: p.Trip, Sensor: p.Sensor, TjSource: p.Tj.Source, TjDoubt: p.Tj.Doubt})
 }
 
 func (i *Interval) weigh(p *estimate.Period, weightS, periods float64) {
@@ -150,7 +150,7 @@ func (i *Interval) Merge(later *Interval) {
 	for n := range Readings {
 		i.stats[n].merge(later.stats[n])
 	}
-	i.merge(&later.Labels)
+	i.mergeLabels(&later.Labels)
 }
 
 // Of gives a reading's mean, RMS, least and greatest value.

@@ -3,9 +3,9 @@ package engine
 import (
 	"errors"
 	"math"
-	"strconv"
 
 	"gatescope/estimate"
+	"gatescope/internal/dsp"
 	"gatescope/internal/text/number"
 	"gatescope/internal/text/safetext"
 	"gatescope/protocol"
@@ -25,11 +25,7 @@ func indicators(s *estimate.Status) map[string]*estimate.Indicator {
 }
 
 // Round keeps the digits of a reading that a trend stores.
-func Round(value float64) float64 {
-	var room [32]byte
-	value, _ = strconv.ParseFloat(string(strconv.AppendFloat(room[:0], value, 'g', trendDigits, 64)), 64)
-	return value
-}
+func Round(value float64) float64 { return dsp.Round(value, trendDigits) }
 
 // stored is the spread as a trend holds it, or nil if it is not known.
 func (s Stats) stored() *record.Spread {

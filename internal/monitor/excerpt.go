@@ -44,7 +44,7 @@ func (v *view) addExcerpt(kind engine.EventKind, kept excerpt) {
 
 func (v *view) takeEvent(happened engine.Event) {
 	event := shownEvent(happened)
-	v.journal[event.Kind] = appendBounded(v.journal[event.Kind], event)
+	v.journal[event.Kind] = engine.AppendBounded(v.journal[event.Kind], event)
 	if event.Kind == engine.LinkEvent {
 		v.keepExcerpt(event.Kind, event.AtS, v.movingCharts)
 	}

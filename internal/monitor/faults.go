@@ -24,7 +24,7 @@ func (v *view) followLatches() {
 		wasLatched := last >= 0 && math.IsInf(l.latches[last].toS, 1)
 		switch {
 		case latched && !wasLatched && known(nowS):
-			l.latches = appendBounded(l.latches, stretch{nowS, math.Inf(1)})
+			l.latches = engine.AppendBounded(l.latches, stretch{nowS, math.Inf(1)})
 		case wasLatched && !latched:
 			l.latches[last].toS = nowS
 		}
@@ -34,7 +34,7 @@ func (v *view) followLatches() {
 // notePulse remembers the first pulse of each trip.
 func (l *legView) notePulse(p *estimate.Period) {
 	if p.Trip != "" && !l.tripping && known(p.OnS) {
-		l.trippedPulses = appendBounded(l.trippedPulses, stretch{p.StartS, p.StartS + p.OnS})
+		l.trippedPulses = engine.AppendBounded(l.trippedPulses, stretch{p.StartS, p.StartS + p.OnS})
 	}
 	l.tripping = p.Trip != ""
 }

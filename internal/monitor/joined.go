@@ -93,7 +93,7 @@ func (v *view) Excerpt(atS float64, entries iter.Seq[protocol.Frame]) {
 		v.keepExcerpt(engine.TripEvent, atS, apart.movingCharts)
 		for number, l := range v.legs {
 			if other := apart.legs[number]; other != nil && len(other.trippedPulses) > 0 {
-				l.trippedPulses = appendBounded(l.trippedPulses, other.trippedPulses[0])
+				l.trippedPulses = engine.AppendBounded(l.trippedPulses, other.trippedPulses[0])
 			}
 		}
 	})

@@ -9,18 +9,6 @@ import (
 	"gatescope/internal/snapshot"
 )
 
-// Of each kind the first and the newest events are listed, since the first tells how the trouble
-// began. Each kind has its own room, so a chatty log pushes out no marker.
-const firstEvents, newestEvents = 100, 400
-
-// appendBounded keeps a list's first firstEvents and its newest newestEvents.
-func appendBounded[T any](list []T, item T) []T {
-	if len(list) == firstEvents+newestEvents {
-		list = slices.Delete(list, firstEvents, firstEvents+1)
-	}
-	return append(list, item)
-}
-
 // events lists the journal and the trips by time.
 func (v *view) events() []snapshot.Event {
 	events := v.findings.events()
@@ -34,7 +22,7 @@ func (v *view) events() []snapshot.Event {
 		}
 	}
 	for n, trip := range v.engine.Trips {
-		if n < firstEvents || n >= len(v.engine.Trips)-newestEvents {
+		if n < engine.FirstEvents || n >= len(v.engine.Trips)-engine.NewestEvents {
 			events = append(events, *v.tripEvent(trip))
 		}
 	}

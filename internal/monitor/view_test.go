@@ -72,7 +72,7 @@ func TestFirstOfManyTripsAndLogLinesStaysListed(t *testing.T) {
 	}
 	for _, kind := range []engine.EventKind{engine.TripEvent, engine.LogEvent} {
 		events := slices.DeleteFunc(v.events(), func(e snapshot.Event) bool { return e.Kind != kind })
-		if len(events) != firstEvents+newestEvents || events[0].AtS != 0 || events[len(events)-1].AtS != 1999 {
+		if len(events) != engine.FirstEvents+engine.NewestEvents || events[0].AtS != 0 || events[len(events)-1].AtS != 1999 {
 			t.Errorf("%d of kind %s are listed, from %+v", len(events), kind, events[0])
 		}
 	}

@@ -23,8 +23,6 @@ const (
 	recentBytes, recentSegmentBytes = 1 << 20, 256 << 10
 	// Of so many trips the samples are kept: the first that is not acknowledged, and the newest.
 	keptTrips = 3
-	// Of each kind the first and the newest events are kept.
-	firstEvents, newestEvents = 100, 400
 )
 
 // past is what a run keeps for the viewers that are yet to come. The estimator's lock guards it.
@@ -132,11 +130,7 @@ func (p *past) forCharts(trend record.Trend) record.Trend {
 }
 
 func (p *past) takeEvent(event engine.Event) {
-	events := p.events[event.Kind]
-	if len(events) == firstEvents+newestEvents {
-		events = slices.Delete(events, firstEvents, firstEvents+1)
-	}
-	p.events[event.Kind] = append(events, event)
+	p.events[event.Kind] = engine.AppendBounded(p.events[event.Kind], event)
 }
 
 func (p *past) takeTrip(trip *engine.Trip, acknowledgedID int64) {
